@@ -1,0 +1,1 @@
+"""Everything that computes, in layers: toolbox, jobs, formats, numerics."""

@@ -1,0 +1,179 @@
+"""The main detector: cosines against a local background from which the targets were removed.
+
+It is fitted on a bounded sample of the scene and then scores in one pass. docs/method.md
+explains each term.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..feedback import Feedback
+from .blocks import ArrayCube, Block, Cube, Window, chunks
+from .classical import TINY, without
+from .moments import Moments, Spread
+from .neighbours import LOCAL_MARGIN, local_sum, strongest_neighbour
+from .sampling import sample_patches
+
+SAMPLE = 49_152
+CLEANING_ROUNDS = 3
+NOT_CLEAN = 3.5  # Robust deviations, with support, above which a pixel is kept out of the background.
+CLEANING_SUPPORT = 0.4
+SUPPORT_RANGE = (2.0, 8.0)  # A neighbour lends nothing below the first, and no more above the second.
+TERM_WEIGHTS = np.array([1.0, 0.5, 0.2])  # Sharp cosine, broad cosine, oddness.
+SUPPORT_WEIGHT = 0.6
+ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Turns values into robust deviations from their median."""
+
+    centre: np.ndarray
+    deviation: np.ndarray
+
+    @staticmethod
+    def of(values: np.ndarray) -> Scale:
+        centre = np.median(values, axis=0)
+        distances = np.abs(values - centre)
+        # The mean stands in where most values are equal.
+        deviation = np.maximum(1.4826 * np.median(distances, axis=0), 0.01 * distances.mean(axis=0))
+        return Scale(centre, np.maximum(deviation, 1e-6))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        return (values - self.centre) / self.deviation
+
+
+class GlobalModel:
+    """How target-like each pixel is against the mean and covariance of the clean pixels."""
+
+    def __init__(self, clean: Moments, atoms: np.ndarray, rejected: np.ndarray, sample: Block) -> None:
+        self.mean = clean.mean.astype(np.float32)
+        self.spread = clean.covariance
+        whitening = self.spread.whitening
+        direction = without((atoms.mean(axis=0) - clean.mean) @ whitening, (rejected - clean.mean) @ whitening)
+        self._whitening = whitening.astype(np.float32)
+        self._direction = (direction / np.linalg.norm(direction)).astype(np.float32)
+        cosines = self._cosines(self.centred(sample))
+        self._scale = Scale.of(cosines[sample.valid])
+        self.sample_likeness = np.where(sample.valid, self._scale(cosines), 0)
+
+    def centred(self, block: Block) -> np.ndarray:
+        return np.subtract(block.values, self.mean, dtype=np.float32, order="C")
+
+    def likeness(self, centred: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        return np.where(valid, self._scale(self._cosines(centred)), 0)
+
+    def _cosines(self, centred: np.ndarray) -> np.ndarray:
+        pixels = centred.reshape(-1, centred.shape[2])
+        cosines = np.empty(len(pixels))
+        for rows in chunks(len(pixels)):
+            white = pixels[rows] @ self._whitening
+            cosines[rows] = white @ self._direction / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
+        return _stretch(cosines).reshape(centred.shape[:2])
+
+
+class LocalModel:
+    """The terms of the score, from each pixel's residual against the mean of its clean neighbours."""
+
+    def __init__(self, spread: Spread, atoms: np.ndarray, rejected: np.ndarray) -> None:
+        """`atoms` and `rejected` are centred on the global mean."""
+        variances = spread.variances
+        metrics = np.stack([1 / variances, variances**-0.5, 1 / (variances + 10 * np.median(variances))], axis=1)
+        atoms, rejected = atoms @ spread.axes, rejected @ spread.axes
+        aims = [_aim(atoms, rejected, np.sqrt(metrics[:, 0]), ATOM_SPREAD), _aim(atoms, rejected, np.sqrt(metrics[:, 1]), 0)]
+        targets = np.stack([*aims, atoms.mean(axis=0)], axis=1)
+        self._axes = spread.axes.astype(np.float32)
+        self._metrics = metrics.astype(np.float32)
+        self._filters = (targets * metrics[:, [0, 1, 0]]).astype(np.float32)
+        self._energies = (targets[:, [0, 1, 0]] * self._filters).sum(axis=0)
+
+    def measure(self, centred: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The three terms (pixels x 3) and the fill, for rows of centred pixels and their local means."""
+        terms, fill = np.empty((len(centred), 3)), np.empty(len(centred))
+        for rows in chunks(len(centred), 1024):
+            mean = means[rows] @ self._axes
+            residual = (centred[rows] - means[rows]) @ self._axes
+            # With r the residual, m the local mean and t the aim, these expand (t − m)ᵀr and ‖t − m‖².
+            residual_squares = residual * residual @ self._metrics + TINY
+            mean_on_target, mean_squares = mean @ self._filters, mean * mean @ self._metrics[:, :2]
+            overlap = residual @ self._filters[:, :2] - residual * mean @ self._metrics[:, :2]
+            target_squares = np.maximum(self._energies[:2] - 2 * mean_on_target[:, :2] + mean_squares, TINY)
+            terms[rows, :2] = _stretch(overlap / np.sqrt(target_squares * residual_squares[:, :2]))
+            terms[rows, 2] = np.log(residual_squares[:, 2])
+            whole_pixel = self._energies[2] - mean_on_target[:, 0] - mean_on_target[:, 2] + mean_squares[:, 0]
+            fill[rows] = overlap[:, 0] / np.maximum(whole_pixel, TINY)
+        return terms, np.clip(fill, 0, 1)
+
+
+class Detector:
+    """Fits itself to `cube`; then gives any window's score and estimated fill."""
+
+    def __init__(self, cube: Cube, atoms: np.ndarray, rejected: np.ndarray, feedback: Feedback) -> None:
+        self._cube = cube
+        patches = sample_patches(cube, SAMPLE, feedback.part(0, 0.7))
+        sample = patches.read(patches.whole)
+        everything = moments = Moments.of_cube(patches, feedback.part(0.7, 0.75))
+        everything.covariance.report(feedback)
+        for _ in range(CLEANING_ROUNDS):
+            feedback.check()
+            likeness = GlobalModel(moments, atoms, rejected, sample).sample_likeness
+            moments = everything - Moments.of(sample.values[sample.valid & ~_is_clean(likeness, sample.valid)])
+        self._global = GlobalModel(moments, atoms, rejected, sample)
+        feedback.progress(0.9)
+        centred, clean = self._global.centred(sample), _is_clean(self._global.sample_likeness, sample.valid)
+        means = _local_means(centred, clean)
+        residuals = Moments.of_cube(ArrayCube(centred - means, clean, cube.budget), feedback.part(0.9, 1))
+        self._local = LocalModel(residuals.covariance, atoms - moments.mean, rejected - moments.mean)
+        self._scale = Scale.of(self._local.measure(centred[sample.valid], means[sample.valid])[0])
+        share = 1 - moments.count / everything.count
+        feedback.note(f"{share:.1%} of the pixels looked like the target and were kept out of the background.")
+
+    def __call__(self, window: Window) -> np.ndarray:
+        return self.score_and_fill(window)[0]
+
+    def score_and_fill(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        block = self._cube.read(window.grown(LOCAL_MARGIN + 1, self._cube.shape))
+        inside = window.within(block.window).slices
+        centred, valid = self._global.centred(block), block.valid[inside]
+        likeness = self._global.likeness(centred, block.valid)
+        means = _local_means(centred, _is_clean(likeness, block.valid))
+        terms, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (centred, means)))
+        score = self._scale(terms) @ TERM_WEIGHTS + SUPPORT_WEIGHT * _support(likeness)[inside].ravel()
+        result = Block(window, block.values[inside], valid)
+        return result.image(score), result.image(fill)
+
+
+def _stretch(cosines: np.ndarray) -> np.ndarray:
+    """Fisher's transform, which keeps apart the cosines that crowd near 1."""
+    return np.arctanh(np.clip(cosines, -0.9999, 0.9999))
+
+
+def _support(likeness: np.ndarray) -> np.ndarray:
+    return np.clip(strongest_neighbour(likeness), *SUPPORT_RANGE) - SUPPORT_RANGE[0]
+
+
+def _is_clean(likeness: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    return valid & (likeness + CLEANING_SUPPORT * _support(likeness) < NOT_CLEAN)
+
+
+def _local_means(centred: np.ndarray, clean: np.ndarray) -> np.ndarray:
+    """The mean of each pixel's clean neighbours. The global mean, here zero, counts as one more."""
+    weights = clean[..., None].astype(np.float32)
+    kept = centred * weights
+    means = local_sum(kept)
+    means -= kept
+    means *= 1 / (local_sum(weights) - weights + 1)
+    return means
+
+
+def _aim(atoms: np.ndarray, rejected: np.ndarray, weights: np.ndarray, firmness: float) -> np.ndarray:
+    """The mean atom, turned away from look-alikes and from the ways in which the atoms differ."""
+    atoms, rejected = atoms * weights, rejected * weights
+    target = atoms.mean(axis=0)
+    differences = (atoms - target) * np.sqrt(firmness / len(atoms) / max(target @ target, TINY))
+    look_alikes = 1e3 * rejected / (np.linalg.norm(rejected, axis=1, keepdims=True) + TINY)
+    nuisance = np.vstack([differences, look_alikes])
+    return np.linalg.solve(np.eye(len(target)) + nuisance.T @ nuisance, target) / weights

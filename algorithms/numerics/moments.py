@@ -1,0 +1,104 @@
+"""Sums over pixels, and the background statistics that follow from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..feedback import Feedback
+from .blocks import Block, Cube, check_has_pixels, chunks
+
+_SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels lies below it.
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The count, sum and Gram matrix (DᵀD) of some pixels, in Float64."""
+
+    count: int
+    total: np.ndarray
+    gram: np.ndarray
+
+    @staticmethod
+    def of(pixels: np.ndarray, count: int | None = None) -> Moments:
+        """`count` is the number of rows that are real, where the others are zero."""
+        bands = pixels.shape[1]
+        total, gram = np.zeros(bands), np.zeros((bands, bands))
+        for rows in chunks(len(pixels)):
+            chunk = pixels[rows].astype(np.float64, copy=False)
+            total += np.ones(len(chunk)) @ chunk
+            gram += chunk.T @ chunk
+        return Moments(len(pixels) if count is None else count, total, gram)
+
+    @staticmethod
+    def of_block(block: Block) -> Moments:
+        return Moments.of(block.pixels, int(block.valid.sum()))
+
+    @staticmethod
+    def of_cube(cube: Cube, feedback: Feedback) -> Moments:
+        parts = cube.scan(lambda window: Moments.of_block(cube.read(window)), feedback)
+        moments = sum(parts, Moments.of(np.zeros((0, cube.shape[2]))))
+        check_has_pixels(moments.count)
+        return moments
+
+    def __add__(self, other: Moments) -> Moments:
+        return Moments(self.count + other.count, self.total + other.total, self.gram + other.gram)
+
+    def __sub__(self, other: Moments) -> Moments:
+        return Moments(self.count - other.count, self.total - other.total, self.gram - other.gram)
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.total / self.count
+
+    @cached_property
+    def covariance(self) -> Spread:
+        return self._spread((self.gram - np.outer(self.total, self.mean)) / max(self.count - 1, 1))
+
+    @cached_property
+    def correlation(self) -> Spread:
+        return self._spread(self.gram / self.count)
+
+    def _spread(self, matrix: np.ndarray) -> Spread:
+        variances, axes = np.linalg.eigh(matrix)
+        power = np.trace(self.gram) / self.count
+        empty = variances <= max(_SMALLEST_EIGENVALUE * variances[-1], 1e-15 * power)
+        if empty.all():
+            variances = np.full_like(variances, power or 1.0)
+        elif self.count <= 2 * len(variances):
+            # So few pixels that the small variances are accidents of the sample.
+            variances = np.maximum(variances, np.median(variances[~empty]))
+        else:
+            # No pixel varies along an empty axis, so it tells nothing: give it no weight.
+            variances = np.where(empty, variances[-1], variances)
+        return Spread(variances, axes, int(empty.sum()), self.count)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A covariance by its axes (columns) and their variances, which are all positive."""
+
+    variances: np.ndarray
+    axes: np.ndarray
+    empty_axes: int
+    pixels: int
+
+    @property
+    def whitening(self) -> np.ndarray:
+        """Row vectors times this have unit covariance."""
+        return self.axes / np.sqrt(self.variances)
+
+    def report(self, feedback: Feedback) -> None:
+        bands = len(self.variances)
+        if self.pixels <= 2 * bands:
+            feedback.warn(
+                f"Only {self.pixels} pixels describe {bands} bands, so the background's covariance was "
+                "regularised and scores are rough. Use a larger scene or AREA, or fewer BANDS."
+            )
+        elif self.empty_axes:
+            feedback.note(
+                f"The covariance is singular, as with constant or equal bands: {self.empty_axes} of "
+                f"its {bands} directions were regularised."
+            )
