@@ -97,7 +97,7 @@ class Cube:
 
     def windows(self) -> list[Window]:
         """Windows of a bounded size that cover the cube, in the order in which it is stored."""
-        size = max(self.budget.share(1 / 24 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
+        size = max(self.budget.share(1 / 12 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
         tile_height, tile_width = (-(-side // CELL) * CELL for side in self.tile)
         width = min(tile_width, size // CELL // CELL * CELL)
         height = min(max(round(size / width / CELL), 1) * CELL, 16 * CELL)

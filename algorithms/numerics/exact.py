@@ -14,7 +14,7 @@ from .moments import Moments
 from .reweighting import Accelerator, PixelProblem, Round, Sums
 from .sampling import Sampler
 from .scratch import Spool
-from .shrinkage import noise_filter
+from .shrinkage import automatic_tau, noise_filter
 from .threads import in_parallel, single_threaded_blas
 
 TOLERANCE = 1e-6
@@ -39,15 +39,10 @@ class Problem:
         self._to_atoms = left[:, independent]
         self._basis = right[independent].T * singular[independent]
 
-    def automatic_tau(self) -> float:
-        """Twice the median singular value of D, which is about the level of its noise."""
-        squares = np.linalg.eigvalsh(self.moments.gram)
-        return 2 * float(np.sqrt(np.median(squares[squares > 1e-13 * squares[-1]])))
-
     @single_threaded_blas()
     def settle(self, weights: Weights, feedback: Feedback, start: Round | None = None) -> Round:
         """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way."""
-        tau = weights.tau or self.automatic_tau()
+        tau = weights.tau or automatic_tau(self.moments.gram)
         first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
         used, accelerator = PixelProblem(self._basis, first), Accelerator(self._basis)
         previous = 0.0

@@ -7,6 +7,12 @@ import numpy as np
 _NEWTON_STEPS = 50
 
 
+def automatic_tau(gram: np.ndarray) -> float:
+    """Twice the median singular value of D, which is about the level of its noise."""
+    squares = np.linalg.eigvalsh(gram)
+    return 2 * float(np.sqrt(np.median(squares[squares > 1e-13 * squares[-1]])))
+
+
 def noise_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
     """From MᵀM, the W for which M − MW shrinks M's singular values by τ/2; and those values."""
     squares, axes = np.linalg.eigh(gram)

@@ -1,0 +1,1 @@
+"""Files: rasters as blocks of pixels, spectral libraries, sensor products and outputs."""

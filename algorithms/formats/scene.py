@@ -1,0 +1,114 @@
+"""A scene: a raster's good bands as reflectance, block by block."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import HyperSiftError
+from ..limits import Budget
+from ..numerics.blocks import NO_PIXELS, Block, Cube, Window, has_data
+from .description import Description, describe
+from .features import Features, Shapes
+from .products import open_source
+from .source import Source
+from .units import Wavelengths
+
+_KEPT_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
+
+
+@dataclass(frozen=True)
+class SceneRequest:
+    """A raster, and what the user says of it: BANDS, SCALE, WAVELENGTHS and AREA."""
+
+    path: str
+    bands: str = ""
+    scale: float | None = None
+    wavelengths: str = ""
+    area: Features | None = None
+    budget: Budget = field(default_factory=Budget)
+
+
+class Scene(Cube):
+    """`bands` are the numbers, from 0, of the file's bands in use."""
+
+    def __init__(self, source: Source, description: Description, area: Shapes | None, budget: Budget) -> None:
+        self.source, self.description, self.grid, self._area = source, description, source.grid, area
+        self.bands = np.flatnonzero(description.used)
+        super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
+        self._kept: dict[Window, Block] = {}
+
+    def __enter__(self) -> Scene:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._kept.clear()
+        self.source.close()
+
+    @property
+    def wavelengths(self) -> Wavelengths | None:
+        """Of the bands in use."""
+        every = self.description.wavelengths
+        return every and Wavelengths(every.centres[self.bands], None if every.widths is None else every.widths[self.bands])
+
+    @property
+    def most_pixels(self) -> int:
+        return self._area.bounds.height * self._area.bounds.width if self._area else super().most_pixels
+
+    def narrowed(self, bands: np.ndarray, whole_area: bool = False) -> Scene:
+        """The same scene on these of the file's bands."""
+        description = copy.copy(self.description)
+        description.used = np.isin(np.arange(len(description.used)), bands)
+        return Scene(self.source, description, None if whole_area else self._area, self.budget)
+
+    def read(self, window: Window) -> Block:
+        if block := self._kept.get(window):
+            return block
+        block = self._read(window)
+        if sum(kept.values.nbytes for kept in list(self._kept.values())) + block.values.nbytes <= self._room:
+            self._kept[window] = block
+        return block
+
+    def to_array(self) -> np.ndarray:
+        """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""
+        block = self._read(self.whole)
+        return block.image(block.pixels)
+
+    @property
+    def _room(self) -> int:
+        room = self.budget.share(_KEPT_SHARE)
+        return room if 4 * np.prod(self.shape, dtype=float) <= room else 0
+
+    def _read(self, window: Window) -> Block:
+        inside = self._area.mask(window) if self._area else None
+        if inside is not None and not inside.any():
+            return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
+        stored = self.source.read(window, self.bands)
+        valid = has_data(stored, self.description.nodata)
+        if inside is not None:
+            valid &= inside
+        values = self.description.to_reflectance(stored, self.bands)
+        if not valid.all():
+            values[~valid] = 0
+        return Block(window, values, valid)
+
+
+def open_scene(request: SceneRequest) -> Scene:
+    """The scene, if it is fit for detection."""
+    source = open_source(request.path)
+    description = describe(source, request.bands, request.scale, request.wavelengths)
+    if source.bands.count == 1:
+        raise HyperSiftError(f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength.")
+    if description.empty.all():
+        raise HyperSiftError(f"{source.path} holds only nodata or fill. {NO_PIXELS}")
+    if description.used.sum() < 2:
+        raise HyperSiftError(
+            f"Only {description.used.sum()} of the {source.bands.count} bands of {source.path} can be used, and "
+            "detection needs at least 2. Change BANDS; inspect says why bands were dropped."
+        )
+    area = Shapes(request.area, source.grid) if request.area else None
+    if area and not area.bounds.height * area.bounds.width:
+        raise HyperSiftError("AREA lies outside the scene. Check the polygons and their CRS.")
+    return Scene(source, description, area, request.budget)

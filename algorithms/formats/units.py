@@ -1,0 +1,80 @@
+"""The one place that decides wavelength units and reflectance scale, for libraries and scenes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+_WAVENUMBER = re.compile(r"wave\s*number|cm\W{0,2}-1|1\s*/\s*cm|cm⁻¹", re.I)
+_NAMED_UNITS = {"nanometres": r"nano|\bnm\b", "micrometres": r"micro|\b[uµμ]m\b"}
+_HIGHEST_FRACTION = 1.6
+_DIVISORS = ((_HIGHEST_FRACTION, 1), (110, 100), (16_000, 10_000), (np.inf, 65_535))
+
+
+@dataclass(frozen=True)
+class Wavelengths:
+    """Band centres and widths in nanometres, in the file's order, and what was assumed to get them."""
+
+    centres: np.ndarray
+    widths: np.ndarray | None = None
+    assumed: str = ""
+
+
+def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:
+    """Judged by the values, since stated units are often wrong. None where they only count the bands."""
+    centres = np.where(np.isfinite(centres) & (centres > 0) & (centres < 1e9), centres, np.nan)
+    known = centres[np.isfinite(centres)]
+    if not len(known) or is_band_numbers(known):
+        return None
+    if widths is not None and (len(widths) != len(centres) or not np.all((widths > 0) | np.isnan(centres))):
+        widths = None
+    typical = np.median(known)
+    falling = known[0] > known[-1]
+    unnamed_wavenumbers = known.min() >= 3000 and known.max() <= 50_000 and (known.max() > 16_000 or falling and known.min() < 7000)
+    if _WAVENUMBER.search(unit) and typical >= 100 or unnamed_wavenumbers:
+        assumed = "" if _WAVENUMBER.search(unit) else "Wavelengths were taken as wavenumbers (1/cm), judging by their values."
+        return Wavelengths(1e7 / centres, None if widths is None else 1e7 * widths / centres**2, assumed)
+    name, factor = next(
+        (name, factor)
+        for below, name, factor in ((1e-4, "metres", 1e9), (0.05, "millimetres", 1e6), (100, "micrometres", 1e3), (np.inf, "nanometres", 1))
+        if typical < below
+    )
+    if widths is not None:
+        # Some headers give centres and widths in different units.
+        widths = widths * (1 if factor > 1 and np.nanmedian(widths) > 0.3 * typical else factor)
+        widths = widths * (1e3 if np.nanmedian(widths) < 0.05 else 1)
+    stated = re.search(_NAMED_UNITS.get(name, name), unit, re.I)
+    assumed = "" if stated else f"Wavelengths were taken as {name}, judging by their values."
+    return Wavelengths(np.round(centres * factor, 6), widths, assumed)
+
+
+def is_band_numbers(values: np.ndarray) -> bool:
+    return len(values) > 1 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def reflectance_divisor(spectra: np.ndarray, stated: float | None = None) -> tuple[float, str]:
+    """The divisor that turns rows of `spectra` (NaN where missing) into reflectance, and what was assumed.
+
+    A stated divisor stands unless the values rule it out.
+    """
+    level = _level(spectra)
+    if stated is not None and 0 < stated < np.inf and (level == 0 or 2e-4 < level / stated <= 5):
+        return stated, ""
+    divisor = next(divisor for highest, divisor in _DIVISORS if level <= highest)
+    if stated is not None and stated != divisor:
+        return divisor, f"The stated scale of {stated:g} does not fit values near {level:.3g}, so they were divided by {divisor}."
+    if divisor == 1:
+        return 1, "No scale is stated; the values were taken as reflectance from 0 to 1."
+    return divisor, f"No scale is stated; values near {level:.3g} were divided by {divisor} to give reflectance."
+
+
+def _level(spectra: np.ndarray) -> float:
+    """The upper quartile of a bright spectrum, which noisy bands and dark pixels do not move."""
+    ordered = np.sort(np.where(np.isfinite(spectra), np.abs(spectra), np.nan), axis=1)
+    counts = np.isfinite(ordered).sum(axis=1)
+    if not counts.any():
+        return 0.0
+    quartiles = ordered[np.arange(len(ordered)), np.maximum(3 * counts // 4 - (counts % 4 == 0), 0)]
+    return float(np.quantile(quartiles[counts > 0], 0.95))

@@ -1,0 +1,78 @@
+"""The one resampler: a spectrum onto a sensor's bands."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+_SIGMAS = np.linspace(-3.5, 3.5, 85)
+_SAME_BAND_NM = 0.06
+_NEVER_A_GAP_NM, _ALWAYS_A_GAP_NM = 30, 150
+
+
+def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """The mean of the spectrum under each band's Gaussian response, whose FWHM is `widths`.
+
+    Samples may come in any order. A band outside the spectrum, or in a wide gap of it, is NaN.
+    """
+    known, groups = np.unique(wavelengths, return_inverse=True)
+    if len(known) < 2:
+        return np.full(len(centres), np.nan)
+    values = np.bincount(groups, values) / np.bincount(groups)
+    bridged = ~wide_gaps(known)
+
+    def covered(points: np.ndarray) -> np.ndarray:
+        left, right = (np.clip(np.searchsorted(known, points, side) - 1, 0, len(bridged) - 1) for side in ("left", "right"))
+        return (points >= known[0]) & (points <= known[-1]) & (bridged[left] | bridged[right])
+
+    points = centres[:, None] + widths[:, None] / np.sqrt(8 * np.log(2)) * _SIGMAS
+    weights = np.exp(-(_SIGMAS**2) / 2) * covered(points)
+    means = (weights * np.interp(np.nan_to_num(points), known, values)).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-30)
+    return np.where(covered(centres), means, np.nan)
+
+
+def wide_gaps(rising: np.ndarray) -> np.ndarray:
+    """Which steps between rising wavelengths are too wide to draw a line across."""
+    steps = np.diff(rising)
+    if not len(steps):
+        return steps > 0
+    usual = np.median(sliding_window_view(np.pad(steps, 4, mode="reflect" if len(steps) > 1 else "edge"), 9), axis=1)
+    return (steps > np.maximum(_NEVER_A_GAP_NM, 2.5 * usual)) | (steps > np.maximum(_ALWAYS_A_GAP_NM, 0.06 * rising[1:]))
+
+
+def band_spacing(centres: np.ndarray) -> np.ndarray:
+    """The width to assume for bands that state none: the usual step around each, gaps and overlaps aside."""
+    steps = np.nan_to_num(np.abs(np.diff(centres)))
+    if len(steps) < 2:
+        return np.full(len(centres), steps.sum())
+    return np.median(sliding_window_view(np.pad(steps, (3, 2), mode="reflect"), 5), axis=1)
+
+
+def on_same_bands(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray) -> np.ndarray | None:
+    """The values by band, if the spectrum was sampled on these very bands or some of them; else None."""
+    if len(wavelengths) == len(centres) and np.allclose(wavelengths, centres, rtol=0, atol=0.51, equal_nan=True):
+        return values
+    order = np.argsort(np.nan_to_num(centres))
+    rising = np.nan_to_num(centres)[order]
+    inside = (wavelengths > rising[0] - _SAME_BAND_NM) & (wavelengths < rising[-1] + _SAME_BAND_NM)
+    nearest = np.searchsorted((rising[1:] + rising[:-1]) / 2, wavelengths[inside])
+    skips_bands = len(nearest) < 2 or np.median(np.abs(np.diff(np.sort(nearest)))) > 1
+    if skips_bands or np.abs(rising[nearest] - wavelengths[inside]).max() > _SAME_BAND_NM:
+        return None
+    result = np.full(len(centres), np.nan)
+    result[order[nearest]] = values[inside]
+    return result
+
+
+def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The spectrum divided by its upper convex hull, which leaves its absorption features. NaN stays NaN."""
+    usable = np.flatnonzero(np.isfinite(values) & np.isfinite(wavelengths))
+    hull: list[tuple[float, float]] = []
+    for x, y in sorted(zip(wavelengths[usable].tolist(), values[usable].tolist())):
+        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (y - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (x - hull[-2][0]):
+            hull.pop()
+        hull.append((x, y))
+    if not hull:
+        return values
+    continuum = np.interp(wavelengths, *np.array(hull).T)
+    return values / np.where(continuum > 0, continuum, np.nan)
