@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import HyperSiftError
 from .envi_header import EnviHeader, header_names
-from .products import enmap
+from .enmap_metadata import complete_from_enmap
 from .source import BandTable
 from .units import Wavelengths, to_nanometres
 
@@ -39,7 +39,7 @@ def read_band_table(dataset: Any, path: Path) -> BandTable:
             table.wavelengths = found
             table.notes.append(f"Wavelengths come from {place}.")
             break
-    enmap.complete_from_metadata(table, path)
+    complete_from_enmap(table, path)
     return table
 
 

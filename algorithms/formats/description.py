@@ -16,6 +16,7 @@ from .libraries.wavelength_list import read_wavelength_list
 from .source import Source
 from .units import Wavelengths, reflectance_divisor
 
+_TRUE_COLOUR_NM = np.array([[640], [550], [470]])
 _READ_WHOLE = 16_384  # Pixels. A larger raster is judged by probes, each a piece of one row.
 _PROBE_WIDTH, _FEWEST_PROBES, _MOST_PROBES, _ENOUGH_PIXELS = 256, 12, 64, 2048
 
@@ -49,6 +50,15 @@ class Description:
             if offsets.any():
                 values += offsets
         return values
+
+    def colour_bands(self) -> np.ndarray:
+        """The file's bands, from 0, for red, green and blue: true colour where the sensor sees it."""
+        bands = np.flatnonzero(self.used)
+        if self.wavelengths is not None:
+            distances = np.nan_to_num(abs(self.wavelengths.centres[bands] - _TRUE_COLOUR_NM), nan=np.inf)
+            if distances.min(axis=1).max() < 60:
+                return bands[distances.argmin(axis=1)]
+        return bands[(len(bands) * np.array([0.5, 0.25, 0.08])).astype(int)]
 
     def summary(self) -> str:
         """One line for the log and the dock."""

@@ -32,14 +32,14 @@ class Row:
     cells: list[str]
 
 
-def split_rows(lines: list[str], first_line: int = 1) -> list[Row]:
+def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
     """The lines that hold anything, split by the separator that yields the purest numbers."""
     numbered = [(number, _tidy(line)) for number, line in enumerate(lines, first_line) if line.strip(" \t;,\"")]
     probes = [line[:4000] for _, line in numbered[len(numbered) // 2 :][:20]]
-    separator = max(_SEPARATORS, key=lambda separator: _purity(probes, separator))
-    if not _purity(probes, separator):
-        separator = " "
-    return [Row(number, _split(line, separator)) for number, line in numbered]
+    if not separator:
+        purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}
+        separator = max(purities, key=purities.__getitem__) if any(purities.values()) else " "
+    return [Row(number, cells) for number, line in numbered if (cells := _split(line, separator))]
 
 
 def to_numbers(rows: list[Row]) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..limits import Budget
 from ..numerics.blocks import NO_PIXELS, Block, Cube, Window, has_data
 from .description import Description, describe
 from .features import Features, Shapes
+from .libraries.spectrum import Spectrum
+from .matching import on_bands
 from .products import open_source
 from .source import Source
 from .units import Wavelengths
@@ -70,6 +73,21 @@ class Scene(Cube):
         if sum(kept.values.nbytes for kept in list(self._kept.values())) + block.values.nbytes <= self._room:
             self._kept[window] = block
         return block
+
+    def pixel(self, row: int, column: int) -> Block:
+        return self._read(Window(row, column, 1, 1))
+
+    def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
+        """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
+        return np.array([on_bands(spectrum, self.description.wavelengths, self.description.used) for spectrum in spectra]).reshape(-1, self.shape[2])
+
+    def as_spectra(self, names: Iterable[str], values: np.ndarray) -> list[Spectrum]:
+        """Rows on the bands in use, as spectra that `resample` gives back unchanged."""
+        if self.wavelengths is not None:
+            return [Spectrum(name, self.wavelengths.centres, row) for name, row in zip(names, values)]
+        every = np.full((len(values), self.source.bands.count), np.nan)
+        every[:, self.bands] = values
+        return [Spectrum(name, None, row) for name, row in zip(names, every)]
 
     def to_array(self) -> np.ndarray:
         """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""

@@ -19,19 +19,15 @@ _STALE_SIDECARS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")
 class Staging:
     """On a clean exit every staged file takes its name; otherwise all are removed."""
 
-    def __init__(self, outputs: Iterable[str | None], inputs: Iterable[str] = ()) -> None:
-        self._folders: dict[Path, Path] = {}
-        self._reserved = 0
+    def __init__(self, outputs: Iterable[str]) -> None:
         targets = [Path(output).absolute() for output in outputs if output]
         if len({os.path.normcase(target.resolve()) for target in targets}) < len(targets):
             raise HyperSiftError("Two outputs have the same path. Give each its own.")
-        existing = [path for path in inputs if path and os.path.exists(path)]
         for target in targets:
             if target.is_dir():
                 raise HyperSiftError(f"The output {target} is a folder. Give a file name.")
-            if target.exists() and any(target.samefile(path) for path in existing):
-                raise HyperSiftError(f"The output {target} is also an input, and would be overwritten. Choose another path.")
-            self._folders[target] = target.with_name(f".{target.name}.{_STEM}")
+        self._folders = {target: target.with_name(f".{target.name}.{_STEM}") for target in targets}
+        self._reserved = 0
 
     def __enter__(self) -> Staging:
         for target, folder in self._folders.items():
@@ -52,16 +48,25 @@ class Staging:
         finally:
             self._discard()
 
+    def protect(self, inputs: Iterable[str]) -> None:
+        """Refuse to go on if an output would replace one of these."""
+        existing = [path for path in inputs if os.path.exists(path)]
+        for target in self._folders:
+            if target.exists() and any(target.samefile(path) for path in existing):
+                raise HyperSiftError(f"The output {target} is also an input, and would be overwritten. Choose another path.")
+
     def path(self, output: str, size: float = 0, keep_suffix: bool = False) -> str:
-        """Where to write `output`, once there is room for about `size` bytes."""
+        """Where to write `output`, once there is room for about `size` bytes. A scratch file is its own place."""
         target = Path(output).absolute()
         self._reserved += int(size)
-        free = shutil.disk_usage(self._folders[target]).free
+        free = shutil.disk_usage(target.parent).free
         if self._reserved > free:
             raise HyperSiftError(
                 f"The outputs need about {self._reserved / MEGABYTE:,.0f} MB and the disk of {target} has "
                 f"{free / MEGABYTE:,.0f} MB free. Free some space, or write elsewhere."
             )
+        if target not in self._folders:
+            return output
         return str(self._folders[target] / (_STEM + (target.suffix if keep_suffix else _UNFINISHED)))
 
     def _commit(self) -> None:

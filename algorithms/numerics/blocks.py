@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, NamedTuple, TypeVar
 
 import numpy as np
@@ -104,6 +104,10 @@ class Cube:
         tiles = self.whole.split(max(height // tile_height, 1) * tile_height, tile_width)
         return [window for tile in tiles for window in tile.split(height, width)]
 
+    def in_smaller_blocks(self) -> Cube:
+        """The same layout, for work that holds many copies of a block."""
+        return Cube(self.shape, replace(self.budget, megabytes=self.budget.megabytes // 3), self.tile)
+
     def scan(self, work: Callable[[Window], Result], feedback: Feedback) -> Iterator[Result]:
         """Run `work` on every window, on several threads, and yield its results in order."""
         windows = self.windows()
@@ -116,10 +120,13 @@ class Cube:
     def blocks(self, feedback: Feedback) -> Iterator[Block]:
         return self.scan(self.read, feedback)
 
-    def fill(self, image: np.ndarray, part: Callable[[Window], np.ndarray], feedback: Feedback) -> np.ndarray:
-        """Set `image` to `part` of every window."""
-        for window, values in self.scan(lambda window: (window, part(window)), feedback):
-            image[window.slices] = values
+    def per_pixel(self, values_of: Callable[[Block], np.ndarray]) -> Callable[[Window], np.ndarray]:
+        """A function of a block's pixels, as one that gives any window's image."""
+
+        def image(window: Window) -> np.ndarray:
+            block = self.read(window)
+            return block.image(values_of(block))
+
         return image
 
 

@@ -84,12 +84,7 @@ def fit_classical(
         moments.covariance.report(feedback)
     score = DETECTORS[name](moments, atoms, rejected)
 
-    def score_window(window: Window) -> np.ndarray:
-        block = cube.read(window)
-        pixels = block.pixels
-        return block.image(np.concatenate([score(pixels[rows]) for rows in chunks(len(pixels))]))
-
-    return score_window
+    return cube.per_pixel(lambda block: np.concatenate([score(block.pixels[rows]) for rows in chunks(block.valid.size)]))
 
 
 def without(target: np.ndarray, others: np.ndarray) -> np.ndarray:

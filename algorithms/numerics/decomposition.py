@@ -8,6 +8,7 @@ from typing import Callable
 
 import numpy as np
 
+from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from .blocks import Block
@@ -37,6 +38,14 @@ class Weights:
 def check_positive(name: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
         raise HyperSiftError(f"{name} must be positive, not {value:g}. Leave it empty to have it chosen.")
+
+
+def check_dictionary(atoms: np.ndarray) -> None:
+    limits.ATOMS.check(len(atoms), "The dictionary")
+    if not np.isfinite(atoms).all():
+        raise HyperSiftError("The spectra hold NaN or infinity. Leave those bands out of both the spectra and the image.")
+    if not atoms.mean(axis=0).any():
+        raise HyperSiftError("The target is zero in every band. Choose a spectrum that holds reflectance.")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from .. import limits
 from ..errors import scipy
 from ..feedback import Feedback
-from .blocks import Cube
+from .blocks import Cube, Window
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,15 @@ def find_regions(score: Cube, threshold: float, min_pixels: int, feedback: Feedb
             feedback.check()
             regions.append(_region(positions[members], values[members], stride))
     return sorted(regions, key=lambda region: -region.peak)
+
+
+def region_mask(runs: np.ndarray, window: Window) -> np.ndarray:
+    """Which pixels of the window lie in any of the runs."""
+    mask = np.zeros(window[2:], bool)
+    local = runs - [window.row, window.column, window.column]
+    for row, start, stop in np.maximum(local[(local[:, 0] >= 0) & (local[:, 0] < window.height)], 0).tolist():
+        mask[row, start:stop] = True
+    return mask
 
 
 def _above(score: Cube, threshold: float, stride: int, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:

@@ -64,6 +64,14 @@ def on_same_bands(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarr
     return result
 
 
+def with_gaps(axis: np.ndarray, bands: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A spectrum for plotting: a NaN wherever `bands` skip one, or the axis leaps or steps back."""
+    steps = np.diff(axis)
+    usual = np.nanmedian(steps) if len(steps) else 1
+    breaks = np.flatnonzero((np.diff(bands) > 1) | (steps * usual < 0) | (abs(steps) > 4 * band_spacing(axis)[1:])) + 1
+    return np.insert(axis.astype(float), breaks, axis[breaks]), np.insert(values.astype(float), breaks, np.nan)
+
+
 def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The spectrum divided by its upper convex hull, which leaves its absorption features. NaN stays NaN."""
     usable = np.flatnonzero(np.isfinite(values) & np.isfinite(wavelengths))

@@ -23,8 +23,10 @@ def check_rate(rate: float) -> None:
 class Tail:
     """An exponential fitted to the upper scores, leaving out those too high to belong to it."""
 
-    def __init__(self, scores: np.ndarray) -> None:
+    def __init__(self, scores: np.ndarray, pixels: int | None = None) -> None:
+        """`scores` may be a sample of an image that has `pixels` with data."""
         self.scores = np.sort(scores[np.isfinite(scores)].astype(np.float64))
+        self.pixels = pixels or len(self.scores)
         self._background = self.scores
         self._fit(quantile=0.25)
         for _ in range(20):
@@ -34,10 +36,11 @@ class Tail:
 
     @staticmethod
     def of(score: Cube, feedback: Feedback) -> Tail:
-        sampler = Sampler(1, _SAMPLE)
+        sampler, pixels = Sampler(1, _SAMPLE), 0
         for block in score.blocks(feedback):
             sampler.add(block)
-        return Tail(sampler.squares()[0].ravel())
+            pixels += int(block.valid.sum())
+        return Tail(sampler.squares()[0].ravel(), pixels)
 
     def threshold(self, rate: float) -> float:
         """Pixels that score above this are detections."""
@@ -45,6 +48,19 @@ class Tail:
         if rate >= self._share:
             return float(np.quantile(self._background, 1 - rate))
         return float(self._start + self._decay * np.log(self._share / rate))
+
+    def rate_above(self, threshold: float) -> float:
+        """The share of the background that scores above `threshold`."""
+        if threshold <= self._start or not self._decay:
+            return float(np.mean(self._background > threshold))
+        return float(self._share * np.exp((self._start - threshold) / self._decay))
+
+    def colour_stops(self, threshold: float) -> list[float]:
+        """Rising scores for a colour ramp: the background, just under and over the threshold, and a strong target."""
+        above = self.scores[self.scores > threshold]
+        step = 1e-6 * max(np.ptp(self.scores), abs(threshold), 1e-6)
+        low = min(self.scores[len(self.scores) // 2], threshold - step)
+        return [float(low), threshold, threshold + step, max(float(np.quantile(above, 0.9)) if len(above) else threshold, threshold + 2 * step)]
 
     def _fit(self, quantile: float) -> None:
         background = self._background

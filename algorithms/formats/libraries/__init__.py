@@ -1,0 +1,87 @@
+"""Spectral libraries, one module a format.
+
+To add a format, write a module with `recognises(file)`, which looks at the file's head, and
+`read(file)`, which returns its entries; then list it in FORMATS.
+"""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ... import limits
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...version import RESOURCES
+from . import asd, ecostress, enmap_box, envi_ascii, envi_library, spectral_evolution, splib06, splib07, svc, table
+from .files import Archive, File, files_under
+from .library import Library
+from .spectrum import Entry, NotASpectrum
+
+# The first to recognise a file reads it, so the table, which takes any text, comes last.
+FORMATS = (splib07, splib06, asd, envi_library, enmap_box, envi_ascii, ecostress, svc, spectral_evolution, table)
+STARTER_LIBRARY = RESOURCES / "starter_library.sli"
+
+
+def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback | None = None) -> Library:
+    """The spectra of a file, a folder or a zip; with no path, the starter library."""
+    source = Path(path or STARTER_LIBRARY)
+    if not source.exists():
+        raise HyperSiftError(f"The library {source} does not exist. Check the path.")
+    feedback = feedback or Feedback()
+    try:
+        files = files_under(source) if source.is_dir() else [File.on_disk(source)]
+        alone = not source.is_dir() and not _is_zip(files[0])
+        library = Library(_read_file(files[0])) if alone else _read_files(files, feedback)
+    except (NotASpectrum, _Damaged) as error:
+        raise HyperSiftError(f"{source}: {error}") from None
+    if not library:
+        raise HyperSiftError(f"{source} holds no spectrum that can be read. " + " ".join(library.damaged[:3] or ["Choose a spectral library."]))
+    return library
+
+
+class _Damaged(HyperSiftError):
+    """One file is at fault; the message does not name it yet."""
+
+
+def _read_files(files: list[File], feedback: Feedback) -> Library:
+    files = [member for file in files for member in (_members(file) if _is_zip(file) else [file])]
+    limits.FILES.check(len(files), "The library")
+    entries, passed_over, damaged = [], 0, []
+    for done, file in enumerate(files):
+        feedback.progress(done / len(files))
+        try:
+            if file.name.startswith(".") or envi_library.is_header_of_data(file):
+                raise NotASpectrum
+            entries += _read_file(file)
+        except NotASpectrum:
+            passed_over += 1
+        except _Damaged as error:
+            damaged.append(f"{file.path}: {error}")
+        limits.SPECTRA.check(len(entries), "The library")
+    return Library(entries, passed_over, damaged)
+
+
+def _read_file(file: File) -> list[Entry]:
+    try:
+        for module in FORMATS:
+            if module.recognises(file):
+                return module.read(file)
+    except NotASpectrum:
+        raise
+    except HyperSiftError as error:
+        raise _Damaged(error) from None
+    raise NotASpectrum("it is in no library format that HyperSift reads. Save the spectra as CSV or as an ENVI library.")
+
+
+def _is_zip(file: File) -> bool:
+    """A workbook is a zip too, but not of spectra."""
+    try:
+        return not file.name.lower().endswith((".txt", ".xlsx", ".ods", ".docx", ".qgz")) and file.head.startswith(b"PK\x03\x04")
+    except HyperSiftError:
+        return False
+
+
+def _members(file: File) -> list[File]:
+    archive = Archive(Path(file.path))
+    return [File(archive, path) for path in sorted(archive.members)]

@@ -1,0 +1,84 @@
+"""ENVI spectral libraries: raw numbers, one spectrum a line, described by a header."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ... import limits
+from ...errors import HyperSiftError
+from ..envi_header import EnviHeader, data_names, header_names
+from ..numbers import split_rows
+from ..text import decode
+from .files import File
+from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
+
+_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_NOT_SPECTRA = re.compile(r"(wavelengths|resolution)\s+in\b|bandpass|error\s?bars", re.I)
+
+
+def recognises(file: File) -> bool:
+    return _is_header(file) or _header_of(file) is not None or file.name.lower().endswith(".sli")
+
+
+def is_header_of_data(file: File) -> bool:
+    """In a folder the data file stands for the library, so that it is read once."""
+    return file.name.lower().endswith(".hdr") and _data_of(file) is not None
+
+
+def read(file: File) -> list[Entry]:
+    header_file, data_file = (file, _data_of(file)) if _is_header(file) else (_header_of(file), file)
+    if header_file is None or data_file is None:
+        raise HyperSiftError("an ENVI library is a data file and a .hdr header, and one is missing. Put both in one folder.")
+    header = EnviHeader.parse(decode(header_file.bytes()))
+    if "library" not in header.get("file type", "").lower() and "spectra names" not in header:
+        raise NotASpectrum("it is an ENVI image, not a spectral library. To take spectra from an image, use SAMPLES.")
+    values = _values(header, data_file)
+    count, samples = values.shape
+    names = header.names("spectra names") or [f"{data_file.stem} {number + 1}" for number in range(count)]
+    if len(names) != count:
+        raise HyperSiftError(f"its header has {len(names)} names for {count} spectra. Remove any comma from the names.")
+    good = header.numbers("bbl", samples)
+    values[(values == header.number("data ignore value")) | (False if good is None else good == 0)] = np.nan
+    rows = [row for row, name in enumerate(names) if not _NOT_SPECTRA.match(name)]
+    classes = _classes(data_file)
+    names = [names[row] for row in rows]
+    axis, unit = header.numbers("wavelength", samples), header.get("wavelength units", "")
+    divisor = header.number("reflectance scale factor")
+    return make_entries(make_spectra(names, axis, values[rows], unit, divisor, [classes.get(name, "") for name in names]))
+
+
+def _values(header: EnviHeader, file: File) -> np.ndarray:
+    count, samples = header.whole_number("lines"), header.whole_number("samples")
+    limits.SPECTRA.check(count, "it")
+    kind = _TYPES.get(header.whole_number("data type"))
+    if kind is None or not count * samples:
+        raise HyperSiftError("its header gives no real data type, or no size. Save it again as Float32.")
+    dtype = np.dtype((">" if header.whole_number("byte order", 0) else "<") + kind)
+    offset, data = header.whole_number("header offset", 0), file.bytes()
+    if len(data) < (needed := offset + count * samples * dtype.itemsize):
+        raise HyperSiftError(f"it is incomplete: {len(data):,} bytes where its header needs {needed:,}. Get a whole copy.")
+    with np.errstate(invalid="ignore"):
+        return np.frombuffer(data, dtype, count * samples, offset).reshape(count, samples).astype(float)
+
+
+def _classes(data_file: File) -> dict[str, str]:
+    """EnMAP-Box keeps each spectrum's classes in a CSV beside the library."""
+    table = data_file.beside(f"{data_file.stem}.csv")
+    if table is None or not table.head_text.lower().startswith("spectra names"):
+        return {}
+    return {row.cells[0]: ", ".join(dict.fromkeys(row.cells[1:])) for row in split_rows(table.lines(), separator=",") if row.cells}
+
+
+def _is_header(file: File) -> bool:
+    return re.match(r"ENVI\s*[\r\n]", file.head_text) is not None
+
+
+def _header_of(file: File) -> File | None:
+    header = file.beside(*header_names(file.name))
+    return header if header and data_names(header.name, [file.name]) and _is_header(header) else None
+
+
+def _data_of(header: File) -> File | None:
+    return header.beside(*data_names(header.name, list(header.names_in(header.folder))))

@@ -1,0 +1,75 @@
+"""A spectrum, and a library's entry for one that may not have been parsed yet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ..units import reflectance_divisor, to_nanometres
+
+_DELETED_BEYOND = 1e20  # The USGS marks a deleted value with -1.23e34.
+_FILL_VALUES = (-999, -9999, -32768, -32767)
+
+
+class NotASpectrum(HyperSiftError):
+    """The file is sound, but holds no spectrum. In a folder it is passed over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Samples in the file's order: wavelengths in nm, if known, and reflectance, NaN where missing."""
+
+    name: str
+    wavelengths: np.ndarray | None
+    reflectance: np.ndarray
+    category: str = ""
+    assumed: tuple[str, ...] = ()
+    is_reflectance: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """`detail` tells apart entries of one name, such as the instrument or the grain size."""
+
+    name: str
+    load: Callable[[], Spectrum]
+    category: str = ""
+    detail: str = ""
+
+    @staticmethod
+    def of(spectrum: Spectrum, detail: str = "") -> Entry:
+        return Entry(spectrum.name, lambda: spectrum, spectrum.category, detail)
+
+
+def make_spectra(
+    names: Sequence[str],
+    axis: np.ndarray | None,
+    values: np.ndarray,
+    unit: str = "",
+    divisor: float | None = None,
+    categories: Sequence[str] = (),
+) -> list[Spectrum]:
+    """Rows of `values` as spectra on one axis, with markers removed and units and scale decided."""
+    with np.errstate(invalid="ignore"):
+        values = np.atleast_2d(values).astype(float)
+    values = np.where((np.abs(values) < _DELETED_BEYOND) & ~np.isin(values, _FILL_VALUES), values, np.nan)
+    wavelengths = None if axis is None else to_nanometres(axis, unit)
+    if wavelengths:
+        values[:, np.isnan(wavelengths.centres)] = np.nan
+    if not np.isfinite(values).any():
+        raise HyperSiftError("it holds no valid value. Export the spectrum again.")
+    divisor, scale_assumed = reflectance_divisor(values, divisor)
+    assumed = tuple(note for note in (wavelengths.assumed if wavelengths else "", scale_assumed) if note)
+    centres = wavelengths.centres if wavelengths else None
+    return [
+        Spectrum(name, centres, row / divisor, categories[index] if categories else "", assumed)
+        for index, (name, row) in enumerate(zip(names, values))
+    ]
+
+
+def make_entries(spectra: list[Spectrum]) -> list[Entry]:
+    return [Entry.of(spectrum) for spectrum in spectra if np.isfinite(spectrum.reflectance).any()]
