@@ -31,7 +31,9 @@ __all__ = [
 ]
 
 
-def open_scene(path: str | os.PathLike[str], bands: str = "", scale: float | None = None, wavelengths: str = "") -> Scene:
+def open_scene(
+    path: str | os.PathLike[str], bands: str = "", scale: float | None = None, wavelengths: str = ""
+) -> Scene:
     """A raster as reflectance on its good bands. The options are the tools' BANDS, SCALE and WAVELENGTHS."""
     from .algorithms.formats import scene
 

@@ -18,9 +18,7 @@ class Limit:
 
     def check(self, amount: float, subject: str) -> None:
         if amount > self.most:
-            raise HyperSiftError(
-                f"{subject} has {amount:,.0f} {self.unit}; the limit is {self.most:,}. {self.cure}"
-            )
+            raise HyperSiftError(f"{subject} has {amount:,.0f} {self.unit}; the limit is {self.most:,}. {self.cure}")
 
 
 FILE_SIZE = Limit(256, "MB in one library file", "Split the library into smaller files.")
@@ -30,9 +28,7 @@ SPECTRA = Limit(50_000, "spectra in one library", "Split the library into smalle
 ATOMS = Limit(5_000, "atoms", "Name fewer spectra in TARGETS, or pick fewer pixels in SAMPLES.")
 BANDS = Limit(4_096, "bands", "Resample the raster to fewer bands, and check that bands are its third axis.")
 WINDOW = Limit(31, "pixels along a window's side", "Choose a smaller WINDOW.")
-DETECTED_PIXELS = Limit(
-    2_000_000, "pixels above the threshold", "Raise THRESHOLD or lower FALSE_ALARM_RATE."
-)
+DETECTED_PIXELS = Limit(2_000_000, "pixels above the threshold", "Raise THRESHOLD or lower FALSE_ALARM_RATE.")
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,12 @@ class Budget:
 
     megabytes: int = 512
     threads: int = field(default_factory=lambda: min(os.cpu_count() or 1, 4))
+
+    def __post_init__(self) -> None:
+        if self.megabytes < 1 or self.threads < 1:
+            raise HyperSiftError(
+                f"The memory budget ({self.megabytes} MB) and the number of threads ({self.threads}) must be at least 1."
+            )
 
     def share(self, fraction: float) -> int:
         """That fraction of the memory, in bytes."""

@@ -10,7 +10,9 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def register() -> None:
-    spec = importlib.util.spec_from_file_location("hypersift", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
+    spec = importlib.util.spec_from_file_location(
+        "hypersift", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+    )
     if spec and spec.loader and "hypersift" not in sys.modules:
         sys.modules["hypersift"] = module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)

@@ -12,7 +12,6 @@ import sys
 import textwrap
 
 import numpy as np
-
 from checkout import ROOT, register
 
 GRID_NM = np.arange(350, 2501, 2.0)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import HyperSiftError
-from .envi_header import EnviHeader, header_names
 from .enmap_metadata import complete_from_enmap
+from .envi_header import EnviHeader, header_names
 from .source import BandTable
 from .units import Wavelengths, to_nanometres
 
@@ -30,7 +30,9 @@ def read_band_table(dataset: Any, path: Path) -> BandTable:
     items = [{key.lower(): value for key, value in band.GetMetadata().items()} for band in bands]
     header = _header(dataset, path, table)
     table.divisor = _stated(header, "reflectance scale factor", 1, table)
-    flags = [flags for flags in (_per_band(items, "bbl"), _stated(header, "bbl", len(bands), table)) if flags is not None]
+    flags = [
+        flags for flags in (_per_band(items, "bbl"), _stated(header, "bbl", len(bands), table)) if flags is not None
+    ]
     table.flagged = np.any([np.atleast_1d(flag) == 0 for flag in flags], axis=0) if flags else None
     if table.nodata is None:
         table.nodata = _stated(header, "data ignore value", 1, table)
@@ -51,13 +53,20 @@ def _wavelength_candidates(
     widths = _stated(header, "fwhm", len(bands), table) if widths is None else widths
 
     def converted(centres: np.ndarray | None, unit: str, widths: np.ndarray | None) -> Wavelengths | None:
-        return None if centres is None else to_nanometres(np.atleast_1d(centres), unit, None if widths is None else np.atleast_1d(widths))
+        return (
+            None
+            if centres is None
+            else to_nanometres(np.atleast_1d(centres), unit, None if widths is None else np.atleast_1d(widths))
+        )
 
     unit = items[0].get("wavelength_units") or items[0].get("wavelength_unit") or header.get("wavelength units", "")
     yield "the bands' metadata", converted(_per_band(items, "wavelength"), unit, widths)
     yield "the ENVI header", converted(_stated(header, "wavelength", len(bands), table), unit, widths)
     imagery = [band.GetMetadata("IMAGERY") for band in bands]
-    yield "the IMAGERY metadata", converted(_per_band(imagery, "CENTRAL_WAVELENGTH_UM"), "um", _per_band(imagery, "FWHM_UM"))
+    yield (
+        "the IMAGERY metadata",
+        converted(_per_band(imagery, "CENTRAL_WAVELENGTH_UM"), "um", _per_band(imagery, "FWHM_UM")),
+    )
     for names in ([band.GetDescription() for band in bands], header.names("band names")):
         if len(names) == len(bands):
             yield "the band names", converted(*_from_names(names), widths)
@@ -77,8 +86,7 @@ def _from_names(names: list[str]) -> tuple[np.ndarray | None, str]:
 
 def _header(dataset: Any, path: Path, table: BandTable) -> EnviHeader:
     """GDAL's ENVI domain, completed by the header itself."""
-    stored = {**dataset.GetMetadata(), **dataset.GetMetadata("ENVI")}
-    header = EnviHeader({key.lower().replace("_", " "): value.strip("{} ") for key, value in stored.items()})
+    header = EnviHeader.of({**dataset.GetMetadata(), **dataset.GetMetadata("ENVI")})
     beside = [file for name in header_names(path.name) if (file := path.parent / name).is_file()]
     if beside:
         try:

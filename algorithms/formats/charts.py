@@ -77,12 +77,16 @@ def map_picture(colours: np.ndarray, marks: Sequence[tuple[float, float]] = ()) 
     zoom = 560 / max(colours.shape[:2])
     width, height = zoom * colours.shape[1], zoom * colours.shape[0]
     data = base64.b64encode(to_png(colours)).decode("ascii")
-    parts = [f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" href="data:image/png;base64,{data}"/>']
+    parts = [
+        f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" href="data:image/png;base64,{data}"/>'
+    ]
     for rank, (across, down) in enumerate(marks, 1):
         x, y = across * width, down * height
         label = _text(x + (17 if across < 0.9 else -17), max(y - 7, 13), str(rank))
         parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="10" fill="none" stroke="#0ff" stroke-width="1.5"/>')
-        parts.append(f'<g fill="#0ff" stroke="#000" stroke-width="3" paint-order="stroke" font-weight="bold">{label}</g>')
+        parts.append(
+            f'<g fill="#0ff" stroke="#000" stroke-width="3" paint-order="stroke" font-weight="bold">{label}</g>'
+        )
     return _svg(width, height, parts, "Map")
 
 
@@ -119,7 +123,9 @@ def _path(x: np.ndarray, y: np.ndarray) -> str:
     x, y = np.append(x[::step], x[-1:]), np.append(y[::step], y[-1:])
     drawn = np.isfinite(x + y)
     continues = np.append(False, drawn[:-1])
-    return "".join(f"{'L' if joined else 'M'}{a:.1f} {b:.1f}" for a, b, joined in zip(x[drawn], y[drawn], continues[drawn]))
+    return "".join(
+        f"{'L' if joined else 'M'}{a:.1f} {b:.1f}" for a, b, joined in zip(x[drawn], y[drawn], continues[drawn])
+    )
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:

@@ -79,20 +79,25 @@ def describe(source: Source, bands: str = "", scale: float | None = None, wavele
         wavelengths = read_wavelength_list(wavelengths_file, table.count)
         notes.append(f"The wavelengths of {wavelengths_file} replace any of the raster's.")
     if wavelengths is None:
-        notes.append("The raster has no wavelengths. SAMPLES work as it is; a library needs WAVELENGTHS, or one value a band.")
+        notes.append(
+            "The raster has no wavelengths. SAMPLES work as it is; a library needs WAVELENGTHS, or one value a band."
+        )
     elif wavelengths.assumed:
         notes.append(f"{wavelengths.assumed} WAVELENGTHS overrules that.")
     centres = None if wavelengths is None else wavelengths.centres
     flagged = np.zeros(table.count, bool) if table.flagged is None else table.flagged
     wanted = parse_bands(bands, table.count, centres) if bands.strip() else ~flagged
-    sample = _sample(source, wanted, notes)
+    sample = sample_pixels(source, wanted, notes)
     empty = np.isnan(sample).all(axis=0)
     dropped = {"hold no data": empty & wanted}
     if not bands.strip():
         dropped = {"are flagged bad": flagged, **dropped, **unusable_bands(sample, wanted & ~empty, centres)}
     for reason, mask in dropped.items():
         if mask.any():
-            notes.append(f"Bands {band_list(mask)} {reason} and are not used." + ("" if "no data" in reason else " BANDS overrules that."))
+            notes.append(
+                f"Bands {band_list(mask)} {reason} and are not used."
+                + ("" if "no data" in reason else " BANDS overrules that.")
+            )
     used = wanted & ~np.any(list(dropped.values()), axis=0)
     gains, offsets = _scaling(source, sample, used, scale, notes)
     typical = np.full(table.count, np.nan)
@@ -102,11 +107,15 @@ def describe(source: Source, bands: str = "", scale: float | None = None, wavele
     return Description(wavelengths, flagged, empty, used, gains, offsets, table.nodata, typical, notes)
 
 
-def _scaling(source: Source, sample: np.ndarray, used: np.ndarray, scale: float | None, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _scaling(
+    source: Source, sample: np.ndarray, used: np.ndarray, scale: float | None, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     table = source.bands
     if scale is not None:
         if not 0 < scale < np.inf:
-            raise HyperSiftError(f"SCALE is a positive divisor, such as 10000, not {scale:g}. Leave it empty to have it judged.")
+            raise HyperSiftError(
+                f"SCALE is a positive divisor, such as 10000, not {scale:g}. Leave it empty to have it judged."
+            )
         return np.full(table.count, 1 / scale), np.zeros(table.count)
     gains = np.ones(table.count) if table.gains is None else table.gains
     offsets = np.zeros(table.count) if table.offsets is None else table.offsets
@@ -116,7 +125,7 @@ def _scaling(source: Source, sample: np.ndarray, used: np.ndarray, scale: float 
     return gains / divisor, offsets / divisor
 
 
-def _sample(source: Source, wanted: np.ndarray, notes: list[str]) -> np.ndarray:
+def sample_pixels(source: Source, wanted: np.ndarray, notes: list[str]) -> np.ndarray:
     """Pixels x all bands, NaN where missing, without pixels that are all nodata or fill."""
     shape = source.grid.height, source.grid.width, source.bands.count
     layout = Cube(shape, Budget(threads=2), source.tile)
@@ -139,5 +148,7 @@ def _sample(source: Source, wanted: np.ndarray, notes: list[str]) -> np.ndarray:
         if len(parts) >= _FEWEST_PROBES and sum(map(len, parts)) >= _ENOUGH_PIXELS:
             break
     if fill_values:
-        notes.append(f"Pixels that are {min(fill_values):g}, or any one value, in every band were taken as fill and are left out.")
+        notes.append(
+            f"Pixels that are {min(fill_values):g}, or any one value, in every band were taken as fill and are left out."
+        )
     return np.concatenate(parts)

@@ -42,7 +42,9 @@ def _read_bands(path: Path, count: int) -> np.ndarray:
         tree = checked(gdal.ParseXMLString(decode(path.read_bytes())))
     bands = [band for group in _descendants(tree, "bandCharacterisation") for band in _descendants(group, "bandID")]
     if len(bands) != count:
-        raise HyperSiftError(f"{path} describes {len(bands)} bands and the image has {count}. Use the files of one L2A product.")
+        raise HyperSiftError(
+            f"{path} describes {len(bands)} bands and the image has {count}. Use the files of one L2A product."
+        )
     try:
         return np.array([[_number(band, tag) for band in bands] for tag in _TAGS])
     except ValueError as error:

@@ -12,6 +12,7 @@ from ..errors import HyperSiftError
 from .numbers import Row, to_numbers
 from .text import decode, split_lines
 
+_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _ENTRY = re.compile(r"^([^=\n;{}]{1,80})=[ \t]*(?:\s*\{([^}]*)(\}?)|(.*))", re.M)
 
 
@@ -19,11 +20,18 @@ class EnviHeader(dict[str, str]):
     """Values by key. Keys are lower case with single spaces."""
 
     @staticmethod
+    def of(metadata: dict[str, str]) -> EnviHeader:
+        """From GDAL's copy of a header."""
+        return EnviHeader({key.lower().replace("_", " "): value.strip("{} ") for key, value in metadata.items()})
+
+    @staticmethod
     def parse(text: str) -> EnviHeader:
         header = EnviHeader()
         for key, braced, closed, plain in _ENTRY.findall("\n".join(split_lines(text))):
             if braced and not closed:
-                raise HyperSiftError(f'the list "{key.strip()}" in the header is cut off. Get a whole copy of the header.')
+                raise HyperSiftError(
+                    f'the list "{key.strip()}" in the header is cut off. Get a whole copy of the header.'
+                )
             header[" ".join(key.lower().replace("_", " ").split())] = (braced or plain).strip()
         return header
 
@@ -31,6 +39,13 @@ class EnviHeader(dict[str, str]):
     def read(path: Path) -> EnviHeader:
         limits.FILE_SIZE.check(path.stat().st_size / limits.MEGABYTE, path.name)
         return EnviHeader.parse(decode(path.read_bytes()))
+
+    @property
+    def dtype(self) -> np.dtype:
+        kind = _TYPES.get(self.whole_number("data type"))
+        if kind is None:
+            raise HyperSiftError("the header gives no real data type. Save the file again as Float32.")
+        return np.dtype((">" if self.whole_number("byte order", 0) else "<") + kind)
 
     def names(self, key: str) -> list[str]:
         return [" ".join(name.split()) for name in self[key].rstrip(", \n").split(",")] if self.get(key) else []
@@ -44,11 +59,15 @@ class EnviHeader(dict[str, str]):
         splits = (re.split(pattern, text) for pattern in (r"\s*,\s*", r"\s*;\s*|,?\s+", "\0"))
         cells = next((cells for cells in splits if len(cells) == count), None)
         if cells is None:
-            raise HyperSiftError(f'"{key}" in the header has {text.count(",") + 1} values, not {count}. Mend the header.')
+            raise HyperSiftError(
+                f'"{key}" in the header has {text.count(",") + 1} values, not {count}. Mend the header.'
+            )
         try:
             return to_numbers([Row(0, cells)])[0]
         except HyperSiftError:
-            raise HyperSiftError(f'"{key}" in the header holds something that is not a number. Mend the header.') from None
+            raise HyperSiftError(
+                f'"{key}" in the header holds something that is not a number. Mend the header.'
+            ) from None
 
     def number(self, key: str) -> float | None:
         values = self.numbers(key, 1)
@@ -69,6 +88,21 @@ def header_names(data_name: str) -> list[str]:
 
 def data_names(header_name: str, others: list[str]) -> list[str]:
     """Those of `others` that may be the data of this header, the likeliest first."""
-    usual = ("", ".img", ".dat", ".sli", ".bsq", ".bil", ".bip", ".raw", ".bin", ".slb", ".lib", ".esl", ".tif", ".tiff")
+    usual = (
+        "",
+        ".img",
+        ".dat",
+        ".sli",
+        ".bsq",
+        ".bil",
+        ".bip",
+        ".raw",
+        ".bin",
+        ".slb",
+        ".lib",
+        ".esl",
+        ".tif",
+        ".tiff",
+    )
     found = {name.lower(): name for name in others}
     return [found[name] for suffix in usual if (name := header_name[:-4].lower() + suffix) in found]

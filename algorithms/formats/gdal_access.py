@@ -42,16 +42,6 @@ def checked(result: Any) -> Any:
     return result
 
 
-@contextmanager
-def thread_option(name: str, value: str) -> Iterator[None]:
-    before = gdal.GetThreadLocalConfigOption(name, None)
-    gdal.SetThreadLocalConfigOption(name, value)
-    try:
-        yield
-    finally:
-        gdal.SetThreadLocalConfigOption(name, before)
-
-
 def spatial_reference(definition: str) -> Any:
     """From WKT or `EPSG:n`, with x before y; None for an empty definition."""
     if not definition:

@@ -29,7 +29,9 @@ def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarr
         constant &= constant.sum() < usable.sum() - 1
         rest = usable & ~patchy & ~constant
         if rest.sum() >= 10:
-            noise[rest] = _is_noise(complete[:: len(complete) // 1024 + 1, rest], _in_water_vapour(wavelengths, len(rest))[rest])
+            noise[rest] = _is_noise(
+                complete[:: len(complete) // 1024 + 1, rest], _in_water_vapour(wavelengths, len(rest))[rest]
+            )
     return {"are missing in many pixels": patchy, "are constant": constant, "hold only noise": noise}
 
 
@@ -48,14 +50,18 @@ def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.nda
     parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
     matches = [match for part in parts if (match := _RANGE.fullmatch(part))]
     if not parts or len(matches) < len(parts):
-        raise HyperSiftError(f'BANDS "{text}" cannot be read. Write numbers, as 5-103, 114-147, or wavelengths, as 2000-2450 nm.')
+        raise HyperSiftError(
+            f'BANDS "{text}" cannot be read. Write numbers, as 5-103, 114-147, or wavelengths, as 2000-2450 nm.'
+        )
     chosen = np.zeros(count, bool)
     for match in matches:
         low, high = sorted((float(match[1]), float(match[2] or match[1])))
         unit = (match[3] or matches[-1][3] or "").lower()
         if not unit:
             if low < 1 or high > count or low % 1 or high % 1:
-                raise HyperSiftError(f'BANDS has "{match[0]}", but the bands run from 1 to {count}. For wavelengths, add nm.')
+                raise HyperSiftError(
+                    f'BANDS has "{match[0]}", but the bands run from 1 to {count}. For wavelengths, add nm.'
+                )
             chosen[int(low) - 1 : int(high)] = True
         elif wavelengths is None:
             raise HyperSiftError("BANDS names wavelengths, but the raster has none. Give WAVELENGTHS, or band numbers.")

@@ -19,7 +19,9 @@ class Image(Cube):
         self.raster = Raster(path)
         self.grid = self.raster.grid
         if self.raster.bands.count != 1:
-            raise HyperSiftError(f"{path} has {self.raster.bands.count} bands, but a score or a truth has one. Choose such a raster.")
+            raise HyperSiftError(
+                f"{path} has {self.raster.bands.count} bands, but a score or a truth has one. Choose such a raster."
+            )
         super().__init__((self.grid.height, self.grid.width, 1), budget or Budget())
 
     def __enter__(self) -> Image:

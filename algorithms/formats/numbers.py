@@ -13,7 +13,9 @@ from ..errors import HyperSiftError
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?%?", re.ASCII)
 _MISSING = re.compile(r"|[-+]?(?:nan|inf|infinity)|na|n/a|#n/a|#nv|null|none|-+|\*+|#div/0!|#num!|#value!", re.I)
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")}
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")
+}
 _SPACES_IN_NUMBER = re.compile(r"(?<=\d)[\u00a0\u202f'\u2019](?=\d{3})")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
@@ -34,7 +36,7 @@ class Row:
 
 def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
     """The lines that hold anything, split by the separator that yields the purest numbers."""
-    numbered = [(number, _tidy(line)) for number, line in enumerate(lines, first_line) if line.strip(" \t;,\"")]
+    numbered = [(number, _tidy(line)) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
     probes = [line[:4000] for _, line in numbered[len(numbered) // 2 :][:20]]
     if not separator:
         purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}

@@ -14,8 +14,9 @@ from .. import limits
 from ..errors import HyperSiftError
 from ..numerics.blocks import Window
 from .band_metadata import read_band_table
-from .envi_header import data_names
-from .gdal_access import checked, gdal, gdal_errors, thread_option
+from .envi_header import EnviHeader, data_names
+from .envi_raw import RawLayout
+from .gdal_access import checked, gdal, gdal_errors
 from .grid import Grid
 from .source import Source
 
@@ -47,15 +48,21 @@ class Raster(Source):
             self._masked = first.GetMaskFlags() == gdal.GMF_PER_DATASET
             own = [dataset.GetRasterBand(number + 1).GetNoDataValue() for number in range(dataset.RasterCount)]
             self._own_nodata = np.array(own, float) if len(set(map(str, own))) > 1 else None
-            if self.driver == "ENVI":
-                _check_whole(dataset, self.path)
+            self._raw = (
+                RawLayout.of(self.path, EnviHeader.of(dataset.GetMetadata("ENVI"))) if self.driver == "ENVI" else None
+            )
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        values = self._raw.read(window, bands) if self._raw and not self._masked else self._through_gdal(window, bands)
+        return values if self._own_nodata is None else np.where(values == self._own_nodata[bands], np.nan, values)
+
+    def _through_gdal(self, window: Window, bands: np.ndarray) -> np.ndarray:
         box = window.column, window.row, window.width, window.height
         size = 4 * window.width * window.height * self.bands.count
-        problem = f"{self.path} is damaged or incomplete near row {window.row}. Get a whole copy."
-        # Unbuffered reads are ten times faster for band- and line-interleaved files, and slower for others.
-        with self._handle(size) as dataset, gdal_errors(problem), thread_option("GDAL_ONE_BIG_READ", "NO" if self._by_pixel else "YES"):
+        with (
+            self._handle(size) as dataset,
+            gdal_errors(f"{self.path} is damaged or incomplete near row {window.row}. Get a whole copy."),
+        ):
             if self._by_pixel and self.bands.count > 1:
                 values = checked(dataset.ReadAsArray(*box, interleave="pixel"))
                 values = values if len(bands) == self.bands.count else values.take(bands, axis=2)
@@ -63,8 +70,10 @@ class Raster(Source):
                 values = checked(dataset.ReadAsArray(*box, band_list=(bands + 1).tolist()))
                 values = values.reshape(len(bands), window.height, window.width).transpose(1, 2, 0)
             if self._masked:
-                values = np.where(checked(dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*box))[..., None], values, np.nan)
-        return values if self._own_nodata is None else np.where(values == self._own_nodata[bands], np.nan, values)
+                values = np.where(
+                    checked(dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*box))[..., None], values, np.nan
+                )
+        return values
 
     def close(self) -> None:
         self._idle.clear()
@@ -100,17 +109,3 @@ def image_of(path: str) -> str:
     if not images:
         raise HyperSiftError(f"{path} describes an image that is not beside it. Put the two in one folder.")
     return str(file.parent / images[0])
-
-
-def _check_whole(dataset: Any, path: str) -> None:
-    """GDAL reads the missing end of an ENVI file as zeros."""
-    header = dataset.GetMetadata("ENVI")
-    if not os.path.isfile(path) or header.get("file_compression") == "1":
-        return
-    values = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
-    offset = header.get("header_offset", "0")
-    needed = values * gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8 + (int(offset) if offset.isdigit() else 0)
-    if os.path.getsize(path) < needed:
-        raise HyperSiftError(
-            f"{path} is incomplete: it has {os.path.getsize(path):,} bytes and its header needs {needed:,}. Get a whole copy."
-        )

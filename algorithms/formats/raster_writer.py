@@ -64,7 +64,9 @@ class RasterWriter:
         self.path = staging.path(output, 1.1 * size)
         with gdal_errors(self._problem, strict=True):
             kind = gdal.GDT_Byte if layout.is_mask else gdal.GDT_Float32
-            self._dataset: Any = checked(gdal.GetDriverByName("GTiff").Create(self.path, grid.width, grid.height, count, kind, options))
+            self._dataset: Any = checked(
+                gdal.GetDriverByName("GTiff").Create(self.path, grid.width, grid.height, count, kind, options)
+            )
             grid.apply_to(self._dataset)
             self._dataset.SetMetadata({**layout.metadata, **metadata})
             for index, name in enumerate(layout.names):

@@ -54,7 +54,9 @@ class Scene(Cube):
     def wavelengths(self) -> Wavelengths | None:
         """Of the bands in use."""
         every = self.description.wavelengths
-        return every and Wavelengths(every.centres[self.bands], None if every.widths is None else every.widths[self.bands])
+        return every and Wavelengths(
+            every.centres[self.bands], None if every.widths is None else every.widths[self.bands]
+        )
 
     @property
     def most_pixels(self) -> int:
@@ -79,7 +81,9 @@ class Scene(Cube):
 
     def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
         """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
-        return np.array([on_bands(spectrum, self.description.wavelengths, self.description.used) for spectrum in spectra]).reshape(-1, self.shape[2])
+        return np.array(
+            [on_bands(spectrum, self.description.wavelengths, self.description.used) for spectrum in spectra]
+        ).reshape(-1, self.shape[2])
 
     def as_spectra(self, names: Iterable[str], values: np.ndarray) -> list[Spectrum]:
         """Rows on the bands in use, as spectra that `resample` gives back unchanged."""
@@ -118,7 +122,9 @@ def open_scene(request: SceneRequest) -> Scene:
     source = open_source(request.path)
     description = describe(source, request.bands, request.scale, request.wavelengths)
     if source.bands.count == 1:
-        raise HyperSiftError(f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength.")
+        raise HyperSiftError(
+            f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength."
+        )
     if description.empty.all():
         raise HyperSiftError(f"{source.path} holds only nodata or fill. {NO_PIXELS}")
     if description.used.sum() < 2:

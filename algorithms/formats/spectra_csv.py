@@ -21,7 +21,9 @@ def write_spectra(path: str, spectra: Sequence[Spectrum]) -> None:
         table = table[np.isfinite(axis) | (first.wavelengths is None)]
     else:
         table = _on_union(spectra)
-    write_csv(path, chain([["wavelength_nm", *(spectrum.name for spectrum in spectra)]], (row.tolist() for row in table)))
+    write_csv(
+        path, chain([["wavelength_nm", *(spectrum.name for spectrum in spectra)]], (row.tolist() for row in table))
+    )
 
 
 def _share_axis(first: Spectrum, second: Spectrum) -> bool:
@@ -34,7 +36,9 @@ def _on_union(spectra: Sequence[Spectrum]) -> np.ndarray:
     samples = []
     for spectrum in spectra:
         if spectrum.wavelengths is None:
-            raise HyperSiftError(f'"{spectrum.name}" has no wavelengths, so it cannot share a table with the others. Save it alone.')
+            raise HyperSiftError(
+                f'"{spectrum.name}" has no wavelengths, so it cannot share a table with the others. Save it alone.'
+            )
         measured = np.isfinite(spectrum.reflectance)
         wavelengths, groups = np.unique(spectrum.wavelengths[measured], return_inverse=True)
         samples.append((wavelengths, np.bincount(groups, spectrum.reflectance[measured]) / np.bincount(groups)))

@@ -44,7 +44,9 @@ class Staging:
             if error is None:
                 self._commit()
             elif isinstance(error, OSError):
-                raise HyperSiftError(f"A file could not be read or written: {error}. Check the free disk space.") from None
+                raise HyperSiftError(
+                    f"A file could not be read or written: {error}. Check the free disk space."
+                ) from None
         finally:
             self._discard()
 
@@ -53,7 +55,9 @@ class Staging:
         existing = [path for path in inputs if os.path.exists(path)]
         for target in self._folders:
             if target.exists() and any(target.samefile(path) for path in existing):
-                raise HyperSiftError(f"The output {target} is also an input, and would be overwritten. Choose another path.")
+                raise HyperSiftError(
+                    f"The output {target} is also an input, and would be overwritten. Choose another path."
+                )
 
     def path(self, output: str, size: float = 0, keep_suffix: bool = False) -> str:
         """Where to write `output`, once there is room for about `size` bytes. A scratch file is its own place."""

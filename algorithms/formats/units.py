@@ -32,13 +32,22 @@ def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None
         widths = None
     typical = np.median(known)
     falling = known[0] > known[-1]
-    unnamed_wavenumbers = known.min() >= 3000 and known.max() <= 50_000 and (known.max() > 16_000 or falling and known.min() < 7000)
+    unnamed_wavenumbers = (
+        known.min() >= 3000 and known.max() <= 50_000 and (known.max() > 16_000 or falling and known.min() < 7000)
+    )
     if _WAVENUMBER.search(unit) and typical >= 100 or unnamed_wavenumbers:
-        assumed = "" if _WAVENUMBER.search(unit) else "Wavelengths were taken as wavenumbers (1/cm), judging by their values."
+        assumed = (
+            "" if _WAVENUMBER.search(unit) else "Wavelengths were taken as wavenumbers (1/cm), judging by their values."
+        )
         return Wavelengths(1e7 / centres, None if widths is None else 1e7 * widths / centres**2, assumed)
     name, factor = next(
         (name, factor)
-        for below, name, factor in ((1e-4, "metres", 1e9), (0.05, "millimetres", 1e6), (100, "micrometres", 1e3), (np.inf, "nanometres", 1))
+        for below, name, factor in (
+            (1e-4, "metres", 1e9),
+            (0.05, "millimetres", 1e6),
+            (100, "micrometres", 1e3),
+            (np.inf, "nanometres", 1),
+        )
         if typical < below
     )
     if widths is not None:
@@ -64,7 +73,10 @@ def reflectance_divisor(spectra: np.ndarray, stated: float | None = None) -> tup
         return stated, ""
     divisor = next(divisor for highest, divisor in _DIVISORS if level <= highest)
     if stated is not None and stated != divisor:
-        return divisor, f"The stated scale of {stated:g} does not fit values near {level:.3g}, so they were divided by {divisor}."
+        return (
+            divisor,
+            f"The stated scale of {stated:g} does not fit values near {level:.3g}, so they were divided by {divisor}.",
+        )
     if divisor == 1:
         return 1, "No scale is stated; the values were taken as reflectance from 0 to 1."
     return divisor, f"No scale is stated; values near {level:.3g} were divided by {divisor} to give reflectance."

@@ -29,7 +29,15 @@ FIELDS: dict[str, type] = {
     "peak_y": float,
 }
 _FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString}
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf", ".sqlite": "SQLite", ".csv": "CSV"}
+_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".json": "GeoJSON",
+    ".fgb": "FlatGeobuf",
+    ".sqlite": "SQLite",
+    ".csv": "CSV",
+}
 SUFFIXES = tuple(_DRIVERS)
 
 
@@ -45,8 +53,20 @@ def to_detections(regions: list[Region], grid: Grid) -> list[Detection]:
     move_vertices(outlines, grid.to_map)
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
     detections = []
-    for rank, (region, outline, area, (x, y)) in enumerate(zip(regions, outlines, grid.pixel_areas(peaks).tolist(), grid.to_map(peaks).tolist()), 1):
-        values = rank, region.pixels, area * region.pixels, region.peak, region.mean, region.peak_row, region.peak_column, x, y
+    for rank, (region, outline, area, (x, y)) in enumerate(
+        zip(regions, outlines, grid.pixel_areas(peaks).tolist(), grid.to_map(peaks).tolist()), 1
+    ):
+        values = (
+            rank,
+            region.pixels,
+            area * region.pixels,
+            region.peak,
+            region.mean,
+            region.peak_row,
+            region.peak_column,
+            x,
+            y,
+        )
         detections.append(Detection(bytes(outline.ExportToWkb()), dict(zip(FIELDS, values))))
     return detections
 
@@ -55,11 +75,18 @@ class VectorWriter:
     def __init__(self, staging: Staging, output: str, metadata: dict[str, str]) -> None:
         driver = _DRIVERS.get(Path(output).suffix.lower())
         if not driver:
-            raise HyperSiftError(f"{output} is not a file of a known vector format. End it in one of {', '.join(SUFFIXES)}.")
+            raise HyperSiftError(
+                f"{output} is not a file of a known vector format. End it in one of {', '.join(SUFFIXES)}."
+            )
         self._problem = f"{output} cannot be written."
         self._metadata = metadata
+        self._layers: dict[str, Any] = {}
         # Only GeoPackage stores metadata; GeoJSON has room for a description.
-        self._options = {"GeoJSON": [f"DESCRIPTION={json.dumps(metadata)}"], "CSV": ["GEOMETRY=AS_WKT"], "ESRI Shapefile": ["ENCODING=UTF-8"]}.get(driver, [])
+        self._options = {
+            "GeoJSON": [f"DESCRIPTION={json.dumps(metadata)}"],
+            "CSV": ["GEOMETRY=AS_WKT"],
+            "ESRI Shapefile": ["ENCODING=UTF-8"],
+        }.get(driver, [])
         self._is_geopackage = driver == "GPKG"
         with gdal_errors(self._problem):
             path = staging.path(output, keep_suffix=not self._is_geopackage)
@@ -70,18 +97,15 @@ class VectorWriter:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         with gdal_errors(self._problem, strict=kind is None):
+            self._layers.clear()
             self._dataset = None
 
     def write(self, name: str, detections: list[Detection], crs: str, fields: dict[str, type]) -> None:
+        """Add to the layer of that name, which the first call creates."""
         with gdal_errors(self._problem, strict=True):
-            # GeoPackage calls a missing system geographic, which QGIS would then reproject.
-            reference = spatial_reference(crs or ('LOCAL_CS["Undefined Cartesian SRS"]' if self._is_geopackage else ""))
-            layer = checked(self._dataset.CreateLayer(name, reference, ogr.wkbMultiPolygon, self._options))
-            if self._is_geopackage:
-                self._dataset.SetMetadata(self._metadata)
-                layer.SetMetadata(self._metadata)
-            for field, kind in fields.items():
-                layer.CreateField(ogr.FieldDefn(field, _FIELD_TYPES[kind]))
+            if name not in self._layers:
+                self._layers[name] = self._create(name, crs, fields)
+            layer = self._layers[name]
             layer.StartTransaction()
             for detection in detections:
                 feature = ogr.Feature(layer.GetLayerDefn())
@@ -92,10 +116,22 @@ class VectorWriter:
                 layer.CreateFeature(feature)
             layer.CommitTransaction()
 
+    def _create(self, name: str, crs: str, fields: dict[str, type]) -> Any:
+        # GeoPackage calls a missing system geographic, which QGIS would then reproject.
+        reference = spatial_reference(crs or ('LOCAL_CS["Undefined Cartesian SRS"]' if self._is_geopackage else ""))
+        layer = checked(self._dataset.CreateLayer(name, reference, ogr.wkbMultiPolygon, self._options))
+        if self._is_geopackage:
+            self._dataset.SetMetadata(self._metadata)
+            layer.SetMetadata(self._metadata)
+        for field, kind in fields.items():
+            layer.CreateField(ogr.FieldDefn(field, _FIELD_TYPES[kind]))
+        return layer
+
 
 def _outline(region: Region) -> Any:
     boxes = ",".join(
-        f"(({start} {row},{stop} {row},{stop} {row + 1},{start} {row + 1},{start} {row}))" for row, start, stop in region.runs.tolist()
+        f"(({start} {row},{stop} {row},{stop} {row + 1},{start} {row + 1},{start} {row}))"
+        for row, start, stop in region.runs.tolist()
     )
     shape = ogr.CreateGeometryFromWkt(f"MULTIPOLYGON({boxes})")
     return ogr.ForceToMultiPolygon(shape.UnionCascaded()) if len(region.runs) > 1 else shape

@@ -31,7 +31,9 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
         found = describe(source, request.bands, request.scale, request.wavelengths)
         notes, wavelengths = found.notes, found.wavelengths
         if found.used.sum() < 2:
-            notes.append(f"It is unfit for detection, which needs at least 2 bands with data; it has {found.used.sum()}.")
+            notes.append(
+                f"It is unfit for detection, which needs at least 2 bands with data; it has {found.used.sum()}."
+            )
         if not source.grid.is_placed:
             notes.append("It is not georeferenced. Outputs overlay it as QGIS draws it, and areas are unknown.")
         facts = {
@@ -74,7 +76,13 @@ def import_product(product: str, output: str, feedback: Feedback, budget: Budget
             return [np.where(measured, found.to_reflectance(stored, bands), np.float32("nan"))]
 
         cube = Cube((source.grid.height, source.grid.width, len(bands)), budget or Budget(), source.tile)
-        run.write_rasters(cube, source.grid, [(output, Layout.cube(bands, found.wavelengths, found.flagged | found.empty))], images, feedback)
+        run.write_rasters(
+            cube,
+            source.grid,
+            [(output, Layout.cube(bands, found.wavelengths, found.flagged | found.empty))],
+            images,
+            feedback,
+        )
 
 
 def export_spectra(request: TargetRequest, scene: SceneRequest | None, output: str, feedback: Feedback) -> int:
@@ -95,7 +103,9 @@ def export_spectra(request: TargetRequest, scene: SceneRequest | None, output: s
 def _resampled(scene: Scene, spectra: list[Spectrum], request: TargetRequest, feedback: Feedback) -> list[Spectrum]:
     names, values = [spectrum.name for spectrum in spectra], scene.resample(spectra)
     if spectra and not np.isfinite(values).any():
-        raise HyperSiftError(f"The library shares no bands with the scene, which has {scene.description.summary()}. Choose spectra of that range.")
+        raise HyperSiftError(
+            f"The library shares no bands with the scene, which has {scene.description.summary()}. Choose spectra of that range."
+        )
     if request.samples:
         picked_names, picked = picked_pixels(scene, request.samples, feedback)
         names, values = names + picked_names, np.vstack([values, picked])

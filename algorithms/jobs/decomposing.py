@@ -22,7 +22,15 @@ Part = tuple[str, Layout, Callable[[Block], np.ndarray]]
 
 
 def decompose(
-    scene: SceneRequest, request: TargetRequest, weights: Weights, feedback: Feedback, *, background: str = "", sparse: str = "", noise: str = "", coefficients: str = ""
+    scene: SceneRequest,
+    request: TargetRequest,
+    weights: Weights,
+    feedback: Feedback,
+    *,
+    background: str = "",
+    sparse: str = "",
+    noise: str = "",
+    coefficients: str = "",
 ) -> Summary:
     with Run("decompose", [background, sparse, noise, coefficients], feedback, scene, request, weights) as run:
         targets = prepare(run, scene, request)
@@ -39,7 +47,16 @@ def decompose(
     return solution.summary
 
 
-def rpca(request: SceneRequest, tau: float | None, lam: float | None, feedback: Feedback, *, background: str = "", sparse: str = "", score: str = "") -> None:
+def rpca(
+    request: SceneRequest,
+    tau: float | None,
+    lam: float | None,
+    feedback: Feedback,
+    *,
+    background: str = "",
+    sparse: str = "",
+    score: str = "",
+) -> None:
     check_any_output(BACKGROUND=background, SPARSE=sparse, SCORE=score)
     with Run("rpca", [background, sparse, score], feedback, request, tau=tau, **{"lambda": lam}) as run:
         scene = run.open_scene(request)

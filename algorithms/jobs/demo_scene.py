@@ -19,7 +19,9 @@ from .run import Run, check_any_output
 
 _CENTRES = np.r_[410:1341:10, 1470:1791:10, 1980:2451:10].astype(float)  # Without the water-vapour bands.
 _TRANSFORM = (480_000.0, 15.0, 0.0, 4_160_000.0, 0.0, -15.0)
-DESCRIPTION = f"Simulated scene, not a measurement. It holds {TARGET} at fills from {max(FILLS):g} down to {min(FILLS):g}."
+DESCRIPTION = (
+    f"Simulated scene, not a measurement. It holds {TARGET} at fills from {max(FILLS):g} down to {min(FILLS):g}."
+)
 
 
 def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: str = "") -> None:
@@ -27,12 +29,24 @@ def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: st
     with Run("demoscene", [output, truth], feedback, seed=seed) as run:
         library, wavelengths = read_library(), Wavelengths(_CENTRES, np.full(len(_CENTRES), 10.0))
         every = np.ones(len(_CENTRES), bool)
-        materials = {name: np.array([on_bands(spectrum, wavelengths, every) for spectrum in library.select(name)]) for name in MATERIALS}
+        materials = {
+            name: np.array([on_bands(spectrum, wavelengths, every) for spectrum in library.select(name)])
+            for name in MATERIALS
+        }
         values, fills = simulate(materials, _CENTRES, seed)
         feedback.note(DESCRIPTION)
         layout = Layout.cube(np.arange(len(_CENTRES)), wavelengths)
         layout = replace(layout, metadata={**layout.metadata, "TIFFTAG_IMAGEDESCRIPTION": DESCRIPTION})
-        parts = [(output, layout, values), (truth, Layout([f"Simulated {TARGET}"], is_mask=True), (fills > 0).astype(np.float32))]
+        parts = [
+            (output, layout, values),
+            (truth, Layout([f"Simulated {TARGET}"], is_mask=True), (fills > 0).astype(np.float32)),
+        ]
         wanted = [part for part in parts if part[0]]
         grid = Grid(SHAPE[1], SHAPE[0], _TRANSFORM, spatial_reference("EPSG:32611").ExportToWkt())
-        run.write_rasters(ArrayCube(values), grid, [part[:2] for part in wanted], lambda window: [part[2][window.slices] for part in wanted], feedback.part(0.8, 1))
+        run.write_rasters(
+            ArrayCube(values),
+            grid,
+            [part[:2] for part in wanted],
+            lambda window: [part[2][window.slices] for part in wanted],
+            feedback.part(0.8, 1),
+        )

@@ -39,12 +39,20 @@ def evaluate(
 ) -> list[Roc]:
     check_rate(rate)
     if not scores or not truth:
-        raise HyperSiftError("Evaluating needs SCORES and a truth. Give at least one score, and TRUTH or TRUTH_FEATURES.")
+        raise HyperSiftError(
+            "Evaluating needs SCORES and a truth. Give at least one score, and TRUTH or TRUTH_FEATURES."
+        )
     if not 0 <= guard <= _MOST_GUARD:
         raise HyperSiftError(f"GUARD is a number of pixels from 0 to {_MOST_GUARD}, not {guard}.")
     names = list(names or [Path(score).stem for score in scores])
     names = [f"{name} ({index + 1})" if names.count(name) > 1 else name for index, name in enumerate(names)]
-    settings = {"scores": list(scores), "truth": truth, "guard": guard, "false_alarm_rate": rate, "pfa_over_all_pixels": over_all_pixels}
+    settings = {
+        "scores": list(scores),
+        "truth": truth,
+        "guard": guard,
+        "false_alarm_rate": rate,
+        "pfa_over_all_pixels": over_all_pixels,
+    }
     with Run("evaluate", [curves, report], feedback, **settings) as run:
         run.staging.protect([*scores, str(truth)])
         rocs = []
@@ -54,9 +62,14 @@ def evaluate(
                 score = stack.enter_context(Image(path))
                 part = feedback.part(index / len(scores), (index + 1) / len(scores))
                 rocs.append(_roc(score, _truth(truth, score, scratch, stack), guard, over_all_pixels, part))
-            feedback.note(f"{name}: AUC {rocs[-1].auc:.4f}, Pd {rocs[-1].pd_at(rate):.3f} at a false-alarm rate of {rate:g}.")
+            feedback.note(
+                f"{name}: AUC {rocs[-1].auc:.4f}, Pd {rocs[-1].pd_at(rate):.3f} at a false-alarm rate of {rate:g}."
+            )
         if curves:
-            write_csv(run.staging.path(curves), [("score", "threshold", "pfa", "pd"), *(row for item in zip(names, rocs) for row in curve_rows(*item))])
+            write_csv(
+                run.staging.path(curves),
+                [("score", "threshold", "pfa", "pd"), *(row for item in zip(names, rocs) for row in curve_rows(*item))],
+            )
         if report:
             run.write_report(_page(names, rocs, rate), report)
     return rocs
@@ -67,7 +80,10 @@ def curve_rows(label: object, roc: Roc) -> Iterator[tuple[object, ...]]:
 
 
 def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
-    lines = [Line(f"{label} (AUC {roc.auc:.4f})", np.maximum(roc.pfa, 1 / roc.false_alarms[-1] / 2), roc.pd) for label, roc in zip(labels, rocs)]
+    lines = [
+        Line(f"{label} (AUC {roc.auc:.4f})", np.maximum(roc.pfa, 1 / roc.false_alarms[-1] / 2), roc.pd)
+        for label, roc in zip(labels, rocs)
+    ]
     return line_chart(lines, "False-alarm rate", "Probability of detection", log_x=True)
 
 
@@ -101,9 +117,18 @@ def _roc(score: Image, truth: Truth, guard: int, over_all_pixels: bool, feedback
 
 def _page(names: list[str], rocs: list[Roc], rate: float) -> Page:
     best, roc = max(zip(names, rocs), key=lambda item: (item[1].pd_at(rate), item[1].auc))
-    page = Page("Scores against the truth", f"{best} finds {roc.pd_at(rate):.1%} of the target pixels at a false-alarm rate of {rate:g}" + (", the most of these." if len(rocs) > 1 else "."))
-    rows = [(name, roc.auc, roc.pd_at(rate), int(roc.hits[-1]), int(roc.false_alarms[-1])) for name, roc in zip(names, rocs)]
+    page = Page(
+        "Scores against the truth",
+        f"{best} finds {roc.pd_at(rate):.1%} of the target pixels at a false-alarm rate of {rate:g}"
+        + (", the most of these." if len(rocs) > 1 else "."),
+    )
+    rows = [
+        (name, roc.auc, roc.pd_at(rate), int(roc.hits[-1]), int(roc.false_alarms[-1])) for name, roc in zip(names, rocs)
+    ]
     page.table(("Score", "AUC", f"Pd at {rate:g}", "Target pixels", "Background pixels"), rows)
     page.heading("ROC")
-    page.figure(roc_chart(names, rocs), "Higher and further left is better. Each curve starts below one false alarm in the whole scene.")
+    page.figure(
+        roc_chart(names, rocs),
+        "Higher and further left is better. Each curve starts below one false alarm in the whole scene.",
+    )
     return page

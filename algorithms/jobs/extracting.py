@@ -16,8 +16,8 @@ from ..numerics.regions import Region, find_regions, region_mask
 from ..numerics.threshold import FALSE_ALARM_RATE, Tail, check_rate
 from .run import Run
 
-_CHANCE_FACTOR = 3  # On real scenes, false alarms reach about this multiple of the rate asked for.
-_WHOLE_SCENE_RATE = 0.001  # Times in one scene that the fitted tail would give a peak this high.
+_CHANCE_FACTOR = 5  # On real scenes, false alarms reach about this multiple of the rate asked for.
+_WHOLE_SCENE_RATE = 0.01  # Times in one scene that the fitted tail would give a peak this high.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ class Findings:
     @property
     def has_target(self) -> bool:
         many = self.pixels > _CHANCE_FACTOR * self.by_chance + 5
-        return bool(self.regions) and (many or self.tail.rate_above(self.regions[0].peak) * self.tail.pixels < _WHOLE_SCENE_RATE)
+        return bool(self.regions) and (
+            many or self.tail.rate_above(self.regions[0].peak) * self.tail.pixels < _WHOLE_SCENE_RATE
+        )
 
     @property
     def verdict(self) -> str:
@@ -56,9 +58,23 @@ class Findings:
 
 
 def extract(
-    score: str, feedback: Feedback, *, threshold: float | None = None, rate: float = FALSE_ALARM_RATE, min_pixels: int = 1, detections: str = "", mask: str = ""
+    score: str,
+    feedback: Feedback,
+    *,
+    threshold: float | None = None,
+    rate: float = FALSE_ALARM_RATE,
+    min_pixels: int = 1,
+    detections: str = "",
+    mask: str = "",
 ) -> Findings:
-    with Run("extract", [detections, mask], feedback, score=score, false_alarm_rate=rate if threshold is None else None, min_pixels=min_pixels) as run:
+    with Run(
+        "extract",
+        [detections, mask],
+        feedback,
+        score=score,
+        false_alarm_rate=rate if threshold is None else None,
+        min_pixels=min_pixels,
+    ) as run:
         image = run.enter_context(Image(score))
         run.staging.protect(image.raster.files)
         findings = find(run, image, threshold, rate, min_pixels, detections, feedback.part(0, 0.8))
@@ -68,13 +84,19 @@ def extract(
             def images(window: Window) -> list[np.ndarray]:
                 return [image.read(window).image(region_mask(runs, window).ravel())]
 
-            run.write_rasters(image, image.grid, [(mask, Layout(["Detected"], is_mask=True))], images, feedback.part(0.8, 1))
+            run.write_rasters(
+                image, image.grid, [(mask, Layout(["Detected"], is_mask=True))], images, feedback.part(0.8, 1)
+            )
     return findings
 
 
-def find(run: Run, score: Image, threshold: float | None, rate: float, min_pixels: int, output: str, feedback: Feedback) -> Findings:
+def find(
+    run: Run, score: Image, threshold: float | None, rate: float, min_pixels: int, output: str, feedback: Feedback
+) -> Findings:
     """Threshold the score, tell the user what came of it, and write the polygons if `output` is given."""
-    findings = findings_of(score, Tail.of(score, feedback.part(0, 0.3)), threshold, rate, min_pixels, feedback.part(0.3, 1))
+    findings = findings_of(
+        score, Tail.of(score, feedback.part(0, 0.3)), threshold, rate, min_pixels, feedback.part(0.3, 1)
+    )
     run.record(threshold_used=findings.threshold)
     feedback.note(findings.verdict)
     if output:
@@ -83,7 +105,9 @@ def find(run: Run, score: Image, threshold: float | None, rate: float, min_pixel
     return findings
 
 
-def findings_of(score: Image, tail: Tail, threshold: float | None, rate: float, min_pixels: int, feedback: Feedback) -> Findings:
+def findings_of(
+    score: Image, tail: Tail, threshold: float | None, rate: float, min_pixels: int, feedback: Feedback
+) -> Findings:
     if threshold is None:
         check_rate(rate)
         threshold = tail.threshold(rate)

@@ -29,11 +29,20 @@ _PLOTTED_FILLS = 8
 
 
 def implant(
-    scene: SceneRequest, request: TargetRequest, fill: float, locations: Features | None, feedback: Feedback, *, output: str = "", truth: str = ""
+    scene: SceneRequest,
+    request: TargetRequest,
+    fill: float,
+    locations: Features | None,
+    feedback: Feedback,
+    *,
+    output: str = "",
+    truth: str = "",
 ) -> None:
     check_fill(fill)
     check_any_output(OUTPUT=output, TRUTH=truth)
-    with Run("implant", [output, truth], feedback, scene, request, fill=fill, locations=locations or "the paper's convoy") as run:
+    with Run(
+        "implant", [output, truth], feedback, scene, request, fill=fill, locations=locations or "the paper's convoy"
+    ) as run:
         targets = prepare(run, scene, request)
         cube, places, counts = targets.scene, _places(targets.scene, locations), []
 
@@ -41,13 +50,19 @@ def implant(
             block = cube.read(window)
             where = places(window) & block.valid
             counts.append(int(where.sum()))
-            mixed = [block.image(implanted(block.pixels, where.ravel(), targets.atoms.mean(axis=0), fill))] if output else []
+            mixed = (
+                [block.image(implanted(block.pixels, where.ravel(), targets.atoms.mean(axis=0), fill))]
+                if output
+                else []
+            )
             return [*mixed, block.image(where.ravel())]
 
         outputs = [(output, Layout.cube(cube.bands, cube.wavelengths)), (truth, Layout(["Implanted"], is_mask=True))]
         run.write_rasters(cube, cube.grid, [item for item in outputs if item[0]], images, feedback)
         if not sum(counts):
-            raise HyperSiftError("The places to implant cover no pixel with data. Check that LOCATIONS lie on the scene, and their CRS.")
+            raise HyperSiftError(
+                "The places to implant cover no pixel with data. Check that LOCATIONS lie on the scene, and their CRS."
+            )
         feedback.note(f"The target was implanted in {sum(counts):,} pixels at a fill of {fill:g}.")
 
 
@@ -63,7 +78,18 @@ def find_limit(
     curves: str = "",
     report: str = "",
 ) -> DetectionLimit:
-    with Run("detectionlimit", [curves, report], feedback, scene, request, *method.settings, method=method.name, false_alarm_rate=rate, pd=pd, seed=seed) as run:
+    with Run(
+        "detectionlimit",
+        [curves, report],
+        feedback,
+        scene,
+        request,
+        *method.settings,
+        method=method.name,
+        false_alarm_rate=rate,
+        pd=pd,
+        seed=seed,
+    ) as run:
         targets = prepare(run, scene, request)
         limit = detection_limit(method, targets.scene, targets.atoms, targets.rejected, rate, pd, seed, feedback)
         reach = f"{pd:.0%} of single target pixels at a false-alarm rate of {rate:g}"
@@ -71,7 +97,9 @@ def find_limit(
             verdict = f"{METHODS[method.name]} does not find {reach} at any fill. Try another method, or a higher rate."
             feedback.warn(verdict)
         else:
-            verdict = f"{METHODS[method.name]} finds {reach} once the target fills {100 * limit.min_fill:.2g}% of the pixel.".replace("1e+02", "100")
+            verdict = f"{METHODS[method.name]} finds {reach} once the target fills {100 * limit.min_fill:.2g}% of the pixel.".replace(
+                "1e+02", "100"
+            )
             feedback.note(verdict)
         if curves:
             rows = ((*row, trial.pd) for trial in limit.trials for row in curve_rows(trial.fill, trial.roc))
@@ -84,7 +112,13 @@ def find_limit(
 def _places(scene: Scene, locations: Features | None) -> Callable[[Window], np.ndarray]:
     if locations:
         return Shapes(locations, scene.grid).mask
-    runs = np.array([(block.row + row, block.column, block.column + block.width) for block in convoy(scene.shape) for row in range(block.height)])
+    runs = np.array(
+        [
+            (block.row + row, block.column, block.column + block.width)
+            for block in convoy(scene.shape)
+            for row in range(block.height)
+        ]
+    )
     return lambda window: region_mask(runs, window)
 
 
@@ -95,11 +129,20 @@ def _page(name: str, verdict: str, limit: DetectionLimit, pd: float) -> Page:
         "match the dictionary exactly, so a real target that differs from it needs a larger fill."
     )
     fills, found = np.array([(trial.fill, trial.pd) for trial in limit.trials]).T
-    lines = [Line("Implants found", fills, found), Line(f"Pd asked for ({pd:g})", fills[[0, -1]], np.array([pd, pd]), dashed=True)]
+    lines = [
+        Line("Implants found", fills, found),
+        Line(f"Pd asked for ({pd:g})", fills[[0, -1]], np.array([pd, pd]), dashed=True),
+    ]
     page.heading("Pd against fill")
-    page.figure(line_chart(lines, "Fill", "Probability of detection", log_x=True), "At the threshold that the false-alarm rate gives.")
+    page.figure(
+        line_chart(lines, "Fill", "Probability of detection", log_x=True),
+        "At the threshold that the false-alarm rate gives.",
+    )
     page.table(("Fill", "Pd", "AUC"), [(trial.fill, trial.pd, trial.roc.auc) for trial in limit.trials])
     page.heading("ROC at each fill")
     faintest = limit.trials[:_PLOTTED_FILLS]
-    page.figure(roc_chart([f"Fill {trial.fill:g}" for trial in faintest], [trial.roc for trial in faintest]), "The faintest fills; CURVES holds all.")
+    page.figure(
+        roc_chart([f"Fill {trial.fill:g}" for trial in faintest], [trial.roc for trial in faintest]),
+        "The faintest fills; CURVES holds all.",
+    )
     return page

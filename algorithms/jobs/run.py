@@ -30,7 +30,9 @@ Images = Callable[[Window], Sequence[np.ndarray]]
 class Run(ExitStack):
     """Use it in a `with`: the outputs appear only if the block ends without error or cancelling."""
 
-    def __init__(self, tool: str, outputs: Iterable[str], feedback: Feedback, *requests: object, **settings: object) -> None:
+    def __init__(
+        self, tool: str, outputs: Iterable[str], feedback: Feedback, *requests: object, **settings: object
+    ) -> None:
         super().__init__()
         self.tool, self.feedback = tool, feedback
         self.settings: dict[str, Any] = {}
@@ -40,7 +42,9 @@ class Run(ExitStack):
         self.staging = Staging(outputs)
 
     def __enter__(self) -> Run:
-        self.staging.protect(value.source.split("|")[0] for value in self.settings.values() if isinstance(value, Features))
+        self.staging.protect(
+            value.source.split("|")[0] for value in self.settings.values() if isinstance(value, Features)
+        )
         self.enter_context(self.staging)
         self.callback(self.feedback.check)
         return self
@@ -67,10 +71,15 @@ class Run(ExitStack):
         """A path that lasts until the run ends."""
         return str(Path(self.enter_context(tempfile.TemporaryDirectory(prefix="hypersift")), name))
 
-    def write_rasters(self, cube: Cube, grid: Grid, outputs: Sequence[tuple[str, Layout]], images: Images, feedback: Feedback) -> list[str]:
+    def write_rasters(
+        self, cube: Cube, grid: Grid, outputs: Sequence[tuple[str, Layout]], images: Images, feedback: Feedback
+    ) -> list[str]:
         """Write `images` of every window, one for each output. Returns where they can be read until the run ends."""
         with ExitStack() as stack:
-            writers = [stack.enter_context(RasterWriter(self.staging, path, grid, layout, self.metadata)) for path, layout in outputs]
+            writers = [
+                stack.enter_context(RasterWriter(self.staging, path, grid, layout, self.metadata))
+                for path, layout in outputs
+            ]
             pixels = 0
             for window, parts in cube.scan(lambda window: (window, images(window)), feedback):
                 pixels = pixels or np.count_nonzero(~np.isnan(parts[0]))
@@ -83,14 +92,18 @@ class Run(ExitStack):
         page.heading("What was read and assumed")
         page.items(dict.fromkeys(self.feedback.log))
         page.heading("Settings")
-        shown = ((name, "; ".join(value) if isinstance(value, list) else value) for name, value in self.settings.items())
+        shown = (
+            (name, "; ".join(value) if isinstance(value, list) else value) for name, value in self.settings.items()
+        )
         page.table(("Setting", "Value"), [("tool", f"{self.tool}, HyperSift {VERSION}"), *shown])
         page.write(self.staging.path(output))
 
 
 def check_any_output(**outputs: str) -> None:
     if not any(outputs.values()):
-        raise HyperSiftError(f"No output was asked for, so there is nothing to do. Give at least one of {', '.join(outputs)}.")
+        raise HyperSiftError(
+            f"No output was asked for, so there is nothing to do. Give at least one of {', '.join(outputs)}."
+        )
 
 
 def flattened(request: Any) -> dict[str, Any]:

@@ -18,7 +18,9 @@ from .run import Run
 from .targets import TargetRequest, prepare
 
 
-def score(scene: SceneRequest, request: TargetRequest, method: Method, output: str, feedback: Feedback) -> Summary | None:
+def score(
+    scene: SceneRequest, request: TargetRequest, method: Method, output: str, feedback: Feedback
+) -> Summary | None:
     with Run(method.name, [output], feedback, scene, request, *method.settings) as run:
         targets = prepare(run, scene, request, needed=method.name != "rx")
         fitted = fit(method, targets.scene, targets.atoms, targets.rejected, feedback.part(0, 0.7))
@@ -26,11 +28,25 @@ def score(scene: SceneRequest, request: TargetRequest, method: Method, output: s
     return fitted.summary
 
 
-def srbbh(scene: SceneRequest, request: TargetRequest, background: str, neighbourhood: Neighbourhood, output: str, feedback: Feedback) -> None:
+def srbbh(
+    scene: SceneRequest,
+    request: TargetRequest,
+    background: str,
+    neighbourhood: Neighbourhood,
+    output: str,
+    feedback: Feedback,
+) -> None:
     with Run("srbbh", [output], feedback, scene, request, neighbourhood, background=background) as run:
         targets = prepare(run, scene, request)
         neighbours = _background(run, targets.scene, replace(scene, path=background)) if background else targets.scene
-        write_score(run, targets.scene, Fitted(Srbbh(targets.scene, neighbours, targets.atoms, neighbourhood)), "SRBBH score", output, feedback)
+        write_score(
+            run,
+            targets.scene,
+            Fitted(Srbbh(targets.scene, neighbours, targets.atoms, neighbourhood)),
+            "SRBBH score",
+            output,
+            feedback,
+        )
 
 
 def mean_power(request: SceneRequest, output: str, feedback: Feedback) -> None:
@@ -42,7 +58,9 @@ def mean_power(request: SceneRequest, output: str, feedback: Feedback) -> None:
 def write_score(run: Run, scene: Scene, fitted: Fitted, name: str, output: str, feedback: Feedback) -> str:
     if fitted.summary:
         run.record(tau_used=fitted.summary.tau, lambda_used=fitted.summary.lam, gap=fitted.summary.gap)
-    return run.write_rasters(scene, scene.grid, [(output, Layout([name]))], lambda window: [fitted.score(window)], feedback)[0]
+    return run.write_rasters(
+        scene, scene.grid, [(output, Layout([name]))], lambda window: [fitted.score(window)], feedback
+    )[0]
 
 
 def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
@@ -50,7 +68,9 @@ def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
     other = run.enter_context(open_scene(replace(request, bands="", scale=None, wavelengths="", area=None)))
     run.staging.protect(other.source.files)
     if not other.grid.matches(scene.grid):
-        raise HyperSiftError("BACKGROUND is not on the grid of INPUT. Use a raster of the same size and place, such as the output of decompose.")
+        raise HyperSiftError(
+            "BACKGROUND is not on the grid of INPUT. Use a raster of the same size and place, such as the output of decompose."
+        )
     count, theirs, ours = other.source.bands.count, other.description.wavelengths, scene.wavelengths
     if count == scene.source.bands.count and (theirs is None or ours is None):
         return other.narrowed(scene.bands)

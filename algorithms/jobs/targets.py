@@ -19,6 +19,8 @@ from ..numerics.decomposition import check_dictionary
 from .mismatch import warn_of_mismatch
 from .run import Run
 
+Chosen = tuple[list[Spectrum], list[Spectrum]]
+
 _FEWEST_SHARED_BANDS = 10
 _KEPT_COVERAGE = 0.85  # A spectrum is left out if it would cut the bands to less than this share of the widest's.
 _MOST_NAMED = 8
@@ -46,11 +48,13 @@ class Targets:
     rejected: np.ndarray
 
 
-def prepare(run: Run, scene_request: SceneRequest, request: TargetRequest, needed: bool = True) -> Targets:
-    """Open the scene and build its dictionary. Unless `needed`, the dictionary may be empty."""
+def prepare(
+    run: Run, scene_request: SceneRequest, request: TargetRequest, needed: bool = True, spectra: Chosen | None = None
+) -> Targets:
+    """Open the scene and build its dictionary, which may be empty unless `needed`. `spectra` saves reading the library."""
     run.staging.protect([request.library])
     scene = run.open_scene(scene_request)
-    wanted, unwanted = choose_spectra(request, run.feedback)
+    wanted, unwanted = spectra or choose_spectra(request, run.feedback)
     if not (needed or wanted or request.samples):
         return Targets(scene, [], np.zeros((0, scene.shape[2])), [], np.zeros((0, scene.shape[2])))
     targets = build_targets(scene, wanted, unwanted, request.samples, run.feedback)
@@ -59,7 +63,7 @@ def prepare(run: Run, scene_request: SceneRequest, request: TargetRequest, neede
     return targets
 
 
-def choose_spectra(request: TargetRequest, feedback: Feedback) -> tuple[list[Spectrum], list[Spectrum]]:
+def choose_spectra(request: TargetRequest, feedback: Feedback) -> Chosen:
     """The library's targets and look-alikes, as measured."""
     paths = [path for path in (request.library, request.folder) if path]
     names, reject = request.targets.strip("; \t\n"), request.reject.strip("; \t\n")
@@ -67,21 +71,29 @@ def choose_spectra(request: TargetRequest, feedback: Feedback) -> tuple[list[Spe
         return [], []
     library = sum((read_library(path, feedback.muted()) for path in paths or [""]), Library([]))
     if library.passed_over:
-        feedback.note(f"The library holds {len(library):,} spectra; {library.passed_over:,} files that are not spectra were passed over.")
+        feedback.note(
+            f"The library holds {len(library):,} spectra; {library.passed_over:,} files that are not spectra were passed over."
+        )
     for problem in library.damaged:
         feedback.warn(f"Left out {problem}")
     unwanted = library.matching(reject)
     named = library.matching(names) if names else library.entries if paths else []
     wanted = [entry for entry in named if entry not in set(unwanted)] if unwanted else named
     if named and not wanted:
-        raise HyperSiftError("REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes.")
+        raise HyperSiftError(
+            "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
+        )
     limits.ATOMS.check(len(wanted) + len(unwanted), "The dictionary")
     return _loaded(wanted, feedback), _loaded(unwanted, feedback)
 
 
-def build_targets(scene: Scene, wanted: list[Spectrum], unwanted: list[Spectrum], samples: Features | None, feedback: Feedback) -> Targets:
+def build_targets(
+    scene: Scene, wanted: list[Spectrum], unwanted: list[Spectrum], samples: Features | None, feedback: Feedback
+) -> Targets:
     if not wanted and not samples:
-        raise HyperSiftError("No target is chosen. Name one in TARGETS, such as jarosite, give a LIBRARY, or pick pixels with SAMPLES.")
+        raise HyperSiftError(
+            "No target is chosen. Name one in TARGETS, such as jarosite, give a LIBRARY, or pick pixels with SAMPLES."
+        )
     shared = np.ones(scene.shape[2], bool)
     names, atoms, shared = _covering(scene, wanted, shared, feedback)
     rejected_names, rejected, shared = _covering(scene, unwanted, shared, feedback)
@@ -95,7 +107,9 @@ def build_targets(scene: Scene, wanted: list[Spectrum], unwanted: list[Spectrum]
         picked_names, picked = picked_pixels(scene, samples, feedback)
         names, atoms = names + picked_names, np.vstack([atoms, picked])
     check_dictionary(atoms)
-    feedback.note(f"The dictionary holds {_listed(names)}." + (f" Rejected: {_listed(rejected_names)}." if rejected_names else ""))
+    feedback.note(
+        f"The dictionary holds {_listed(names)}." + (f" Rejected: {_listed(rejected_names)}." if rejected_names else "")
+    )
     return Targets(scene, names, atoms, rejected_names, rejected)
 
 
@@ -114,11 +128,15 @@ def _loaded(entries: list[Entry], feedback: Feedback) -> list[Spectrum]:
     for assumed in list(dict.fromkeys(note for spectrum in spectra for note in spectrum.assumed))[:_MOST_NAMED]:
         feedback.note(f"Library: {assumed}")
     if others := [spectrum.name for spectrum in spectra if not spectrum.is_reflectance]:
-        feedback.warn(f"Not reflectance, but radiance or counts with no white reference: {_listed(others)}. Measure against a panel.")
+        feedback.warn(
+            f"Not reflectance, but radiance or counts with no white reference: {_listed(others)}. Measure against a panel."
+        )
     return spectra
 
 
-def _covering(scene: Scene, spectra: list[Spectrum], bands: np.ndarray, feedback: Feedback) -> tuple[list[str], np.ndarray, np.ndarray]:
+def _covering(
+    scene: Scene, spectra: list[Spectrum], bands: np.ndarray, feedback: Feedback
+) -> tuple[list[str], np.ndarray, np.ndarray]:
     """The names and values of the spectra worth keeping, and those of `bands` that they all cover."""
     values = scene.resample(spectra)
     if not spectra:
@@ -138,7 +156,9 @@ def _covering(scene: Scene, spectra: list[Spectrum], bands: np.ndarray, feedback
             kept[index], bands = True, bands & covers[index]
     if not kept.all():
         left_out = [spectrum.name for spectrum, keep in zip(spectra, kept) if not keep]
-        feedback.warn(f"Left out, since they cover too few of the scene's bands: {_listed(left_out)}. To use them, narrow BANDS.")
+        feedback.warn(
+            f"Left out, since they cover too few of the scene's bands: {_listed(left_out)}. To use them, narrow BANDS."
+        )
     return [spectrum.name for spectrum, keep in zip(spectra, kept) if keep], values[kept], bands
 
 
@@ -155,7 +175,9 @@ def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[
             limits.ATOMS.check(len(names), "SAMPLES")
             atoms.append(block.values[mask])
     if not names:
-        raise HyperSiftError("SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS.")
+        raise HyperSiftError(
+            "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
+        )
     return names, np.concatenate(atoms).astype(float)
 
 
@@ -167,4 +189,6 @@ def _span(spectrum: Spectrum) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return "; ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else "")
+    return "; ".join(names[:_MOST_NAMED]) + (
+        f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    )

@@ -130,7 +130,9 @@ def _score(method: Method, image: ArrayLike, atoms: ArrayLike, reject: ArrayLike
 def _cube(image: ArrayLike) -> ArrayCube:
     values = np.ma.filled(image.astype(float), np.nan) if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
     if values.ndim != 3 or values.shape[2] < 2 or not values.size or values.dtype.kind not in "fiu":
-        raise HyperSiftError(f"The image must be numbers, rows x columns x bands with at least 2 bands; its shape is {values.shape}.")
+        raise HyperSiftError(
+            f"The image must be numbers, rows x columns x bands with at least 2 bands; its shape is {values.shape}."
+        )
     limits.BANDS.check(values.shape[2], "The image")
     return ArrayCube(values)
 
@@ -138,6 +140,8 @@ def _cube(image: ArrayLike) -> ArrayCube:
 def _spectra(atoms: ArrayLike, cube: ArrayCube) -> np.ndarray:
     spectra = np.atleast_2d(np.asarray(atoms, float))
     if spectra.ndim != 2 or spectra.shape[1] != cube.shape[2] or not len(spectra):
-        raise HyperSiftError(f"Spectra must be atoms x {cube.shape[2]} bands, like the image; their shape is {spectra.shape}.")
+        raise HyperSiftError(
+            f"Spectra must be atoms x {cube.shape[2]} bands, like the image; their shape is {spectra.shape}."
+        )
     check_dictionary(spectra)
     return spectra

@@ -84,7 +84,9 @@ def fit_classical(
         moments.covariance.report(feedback)
     score = DETECTORS[name](moments, atoms, rejected)
 
-    return cube.per_pixel(lambda block: np.concatenate([score(block.pixels[rows]) for rows in chunks(block.valid.size)]))
+    return cube.per_pixel(
+        lambda block: np.concatenate([score(block.pixels[rows]) for rows in chunks(block.valid.size)])
+    )
 
 
 def without(target: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -43,7 +43,9 @@ def check_positive(name: str, value: float | None) -> None:
 def check_dictionary(atoms: np.ndarray) -> None:
     limits.ATOMS.check(len(atoms), "The dictionary")
     if not np.isfinite(atoms).all():
-        raise HyperSiftError("The spectra hold NaN or infinity. Leave those bands out of both the spectra and the image.")
+        raise HyperSiftError(
+            "The spectra hold NaN or infinity. Leave those bands out of both the spectra and the image."
+        )
     if not atoms.mean(axis=0).any():
         raise HyperSiftError("The target is zero in every band. Choose a spectrum that holds reflectance.")
 

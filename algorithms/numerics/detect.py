@@ -22,8 +22,8 @@ CLEANING_ROUNDS = 3
 NOT_CLEAN = 3.5  # Robust deviations, with support, above which a pixel is kept out of the background.
 CLEANING_SUPPORT = 0.4
 SUPPORT_RANGE = (2.0, 8.0)  # A neighbour lends nothing below the first, and no more above the second.
-TERM_WEIGHTS = np.array([1.0, 0.5, 0.2])  # Sharp cosine, broad cosine, oddness.
-SUPPORT_WEIGHT = 0.6
+TERM_WEIGHTS = np.array([1.0, 0.6, 0.3, 0.6])  # Sharp cosine, broad cosine, oddness, support.
+ODDNESS_RANGE = (0.0, 5.0)  # Being odd helps a little, and can never make a detection alone.
 ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
 
 
@@ -83,7 +83,10 @@ class LocalModel:
         variances = spread.variances
         metrics = np.stack([1 / variances, variances**-0.5, 1 / (variances + 10 * np.median(variances))], axis=1)
         atoms, rejected = atoms @ spread.axes, rejected @ spread.axes
-        aims = [_aim(atoms, rejected, np.sqrt(metrics[:, 0]), ATOM_SPREAD), _aim(atoms, rejected, np.sqrt(metrics[:, 1]), 0)]
+        aims = [
+            _aim(atoms, rejected, np.sqrt(metrics[:, 0]), ATOM_SPREAD),
+            _aim(atoms, rejected, np.sqrt(metrics[:, 1]), 0),
+        ]
         targets = np.stack([*aims, atoms.mean(axis=0)], axis=1)
         self._axes = spread.axes.astype(np.float32)
         self._metrics = metrics.astype(np.float32)
@@ -135,15 +138,21 @@ class Detector:
         return self.score_and_fill(window)[0]
 
     def score_and_fill(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        terms, fill = self.terms_and_fill(window)
+        return (terms @ TERM_WEIGHTS).astype(np.float32), fill
+
+    def terms_and_fill(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Images of the score's four terms, in robust deviations, and of the fill."""
         block = self._cube.read(window.grown(LOCAL_MARGIN + 1, self._cube.shape))
         inside = window.within(block.window).slices
         centred, valid = self._global.centred(block), block.valid[inside]
         likeness = self._global.likeness(centred, block.valid)
         means = _local_means(centred, _is_clean(likeness, block.valid))
-        terms, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (centred, means)))
-        score = self._scale(terms) @ TERM_WEIGHTS + SUPPORT_WEIGHT * _support(likeness)[inside].ravel()
+        measured, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (centred, means)))
+        sharp, broad, oddness = self._scale(measured).T
+        terms = np.column_stack([sharp, broad, np.clip(oddness, *ODDNESS_RANGE), _support(likeness)[inside].ravel()])
         result = Block(window, block.values[inside], valid)
-        return result.image(score), result.image(fill)
+        return result.image(terms), result.image(fill)
 
 
 def _stretch(cosines: np.ndarray) -> np.ndarray:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from contextlib import closing
-from typing import Callable
 
 import numpy as np
 
 from ..feedback import Feedback
-from .blocks import Block, Cube, Window, chunks
+from .blocks import Block, Cube, Window
 from .decomposition import Solution, Summary, Weights, warn_of_iteration_limit
 from .moments import Moments
 from .reweighting import Accelerator, PixelProblem, Round, Sums
@@ -96,8 +95,10 @@ class Problem:
             return (block.pixels - coefficients(block) @ self.dictionary) @ keep
 
         keep = np.eye(len(last.noise_filter)) - last.noise_filter
-        active, pixels = round(last.sums.active), self.moments.count
-        summary = Summary(last.tau, last.lam, last.objective, last.gap, rounds, last.rank, active, pixels)
+        active, pixels = round(float(last.sums.active)), self.moments.count
+        summary = Summary(
+            float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
+        )
         return Solution(self.dictionary, summary, coefficients, background)
 
     def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:

@@ -40,7 +40,14 @@ class DetectionLimit:
 
 
 def detection_limit(
-    method: Method, cube: Cube, atoms: np.ndarray, rejected: np.ndarray, rate: float, pd: float, seed: int, feedback: Feedback
+    method: Method,
+    cube: Cube,
+    atoms: np.ndarray,
+    rejected: np.ndarray,
+    rate: float,
+    pd: float,
+    seed: int,
+    feedback: Feedback,
 ) -> DetectionLimit:
     check_rate(rate)
     if not 0 < pd <= 1:
@@ -54,7 +61,7 @@ def detection_limit(
 
     before = scores_of(sample.values)
     background = before <= Tail(before).threshold(min(rate, _REAL_TARGET_RATE))
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(seed % 2**32)
     places = [scattered(background, random)]
     while len(places) < _MOST_TRIALS and np.sum(places) < _IMPLANTS:
         places.append(scattered(background, random))
@@ -63,7 +70,10 @@ def detection_limit(
         runs = [(where, scores_of(implanted(sample.values, where, atoms.mean(axis=0), fill))) for where in places]
         found = np.concatenate([scores[where] > Tail(scores).threshold(rate) for where, scores in runs])
         targets = np.concatenate([scores[where] for where, scores in runs])
-        trials.insert(0, Trial(fill, float(found.mean()), Roc.of(targets, (scores[background & ~where] for where, scores in runs))))
+        trials.insert(
+            0,
+            Trial(fill, float(found.mean()), Roc.of(targets, (scores[background & ~where] for where, scores in runs))),
+        )
         feedback.progress(0.1 + 0.9 * len(trials) / len(FILLS))
         if trials[0].pd < min(_HOPELESS, pd) and (fill <= 0.05 or max(trial.pd for trial in trials) >= pd):
             break

@@ -48,7 +48,9 @@ class Method:
     @property
     def settings(self) -> tuple[object, ...]:
         """Those that this method takes."""
-        return {"strategyone": (self.full_weights, self.neighbourhood), "strategytwo": (self.full_weights,)}.get(self.name, ())
+        return {"strategyone": (self.full_weights, self.neighbourhood), "strategytwo": (self.full_weights,)}.get(
+            self.name, ()
+        )
 
     @property
     def full_weights(self) -> Weights:

@@ -21,7 +21,9 @@ def thumbnail(cube: Cube, longest_side: int, feedback: Feedback) -> np.ndarray:
     small = np.full((-(-cube.shape[0] // factor), -(-cube.shape[1] // factor), cube.shape[2]), np.nan, np.float32)
     for block in cube.blocks(feedback):
         (row, above), (column, left) = divmod(block.window.row, factor), divmod(block.window.column, factor)
-        part = shrunk(np.pad(block.image(block.pixels), [(above, 0), (left, 0), (0, 0)], constant_values=np.nan), factor)
+        part = shrunk(
+            np.pad(block.image(block.pixels), [(above, 0), (left, 0), (0, 0)], constant_values=np.nan), factor
+        )
         place = small[row : row + part.shape[0], column : column + part.shape[1]]
         np.fmax(place, part, out=place)
     return small

@@ -22,12 +22,16 @@ def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, w
     bridged = ~wide_gaps(known)
 
     def covered(points: np.ndarray) -> np.ndarray:
-        left, right = (np.clip(np.searchsorted(known, points, side) - 1, 0, len(bridged) - 1) for side in ("left", "right"))
+        left, right = (
+            np.clip(np.searchsorted(known, points, side) - 1, 0, len(bridged) - 1) for side in ("left", "right")
+        )
         return (points >= known[0]) & (points <= known[-1]) & (bridged[left] | bridged[right])
 
     points = centres[:, None] + widths[:, None] / np.sqrt(8 * np.log(2)) * _SIGMAS
     weights = np.exp(-(_SIGMAS**2) / 2) * covered(points)
-    means = (weights * np.interp(np.nan_to_num(points), known, values)).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-30)
+    means = (weights * np.interp(np.nan_to_num(points), known, values)).sum(axis=1) / np.maximum(
+        weights.sum(axis=1), 1e-30
+    )
     return np.where(covered(centres), means, np.nan)
 
 
@@ -37,7 +41,9 @@ def wide_gaps(rising: np.ndarray) -> np.ndarray:
     if not len(steps):
         return steps > 0
     usual = np.median(sliding_window_view(np.pad(steps, 4, mode="reflect" if len(steps) > 1 else "edge"), 9), axis=1)
-    return (steps > np.maximum(_NEVER_A_GAP_NM, 2.5 * usual)) | (steps > np.maximum(_ALWAYS_A_GAP_NM, 0.06 * rising[1:]))
+    return (steps > np.maximum(_NEVER_A_GAP_NM, 2.5 * usual)) | (
+        steps > np.maximum(_ALWAYS_A_GAP_NM, 0.06 * rising[1:])
+    )
 
 
 def band_spacing(centres: np.ndarray) -> np.ndarray:
@@ -77,7 +83,9 @@ def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
     usable = np.flatnonzero(np.isfinite(values) & np.isfinite(wavelengths))
     hull: list[tuple[float, float]] = []
     for x, y in sorted(zip(wavelengths[usable].tolist(), values[usable].tolist())):
-        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (y - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (x - hull[-2][0]):
+        while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (y - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (
+            x - hull[-2][0]
+        ):
             hull.pop()
         hull.append((x, y))
     if not hull:

@@ -103,7 +103,12 @@ class Accelerator:
 
     def next(self, latest: Round) -> PixelProblem:
         best = self._best
-        if best and len(self._filters) > 1 and latest.lam == best.lam and latest.objective > best.objective * (1 + 1e-10):
+        if (
+            best
+            and len(self._filters) > 1
+            and latest.lam == best.lam
+            and latest.objective > best.objective * (1 + 1e-10)
+        ):
             return self._restart(best)
         self._best = latest
         self._filters = [*self._filters, latest.noise_filter][-self._DEPTH :]

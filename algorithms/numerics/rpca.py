@@ -12,7 +12,9 @@ TOLERANCE = 1e-4
 MOST_ROUNDS = 1000
 
 
-def split_rpca(scene: np.ndarray, tau: float | None, lam: float | None, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:
+def split_rpca(
+    scene: np.ndarray, tau: float | None, lam: float | None, feedback: Feedback
+) -> tuple[np.ndarray, np.ndarray]:
     """L and S, by accelerated proximal gradient steps on S, stopped by the duality gap."""
     check_positive("TAU (τ)", tau)
     check_positive("LAMBDA (λ)", lam)
@@ -31,7 +33,9 @@ def split_rpca(scene: np.ndarray, tau: float | None, lam: float | None, feedback
         if rounds % 10 == 0 and (gap := _gap(scene, sparse, tau, lam)) <= TOLERANCE:
             break
     else:
-        feedback.warn(f"RPCA reached its iteration limit of {MOST_ROUNDS} rounds at a gap of {gap:.1e}. Raise LAMBDA (λ).")
+        feedback.warn(
+            f"RPCA reached its iteration limit of {MOST_ROUNDS} rounds at a gap of {gap:.1e}. Raise LAMBDA (λ)."
+        )
     feedback.note(f"τ = {tau:.6g}, λ = {lam:.6g}: gap {gap:.1e} after {rounds} rounds.")
     remainder = scene - sparse
     return remainder - _noise(remainder, tau)[0], sparse

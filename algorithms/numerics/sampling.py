@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
 from ..feedback import Feedback
+from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
 
 GUTTER = 4  # Empty rows between patches, so that no neighbourhood spans two.
 _PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.

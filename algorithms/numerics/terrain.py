@@ -8,7 +8,7 @@ import numpy as np
 
 SHAPE = 200, 250
 TARGET = "buddingtonite"
-FILLS = (1.0, 0.5, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01)
+FILLS = (1.0, 0.5, 0.3, 0.2, 0.15, 0.1, 0.05, 0.02)
 _TARGET_SIZES = (4, 3, 2, 1, 1)
 _ROCKS = ("basalt", "limestone", "sand ", "illite", "chlorite", "hematite", "goethite", "montmorillonite")
 _ALTERATION = ("alunite", "kaolinite", "jarosite", "muscovite", "chalcedony")
@@ -42,7 +42,7 @@ class _Ground:
 
 def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The cube, and the target's fill in each pixel. `materials` gives samples x bands for each of MATERIALS."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(seed % 2**32)
     ground = _Ground(materials, random)
     rows, columns = np.indices(SHAPE)
     height = ground.field(0.5) + 0.7 * (0.8 - np.abs(ground.field(0.6))) + 2.5 * (columns / SHAPE[1] - 0.5)
@@ -92,6 +92,8 @@ def _observe(ground: _Ground, height: np.ndarray, wavelengths: np.ndarray, rando
     shade = np.clip((1 + 0.8 * (down + across)) / np.sqrt(1 + down**2 + across**2), 0.3, 1.3)
     values = ground.values * shade[..., None].astype(np.float32)
     for centre in (940, 1140, 1330, 1480, 1790, 1990, 2450):
-        values *= 1 + (0.015 * ground.field(1.2)[..., None] * np.exp(-(((wavelengths - centre) / 35) ** 2))).astype(np.float32)
+        values *= 1 + (0.015 * ground.field(1.2)[..., None] * np.exp(-(((wavelengths - centre) / 35) ** 2))).astype(
+            np.float32
+        )
     deviation = 0.002 + 0.005 * ((wavelengths - 1000) / 1450) ** 2
     return values + random.standard_normal(values.shape, np.float32) * deviation.astype(np.float32)

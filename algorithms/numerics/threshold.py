@@ -12,7 +12,7 @@ from .sampling import Sampler
 FALSE_ALARM_RATE = 0.001
 _SAMPLE = 500_000
 _TAIL = 0.1  # The share of the background to which the tail is fitted.
-_TARGETS_BEYOND = 4.0  # Mean excesses. Scores further out are taken for targets and left out of the fit.
+_TARGETS_BEYOND = 5.0  # Mean excesses. Scores further out are taken for targets and left out of the fit.
 
 
 def check_rate(rate: float) -> None:
@@ -60,7 +60,12 @@ class Tail:
         above = self.scores[self.scores > threshold]
         step = 1e-6 * max(np.ptp(self.scores), abs(threshold), 1e-6)
         low = min(self.scores[len(self.scores) // 2], threshold - step)
-        return [float(low), threshold, threshold + step, max(float(np.quantile(above, 0.9)) if len(above) else threshold, threshold + 2 * step)]
+        return [
+            float(low),
+            threshold,
+            threshold + step,
+            max(float(np.quantile(above, 0.9)) if len(above) else threshold, threshold + 2 * step),
+        ]
 
     def _fit(self, quantile: float) -> None:
         background = self._background

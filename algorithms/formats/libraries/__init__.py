@@ -36,7 +36,10 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
     except (NotASpectrum, _Damaged) as error:
         raise HyperSiftError(f"{source}: {error}") from None
     if not library:
-        raise HyperSiftError(f"{source} holds no spectrum that can be read. " + " ".join(library.damaged[:3] or ["Choose a spectral library."]))
+        raise HyperSiftError(
+            f"{source} holds no spectrum that can be read. "
+            + " ".join(library.damaged[:3] or ["Choose a spectral library."])
+        )
     return library
 
 
@@ -71,13 +74,17 @@ def _read_file(file: File) -> list[Entry]:
         raise
     except HyperSiftError as error:
         raise _Damaged(error) from None
-    raise NotASpectrum("it is in no library format that HyperSift reads. Save the spectra as CSV or as an ENVI library.")
+    raise NotASpectrum(
+        "it is in no library format that HyperSift reads. Save the spectra as CSV or as an ENVI library."
+    )
 
 
 def _is_zip(file: File) -> bool:
     """A workbook is a zip too, but not of spectra."""
     try:
-        return not file.name.lower().endswith((".txt", ".xlsx", ".ods", ".docx", ".qgz")) and file.head.startswith(b"PK\x03\x04")
+        return not file.name.lower().endswith((".txt", ".xlsx", ".ods", ".docx", ".qgz")) and file.head.startswith(
+            b"PK\x03\x04"
+        )
     except HyperSiftError:
         return False
 

@@ -31,7 +31,9 @@ def read(file: File) -> list[Entry]:
         (channels,) = struct.unpack_from("<H", data, _CHANNELS_AT)
         dtype = np.dtype(_FORMATS[data[_FORMAT_AT]])
         target = np.frombuffer(data, dtype, channels, _HEADER_BYTES)
-        reference = None if data.startswith(b"ASD") else _reference(data, _HEADER_BYTES + target.nbytes, dtype, channels)
+        reference = (
+            None if data.startswith(b"ASD") else _reference(data, _HEADER_BYTES + target.nbytes, dtype, channels)
+        )
     except (struct.error, ValueError, KeyError):
         raise HyperSiftError("it is a cut-off or damaged ASD file. Copy it from the instrument again.") from None
     if not (0 < first < 1e5 and 0 < step < 1e3):

@@ -26,7 +26,9 @@ def read_columns(lines: list[str], start: int, fewest: int) -> np.ndarray:
         raise HyperSiftError("no numbers follow its header, so it is cut off. Get a whole copy.")
     columns = to_numbers(rows).T
     if len(columns) < fewest:
-        raise HyperSiftError(f"line {rows[0].line} has {len(columns)} values, and the format has {fewest}. Export it again.")
+        raise HyperSiftError(
+            f"line {rows[0].line} has {len(columns)} values, and the format has {fewest}. Export it again."
+        )
     return columns
 
 

@@ -13,7 +13,10 @@ _KEY = re.compile(r"([A-Za-z][A-Za-z .]{1,30}):(.*)")
 
 
 def recognises(file: File) -> bool:
-    return bool(re.search(r'^[\s"]*Name\s*:', file.head_text[:300], re.I | re.M) and re.search(r'^[\s"]*(Type|Class)\s*:', file.head_text, re.I | re.M))
+    return bool(
+        re.search(r'^[\s"]*Name\s*:', file.head_text[:300], re.I | re.M)
+        and re.search(r'^[\s"]*(Type|Class)\s*:', file.head_text, re.I | re.M)
+    )
 
 
 def read(file: File) -> list[Entry]:
@@ -27,9 +30,15 @@ def read(file: File) -> list[Entry]:
     header = _header(lines[:start])
     columns = read_columns(lines, start, 2)
     divisor = 100 if re.search("percent|%", header.get("y units", ""), re.I) else None
-    category = ", ".join(value for key in ("type", "class", "subclass", "genus", "species") if (value := header.get(key)))
-    (spectrum,) = make_spectra([header.get("name") or file.stem], columns[0], columns[1], header.get("x units", ""), divisor, [category])
-    return [Entry.of(spectrum, " ".join(value for key in ("sample no.", "particle size") if (value := header.get(key))))]
+    category = ", ".join(
+        value for key in ("type", "class", "subclass", "genus", "species") if (value := header.get(key))
+    )
+    (spectrum,) = make_spectra(
+        [header.get("name") or file.stem], columns[0], columns[1], header.get("x units", ""), divisor, [category]
+    )
+    return [
+        Entry.of(spectrum, " ".join(value for key in ("sample no.", "particle size") if (value := header.get(key))))
+    ]
 
 
 def _header(lines: list[str]) -> dict[str, str]:

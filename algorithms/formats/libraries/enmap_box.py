@@ -33,17 +33,25 @@ def read(file: File) -> list[Entry]:
             entries += _entries(f"{name} {key}" if len(profiles) > 1 else name, profile, category)
         limits.SPECTRA.check(len(entries), "it")
     if not entries:
-        raise NotASpectrum("none of its features holds a spectral profile. Choose a library saved by EnMAP-Box 3.10 or later.")
+        raise NotASpectrum(
+            "none of its features holds a spectral profile. Choose a library saved by EnMAP-Box 3.10 or later."
+        )
     return entries
 
 
 def _entries(name: str, profile: dict[str, Any], category: str) -> list[Entry]:
     try:
         values, axis, good = (np.array(profile[key], float) if profile.get(key) else None for key in ("y", "x", "bbl"))
-        if values is None or values.ndim != 1 or any(other is not None and other.shape != values.shape for other in (axis, good)):
+        if (
+            values is None
+            or values.ndim != 1
+            or any(other is not None and other.shape != values.shape for other in (axis, good))
+        ):
             raise ValueError
     except (ValueError, TypeError, OverflowError):
-        raise HyperSiftError(f'the profile of "{name}" is not lists of numbers of one length. Save the library again.') from None
+        raise HyperSiftError(
+            f'the profile of "{name}" is not lists of numbers of one length. Save the library again.'
+        ) from None
     if good is not None:
         values[good == 0] = np.nan
     if not np.isfinite(values).any():
@@ -66,7 +74,11 @@ def _geojson(file: File) -> list[dict[str, Any]]:
     except (ValueError, RecursionError) as error:
         raise HyperSiftError(f"it is not valid JSON ({error}). Get a whole copy.") from None
     listed = features if isinstance(features, list) else []
-    return [feature["properties"] for feature in listed if isinstance(feature, dict) and isinstance(feature.get("properties"), dict)]
+    return [
+        feature["properties"]
+        for feature in listed
+        if isinstance(feature, dict) and isinstance(feature.get("properties"), dict)
+    ]
 
 
 def _geopackage(file: File) -> list[dict[str, Any]]:

@@ -18,7 +18,11 @@ def recognises(file: File) -> bool:
 
 def read(file: File) -> list[Entry]:
     lines = file.lines()
-    titles = {index: match[1].split("~~")[0].strip(' \t"') for index, line in enumerate(lines) if (match := _COLUMN.match(line))}
+    titles = {
+        index: match[1].split("~~")[0].strip(' \t"')
+        for index, line in enumerate(lines)
+        if (match := _COLUMN.match(line))
+    }
     if len(titles) < 2:
         raise HyperSiftError('it lacks the "Column" lines that name its spectra. Export it again from ENVI.')
     columns = read_columns(lines, max(titles) + 1, len(titles))

@@ -14,7 +14,6 @@ from ..text import decode
 from .files import File
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
-_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _NOT_SPECTRA = re.compile(r"(wavelengths|resolution)\s+in\b|bandpass|error\s?bars", re.I)
 
 
@@ -30,7 +29,9 @@ def is_header_of_data(file: File) -> bool:
 def read(file: File) -> list[Entry]:
     header_file, data_file = (file, _data_of(file)) if _is_header(file) else (_header_of(file), file)
     if header_file is None or data_file is None:
-        raise HyperSiftError("an ENVI library is a data file and a .hdr header, and one is missing. Put both in one folder.")
+        raise HyperSiftError(
+            "an ENVI library is a data file and a .hdr header, and one is missing. Put both in one folder."
+        )
     header = EnviHeader.parse(decode(header_file.bytes()))
     if "library" not in header.get("file type", "").lower() and "spectra names" not in header:
         raise NotASpectrum("it is an ENVI image, not a spectral library. To take spectra from an image, use SAMPLES.")
@@ -46,19 +47,22 @@ def read(file: File) -> list[Entry]:
     names = [names[row] for row in rows]
     axis, unit = header.numbers("wavelength", samples), header.get("wavelength units", "")
     divisor = header.number("reflectance scale factor")
-    return make_entries(make_spectra(names, axis, values[rows], unit, divisor, [classes.get(name, "") for name in names]))
+    return make_entries(
+        make_spectra(names, axis, values[rows], unit, divisor, [classes.get(name, "") for name in names])
+    )
 
 
 def _values(header: EnviHeader, file: File) -> np.ndarray:
     count, samples = header.whole_number("lines"), header.whole_number("samples")
     limits.SPECTRA.check(count, "it")
-    kind = _TYPES.get(header.whole_number("data type"))
-    if kind is None or not count * samples:
-        raise HyperSiftError("its header gives no real data type, or no size. Save it again as Float32.")
-    dtype = np.dtype((">" if header.whole_number("byte order", 0) else "<") + kind)
+    if not count * samples:
+        raise HyperSiftError("its header gives it no size. Mend the header.")
+    dtype = header.dtype
     offset, data = header.whole_number("header offset", 0), file.bytes()
     if len(data) < (needed := offset + count * samples * dtype.itemsize):
-        raise HyperSiftError(f"it is incomplete: {len(data):,} bytes where its header needs {needed:,}. Get a whole copy.")
+        raise HyperSiftError(
+            f"it is incomplete: {len(data):,} bytes where its header needs {needed:,}. Get a whole copy."
+        )
     with np.errstate(invalid="ignore"):
         return np.frombuffer(data, dtype, count * samples, offset).reshape(count, samples).astype(float)
 
@@ -68,7 +72,11 @@ def _classes(data_file: File) -> dict[str, str]:
     table = data_file.beside(f"{data_file.stem}.csv")
     if table is None or not table.head_text.lower().startswith("spectra names"):
         return {}
-    return {row.cells[0]: ", ".join(dict.fromkeys(row.cells[1:])) for row in split_rows(table.lines(), separator=",") if row.cells}
+    return {
+        row.cells[0]: ", ".join(dict.fromkeys(row.cells[1:]))
+        for row in split_rows(table.lines(), separator=",")
+        if row.cells
+    }
 
 
 def _is_header(file: File) -> bool:

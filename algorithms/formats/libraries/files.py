@@ -68,7 +68,9 @@ class Archive(Store):
             self._zip = zipfile.ZipFile(path)
         except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
             raise HyperSiftError(f"{path} is a damaged or incomplete zip ({error}). Download it again.") from None
-        self.members = {item.filename.replace("\\", "/"): item for item in self._zip.infolist() if not item.filename.endswith("/")}
+        self.members = {
+            item.filename.replace("\\", "/"): item for item in self._zip.infolist() if not item.filename.endswith("/")
+        }
         limits.FILES.check(len(self.members), str(path))
         limits.UNPACKED_SIZE.check(sum(item.file_size for item in self.members.values()) / limits.MEGABYTE, str(path))
 
@@ -77,7 +79,9 @@ class Archive(Store):
             with self._zip.open(self.members[path]) as file:
                 return file.read(count)
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-            raise HyperSiftError(f"it cannot be unpacked ({error}). Download the zip again, or unpack it yourself.") from None
+            raise HyperSiftError(
+                f"it cannot be unpacked ({error}). Download the zip again, or unpack it yourself."
+            ) from None
 
     def size(self, path: str) -> int:
         return self.members[path].file_size

@@ -61,7 +61,9 @@ class Library:
     def _nearest(self, wanted: str, keys: list[str]) -> list[str]:
         words = {word for key in keys for word in key.split()}
         close = difflib.get_close_matches(wanted[:80], {*words, *keys}, 5, cutoff=0)
-        names = [entry.name for text in close for entry, key in zip(self.entries, keys) if text == key or text in key.split()]
+        names = [
+            entry.name for text in close for entry, key in zip(self.entries, keys) if text == key or text in key.split()
+        ]
         return list(dict.fromkeys(names))[:5]
 
 

@@ -30,5 +30,7 @@ def read(file: File) -> list[Entry]:
     elif reference is not None and target is not None and len(columns) == len(titles):
         values, divisor = ratio(columns[target], columns[reference]), 1
     else:
-        raise HyperSiftError("its column titles show neither reflectance nor a reference and a target. Export it as reflectance.")
+        raise HyperSiftError(
+            "its column titles show neither reflectance nor a reference and a target. Export it as reflectance."
+        )
     return make_entries(make_spectra([file.stem], columns[column("Wvl") or 0], values, "nm", divisor))

@@ -15,7 +15,9 @@ from .spectrum import Entry, NotASpectrum, Spectrum, make_spectra
 
 _TITLE = re.compile(r'"?\s*(error\s?bars for )?(?:splib07\w*|s07\w*)\s+Record=\s*\d+:([^\r\n]*)', re.I)
 _NAME_AND_CODES = re.compile(r"(.*?)\s*((ASDFR|ASDHR|ASDNG|BECK|NIC4|AVIRIS)\w*|(?<=\s)\w+)\s+(AREF|RREF|RTGC|TRAN)")
-_NOT_SPECTRA = re.compile(r"wavelengths?\b|bandpass|wavenumber|resolution\b|error\s?bars|.*\b(?:SRF|response func)", re.I)
+_NOT_SPECTRA = re.compile(
+    r"wavelengths?\b|bandpass|wavenumber|resolution\b|error\s?bars|.*\b(?:SRF|response func)", re.I
+)
 _FOLDERS_UP = 3
 
 
@@ -28,7 +30,9 @@ def read(file: File) -> list[Entry]:
     ((error_bars, title),) = _TITLE.findall(file.head_text[:300])[:1]
     title = title.strip(' \t",;')
     if error_bars or _NOT_SPECTRA.match(title):
-        raise NotASpectrum("it holds wavelengths, band widths or error bars. Choose a spectrum in one of the Chapter folders.")
+        raise NotASpectrum(
+            "it holds wavelengths, band widths or error bars. Choose a spectrum in one of the Chapter folders."
+        )
     parts = _NAME_AND_CODES.fullmatch(title)
     name, code, instrument = (parts[1], parts[2], parts[3] or "") if parts else (title, "", "")
     chapter = re.fullmatch(r"Chapter\w_(\w+)", posixpath.basename(file.folder))
@@ -48,7 +52,11 @@ def _wavelengths(file: File, instrument: str, count: int) -> np.ndarray:
     """The nearest list of the right length: the instrument's own, or the one list of a convolved library."""
     folder = file.folder
     for _ in range(_FOLDERS_UP):
-        names = [name for name in file.names_in(folder) if re.search("wavelength|_waves?_", name, re.I) and name.lower().endswith(".txt")]
+        names = [
+            name
+            for name in file.names_in(folder)
+            if re.search("wavelength|_waves?_", name, re.I) and name.lower().endswith(".txt")
+        ]
         own = [name for name in names if instrument and re.sub("ASD..", "ASD", instrument) in name]
         for name in own + names:
             path = posixpath.join(folder, name)

@@ -14,9 +14,13 @@ from ..units import is_band_numbers
 from .files import File
 from .spectrum import Entry, NotASpectrum, Spectrum, make_entries, make_spectra
 
-_AXIS_TITLE = re.compile(r"wave|wvl|^\W*(wl|nm|um|µm|μm|lambda|λ|micron\w*|nanomet\w*|micromet\w*)(\b|_)|wellenl|longueur|longitud de|波长|波長", re.I)
+_AXIS_TITLE = re.compile(
+    r"wave|wvl|^\W*(wl|nm|um|µm|μm|lambda|λ|micron\w*|nanomet\w*|micromet\w*)(\b|_)|wellenl|longueur|longitud de|波长|波長",
+    re.I,
+)
 _NOT_A_SPECTRUM = re.compile(
-    r"(^|[\W_])(std|stdev|stddev|standard.deviation|fwhm|bbl|error.?bars?|uncertainty)([\W_]|$)|^(error|sd|sigma|band|channel)$|_(sd|err)$", re.I
+    r"(^|[\W_])(std|stdev|stddev|standard.deviation|fwhm|bbl|error.?bars?|uncertainty)([\W_]|$)|^(error|sd|sigma|band|channel)$|_(sd|err)$",
+    re.I,
 )
 _ONLY_SAYS_REFLECTANCE = re.compile(r"(refl\w*\.?|value|y)?\W*(percent|fraction)?\W*", re.I)
 _WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*)[_ ]?(nm|um|µm|μm)?", re.I)
@@ -33,24 +37,36 @@ def recognises(file: File) -> bool:
 def read(file: File) -> list[Entry]:
     rows = [row for row in split_rows(file.lines()) if not row.cells[0].startswith("#") or len(row.cells) > 1]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:_MOST_TITLE_LINES]), default=0) - 1, "it")
-    first = next((index for index in range(len(rows)) if _starts_numbers(rows[index : index + _FEWEST_SAMPLES])), len(rows))
+    first = next(
+        (index for index in range(len(rows)) if _starts_numbers(rows[index : index + _FEWEST_SAMPLES])), len(rows)
+    )
     if 0 < first < len(rows) and _is_damaged_data(rows[first - 1], rows[first]):
         first -= 1
     down = _axis_column(rows[:first], rows[first:])
-    header = next((index for index, row in enumerate(rows[:-1][:_MOST_TITLE_LINES]) if _heads_rows(row, rows[index + 1])), None)
+    header = next(
+        (index for index, row in enumerate(rows[:-1][:_MOST_TITLE_LINES]) if _heads_rows(row, rows[index + 1])), None
+    )
     # Where both readings fit, the longer axis is the wavelengths.
     if header is not None and (down is None or header <= first and len(_axis_titles(rows[header])) > len(rows) - first):
         return make_entries(_in_rows(rows[header], rows[header + 1 :], file.stem))
     if down is not None or first < len(rows) and (len(rows[first].cells) == 1 or not rows[first].cells[0]):
         return make_entries(_in_columns(rows[:first], rows[first:], down, file.stem))
-    raise NotASpectrum("no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column.")
+    raise NotASpectrum(
+        "no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column."
+    )
 
 
 def _in_columns(titles: list[Row], data: list[Row], axis: int | None, stem: str) -> list[Spectrum]:
     data = [row for row in data if not row.cells[0].startswith("#") or is_missing(row.cells[0])]
     columns = to_numbers(data).T
     names = _column_titles(titles, len(columns))
-    if titles and not any(names) and _names_axis(titles[-1]) and len(columns) > 2 and 1 < len(titles[-1].cells) < len(columns):
+    if (
+        titles
+        and not any(names)
+        and _names_axis(titles[-1])
+        and len(columns) > 2
+        and 1 < len(titles[-1].cells) < len(columns)
+    ):
         raise HyperSiftError(
             f"line {titles[-1].line} has {len(titles[-1].cells)} titles for {len(columns)} columns. "
             "If commas mark decimals, separate the columns with semicolons."
@@ -58,16 +74,24 @@ def _in_columns(titles: list[Row], data: list[Row], axis: int | None, stem: str)
     wanted = [
         index
         for index in range(0 if axis is None else axis + 1, len(columns))
-        if not _NOT_A_SPECTRUM.search(names[index]) and np.isfinite(columns[index]).any() and not _repeats_axis(columns, index, axis)
+        if not _NOT_A_SPECTRUM.search(names[index])
+        and np.isfinite(columns[index]).any()
+        and not _repeats_axis(columns, index, axis)
     ]
     if not wanted:
         raise NotASpectrum("it has wavelengths but no values beside them. Add a column of reflectance.")
     labels = [
-        names[index] if not _ONLY_SAYS_REFLECTANCE.fullmatch(names[index]) else stem if len(wanted) == 1 else f"{stem} {count}"
+        names[index]
+        if not _ONLY_SAYS_REFLECTANCE.fullmatch(names[index])
+        else stem
+        if len(wanted) == 1
+        else f"{stem} {count}"
         for count, index in enumerate(wanted, 1)
     ]
     labels = [re.sub(r"\.asd$", "", label, flags=re.I) for label in labels]
-    return make_spectra(labels, None if axis is None else columns[axis], columns[wanted], "" if axis is None else names[axis])
+    return make_spectra(
+        labels, None if axis is None else columns[axis], columns[wanted], "" if axis is None else names[axis]
+    )
 
 
 def _in_rows(header: Row, data: list[Row], stem: str) -> list[Spectrum]:
@@ -75,18 +99,35 @@ def _in_rows(header: Row, data: list[Row], stem: str) -> list[Spectrum]:
     axis = _axis_titles(header)
     for row in data:
         if not max(axis) < len(row.cells) <= len(header.cells) + row.cells.count(""):
-            raise HyperSiftError(f"line {row.line} has {len(row.cells)} values where the header has {len(header.cells)}. Mend or remove that line.")
-    numbers = to_numbers([Row(header.line, list(axis.values())), *(Row(row.line, [row.cells[index] for index in axis]) for row in data)])
-    others = {index: [unescaped(row.cells[index]) if index < len(row.cells) else "" for row in data] for index in range(len(header.cells)) if index not in axis}
-    texts = {index: cells for index, cells in others.items() if any(re.search(r"[^\W\d]{2}", cell) and not is_missing(cell) for cell in cells)}
+            raise HyperSiftError(
+                f"line {row.line} has {len(row.cells)} values where the header has {len(header.cells)}. Mend or remove that line."
+            )
+    numbers = to_numbers(
+        [Row(header.line, list(axis.values())), *(Row(row.line, [row.cells[index] for index in axis]) for row in data)]
+    )
+    others = {
+        index: [unescaped(row.cells[index]) if index < len(row.cells) else "" for row in data]
+        for index in range(len(header.cells))
+        if index not in axis
+    }
+    texts = {
+        index: cells
+        for index, cells in others.items()
+        if any(re.search(r"[^\W\d]{2}", cell) and not is_missing(cell) for cell in cells)
+    }
     titled = {index: cells for index, cells in others.items() if _NAME_TITLE.search(header.cells[index])}
     candidates = {index: cells for index, cells in titled.items() if index in texts} or texts or titled or others
     chosen = max(candidates, key=lambda index: (len(set(candidates[index])), len(candidates[index][0])), default=None)
     names = [(chosen is not None and others[chosen][row]) or f"{stem} {row + 1}" for row in range(len(data))]
-    categories = [", ".join(cells[row] for index, cells in texts.items() if index != chosen and cells[row]) for row in range(len(data))]
+    categories = [
+        ", ".join(cells[row] for index, cells in texts.items() if index != chosen and cells[row])
+        for row in range(len(data))
+    ]
     wanted = [row for row, name in enumerate(names) if not _NOT_A_SPECTRUM.search(name)]
     unit = f"{header.cells[0]} {header.cells[min(axis)]}"
-    return make_spectra([names[row] for row in wanted], numbers[0], numbers[1:][wanted], unit, None, [categories[row] for row in wanted])
+    return make_spectra(
+        [names[row] for row in wanted], numbers[0], numbers[1:][wanted], unit, None, [categories[row] for row in wanted]
+    )
 
 
 def _starts_numbers(rows: list[Row]) -> bool:
@@ -133,7 +174,9 @@ def _is_axis(values: np.ndarray) -> bool:
         return False
     steps = np.diff(known)
     one_way = max((steps > 0).mean(), (steps < 0).mean()) >= 0.9
-    shuffled = len(known) >= 8 and any(0.3 * unit <= known.min() < 0.6 * unit < 0.85 * unit < known.max() <= 2.7 * unit for unit in (1, 1000))
+    shuffled = len(known) >= 8 and any(
+        0.3 * unit <= known.min() < 0.6 * unit < 0.85 * unit < known.max() <= 2.7 * unit for unit in (1, 1000)
+    )
     return bool(one_way and known.max() < 2000 * known.min() or shuffled)
 
 
@@ -150,7 +193,12 @@ def _column_titles(titles: list[Row], count: int) -> list[str]:
     """The header line that names the columns: one titled as names, else as wavelengths, else the last that fits."""
     fitting = [cells for row in titles if len(cells := [unescaped(cell) for cell in row.cells if cell != "#"]) == count]
     named = [cells for cells in fitting if re.fullmatch(r"#?\s*(file|spectrum|sample)?[ _]?name", cells[0], re.I)]
-    return (named or [cells for cells in fitting if _AXIS_TITLE.search(cells[0]) and any(cells[1:])] or fitting[-1:] or [[""] * count])[0]
+    return (
+        named
+        or [cells for cells in fitting if _AXIS_TITLE.search(cells[0]) and any(cells[1:])]
+        or fitting[-1:]
+        or [[""] * count]
+    )[0]
 
 
 def _repeats_axis(columns: np.ndarray, index: int, axis: int | None) -> bool:

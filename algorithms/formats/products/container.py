@@ -89,9 +89,15 @@ class Container:
         """An attribute as an array; None if it is absent and not needed."""
         value = self.attribute(path, name) if needed else self.attribute_if_any(path, name)
         try:
-            return None if value is None else np.array(value.replace(",", " ").split() if isinstance(value, str) else value, float).ravel()
+            return (
+                None
+                if value is None
+                else np.array(value.replace(",", " ").split() if isinstance(value, str) else value, float).ravel()
+            )
         except ValueError:
-            raise HyperSiftError(f"The attribute {name} of {self.path} is not numeric. Use the product as it was delivered.") from None
+            raise HyperSiftError(
+                f"The attribute {name} of {self.path} is not numeric. Use the product as it was delivered."
+            ) from None
 
     def _needed(self, path: str) -> Any:
         node = self.find(path)
@@ -111,7 +117,9 @@ class Product(Source):
         try:
             self.grid, self.bands = self._describe()
         except (ValueError, IndexError, TypeError) as error:
-            raise HyperSiftError(f"{self.path} is not laid out as a {self.name} product should be ({error}). Download it again.") from None
+            raise HyperSiftError(
+                f"{self.path} is not laid out as a {self.name} product should be ({error}). Download it again."
+            ) from None
         self.tile = self._tile()
         self.bands.notes.append(f"Read as a product of {self.name}.")
 
@@ -136,7 +144,9 @@ class Product(Source):
         start, count = zip(*(spans[axis] for axis in order))
         return self.container.values(path, list(start), list(count)).transpose([order.index(axis) for axis in spans])
 
-    def _band_table(self, count: int, centres: np.ndarray, widths: np.ndarray | None, good: np.ndarray | None = None) -> BandTable:
+    def _band_table(
+        self, count: int, centres: np.ndarray, widths: np.ndarray | None, good: np.ndarray | None = None
+    ) -> BandTable:
         limits.BANDS.check(count, self.path)
         if len(centres) != count or good is not None and len(good) != count:
             raise ValueError(f"{len(centres)} wavelengths for {count} bands")

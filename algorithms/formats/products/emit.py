@@ -27,23 +27,33 @@ class Emit(Product):
         swath_height, swath_width, _ = self.container.shape(_CUBE)
         for part in window.split(2 * _SIDE, 2 * _SIDE if window.height > 1 else _SIDE // 4):
             lines, samples = (
-                np.nan_to_num(self.container.values(table, list(part[:2]), list(part[2:]))).astype(int) - 1 for table in (_LINES, _SAMPLES)
+                np.nan_to_num(self.container.values(table, list(part[:2]), list(part[2:]))).astype(int) - 1
+                for table in (_LINES, _SAMPLES)
             )
             seen = (lines >= 0) & (samples >= 0) & (lines < swath_height) & (samples < swath_width)
             if seen.any():
                 lines, samples = lines[seen], samples[seen]
                 box = Window(int(lines.min()), int(samples.min()), int(np.ptp(lines)) + 1, int(np.ptp(samples)) + 1)
                 swath = self._cube(_CUBE, _AXES, box)
-                values[part.within(window).slices][seen] = swath[lines - box.row, samples - box.column].take(bands, axis=1)
+                values[part.within(window).slices][seen] = swath[lines - box.row, samples - box.column].take(
+                    bands, axis=1
+                )
         return values
 
     def _describe(self) -> tuple[Grid, BandTable]:
         file = self.container
         height, width = file.shape(_LINES)
-        grid = Grid(width, height, tuple(file.numbers("", "geotransform").reshape(6).tolist()), file.attribute("", "spatial_ref"))
+        grid = Grid(
+            width,
+            height,
+            tuple(file.numbers("", "geotransform").reshape(6).tolist()),
+            file.attribute("", "spatial_ref"),
+        )
         good = file.values_if_any(f"{_BANDS}/good_wavelengths")
         centres, widths = file.values(f"{_BANDS}/wavelengths"), file.values_if_any(f"{_BANDS}/fwhm")
-        table = self._band_table(file.shape(_CUBE)[2], centres, widths, self._unmasked_bands() if good is None else good)
+        table = self._band_table(
+            file.shape(_CUBE)[2], centres, widths, self._unmasked_bands() if good is None else good
+        )
         table.nodata = _FILL
         return grid, table
 

@@ -34,12 +34,16 @@ class Tanager(Product):
         widths, good = (file.numbers(_CUBE, name, needed=False) for name in ("fwhm", "good_wavelengths"))
         table = self._band_table(count, file.numbers(_CUBE, "wavelengths"), widths, good)
         structure = file.text("/HDFEOS INFORMATION/StructMetadata.0")
-        (left, top), (right, bottom) = (_entry(structure, corner) for corner in ("UpperLeftPointMtrs", "LowerRightMtrs"))
+        (left, top), (right, bottom) = (
+            _entry(structure, corner) for corner in ("UpperLeftPointMtrs", "LowerRightMtrs")
+        )
         code = file.numbers(_GRID, "epsg_code", needed=False)
         if code is None:
             (zone,) = _entry(structure, "ZoneCode")
             code = [32600 + zone if zone > 0 else 32700 - zone]
-        return Grid(width, height, (left, (right - left) / width, 0, top, 0, (bottom - top) / height), epsg_wkt(code[0])), table
+        return Grid(
+            width, height, (left, (right - left) / width, 0, top, 0, (bottom - top) / height), epsg_wkt(code[0])
+        ), table
 
 
 def _entry(structure: str, key: str) -> list[float]:

@@ -1,0 +1,242 @@
+"""Short ways to declare a parameter, and the sets that the tools share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+
+from ..numerics.decomposition import SHARE, Summary
+from ..numerics.methods import METHODS
+from ..numerics.threshold import FALSE_ALARM_RATE
+
+CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.json)"
+_POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
+_SUMMARY = {
+    "TAU_USED": ("tau", "τ used"),
+    "LAMBDA_USED": ("lam", "λ used"),
+    "OBJECTIVE": ("objective", "Objective"),
+    "GAP": ("gap", "Relative duality gap"),
+    "ITERATIONS": ("iterations", "Rounds of the solver"),
+    "RANK": ("rank", "Rank of the background"),
+    "ACTIVE_PIXELS": ("active_pixels", "Pixels in the sparse image"),
+}
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("HyperSift", text))
+
+
+def explained(definition: Any, help_text: str) -> Any:
+    definition.setHelp(tr(help_text))
+    return definition
+
+
+def advanced(*definitions: Any) -> list[Any]:
+    for definition in definitions:
+        definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return list(definitions)
+
+
+def number(
+    name: str, label: str, help_text: str, default: float | None = None, *, whole: bool = False, optional: bool = True
+) -> Any:
+    """With no range: the job checks the value, and its message says why."""
+    kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
+    definition = QgsProcessingParameterNumber(name, tr(label), kind, default, optional)
+    if not whole:
+        definition.setMetadata({"widget_wrapper": {"decimals": 10}})
+    return explained(definition, help_text)
+
+
+def text(name: str, label: str, help_text: str, *, optional: bool = True) -> Any:
+    return explained(QgsProcessingParameterString(name, tr(label), optional=optional), help_text)
+
+
+def choice(name: str, label: str, help_text: str, options: Iterable[str]) -> Any:
+    return explained(
+        QgsProcessingParameterEnum(name, tr(label), [tr(option) for option in options], defaultValue=0), help_text
+    )
+
+
+def file(name: str, label: str, help_text: str, *, optional: bool = True) -> Any:
+    return explained(
+        QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter="All files (*)"), help_text
+    )
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Any:
+    return explained(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), help_text)
+
+
+def features(name: str, label: str, help_text: str, kinds: Iterable[Any] = (_POINT, _POLYGON)) -> Any:
+    return explained(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=True), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, *, optional: bool = True, by_default: bool = True) -> Any:
+    return explained(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, by_default), help_text)
+
+
+def file_output(name: str, label: str, help_text: str, kind: str, *, optional: bool = True) -> Any:
+    return explained(QgsProcessingParameterFileDestination(name, tr(label), kind, None, optional, True), help_text)
+
+
+def returned(name: str, label: str) -> Any:
+    return QgsProcessingOutputNumber(name, tr(label))
+
+
+def score_output() -> Any:
+    return raster_output(
+        "SCORE", "Score", "One Float32 band. Higher is more like the target; NaN is no data.", optional=False
+    )
+
+
+def detections_output() -> Any:
+    definition = QgsProcessingParameterVectorDestination("DETECTIONS", tr("Detections"), _POLYGON, None, True, True)
+    return explained(
+        definition, "Connected pixels above the threshold, ranked, with their size, area, scores and peak."
+    )
+
+
+def report_output() -> Any:
+    return file_output(
+        "REPORT", "Report", "One offline page with the pictures, the settings and what was assumed.", HTML
+    )
+
+
+def scene() -> list[Any]:
+    return [
+        raster("INPUT", "Scene", "A hyperspectral raster, an ENVI header, or a sensor product."),
+        *advanced(
+            text(
+                "BANDS",
+                "Bands",
+                "Numbers from 1, as 5-103, 114-147, or wavelengths, as 2000-2450 nm. Empty: all good bands.",
+            ),
+            number(
+                "SCALE",
+                "Scale",
+                "The divisor from stored values to reflectance, such as 10000. Empty: from metadata, else judged from the values.",
+            ),
+            file(
+                "WAVELENGTHS",
+                "Wavelengths",
+                "A text file or ENVI header with one centre for each band, where the raster has none or wrong ones.",
+            ),
+            features("AREA", "Area", "Only pixels inside these polygons are modelled and scored.", [_POLYGON]),
+        ),
+    ]
+
+
+def library() -> list[Any]:
+    return [
+        text(
+            "TARGETS",
+            "Target names",
+            "Names separated by ; such as jarosite. A whole name takes that spectrum, and a part takes all that contain it. Empty: the whole library.",
+        ),
+        file("LIBRARY", "Spectral library", "A file, zip or folder of spectra. Empty: the starter library."),
+    ]
+
+
+def targets() -> list[Any]:
+    folder = QgsProcessingParameterFile(
+        "FOLDER", tr("Library folder"), QgsProcessingParameterFile.Behavior.Folder, optional=True
+    )
+    return [
+        *library(),
+        *advanced(explained(folder, "A folder of library files, added to the library.")),
+        features(
+            "SAMPLES",
+            "Target samples",
+            "Points or polygons on the scene whose pixels become atoms, alone or with the library's.",
+        ),
+    ]
+
+
+def reject() -> Any:
+    return text("REJECT", "Look-alikes to reject", "Names in the library, such as kaolinite when looking for alunite.")
+
+
+def false_alarm_rate() -> Any:
+    return number(
+        "FALSE_ALARM_RATE",
+        "False-alarm rate",
+        "The share of background pixels allowed above the threshold.",
+        FALSE_ALARM_RATE,
+    )
+
+
+def method() -> Any:
+    return choice("METHOD", "Method", "The detector, with its default settings.", METHODS.values())
+
+
+def weights(share: float = SHARE) -> list[Any]:
+    return [
+        number(
+            "TAU",
+            "τ, weight of the background's rank",
+            "In reflectance units. Empty: twice the scene's median singular value.",
+        ),
+        number(
+            "LAMBDA",
+            "λ, weight of the sparse image",
+            "Larger lets fewer pixels in. Empty: chosen to let in the share given.",
+        ),
+        *advanced(
+            number(
+                "SHARE", "Share of active pixels (%)", "How many pixels automatic λ lets into the sparse image.", share
+            ),
+            choice(
+                "SOLVER",
+                "Solver",
+                "The published one is for reproducing the paper: it often stops far from the optimum.",
+                ["Exact", "As published"],
+            ),
+            number(
+                "TOLERANCE",
+                "Tolerance",
+                "The relative duality gap (empty: 1e-6), or the published solver's ε (empty: 1e-4).",
+            ),
+            choice(
+                "NORMALIZE",
+                "Normalisation",
+                "The paper stretches both, which changes their relation.",
+                ["Reflectance", "Scene and dictionary each stretched to 0..1"],
+            ),
+        ),
+        *(returned(name, label) for name, (_, label) in _SUMMARY.items()),
+    ]
+
+
+def neighbourhood() -> list[Any]:
+    return [
+        number(
+            "WINDOW",
+            "Window",
+            "The side, in pixels, of the window that gives the background atoms. Odd.",
+            5,
+            whole=True,
+        ),
+        number("SPARSITY", "Sparsity", "The most atoms in each fit.", 8, whole=True),
+    ]
+
+
+def summary_values(summary: Summary | None) -> dict[str, float]:
+    """The values that `weights` declares as returned."""
+    return {name: getattr(summary, field) for name, (field, _) in _SUMMARY.items()}

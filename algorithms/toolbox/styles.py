@@ -1,0 +1,137 @@
+"""How outputs look when they arrive. Each function reads its file, on any thread, and returns a style to apply on the main one."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampShader,
+    QgsContrastEnhancement,
+    QgsFillSymbol,
+    QgsMultiBandColorRenderer,
+    QgsPalettedRasterRenderer,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..feedback import Feedback
+from ..formats.charts import SCORE_RAMP
+from ..formats.description import describe, sample_pixels
+from ..formats.image import Image
+from ..formats.raster import Raster
+from ..numerics.threshold import FALSE_ALARM_RATE, Tail
+
+Style = Callable[[Any], None]
+
+_SCORE_OPACITY = (120, 190, 255, 255)  # The scene shows dimly through the background.
+_FILL_RAMP = (
+    (0.0, "#440154", 0),
+    (0.02, "#440154", 60),
+    (0.1, "#31688e", 230),
+    (0.3, "#35b779", 255),
+    (1.0, "#fde725", 255),
+)
+_post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Python side alive.
+
+
+def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
+    with Image(path) as image:
+        tail = Tail.of(image, Feedback())
+    return lambda layer: show_score(layer, tail, tail.threshold(rate))
+
+
+def show_score(layer: QgsRasterLayer, tail: Tail, threshold: float) -> None:
+    """Dark below the threshold, and bright from there on."""
+    _set_ramp(layer, list(zip(tail.colour_stops(threshold), SCORE_RAMP, _SCORE_OPACITY)))
+
+
+def fill_style(_: str) -> Style:
+    return lambda layer: _set_ramp(layer, _FILL_RAMP)
+
+
+def colour_style(path: str, upper_percent: float = 98) -> Style:
+    """True colour where the bands allow, stretched; one band is grey."""
+    with closing(Raster(path)) as raster:
+        description = describe(raster)
+        bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
+        sample = sample_pixels(raster, description.used, [])[:, bands]
+    limits = [
+        np.percentile(values, [2, upper_percent]) if len(values := column[np.isfinite(column)]) else (0, 1)
+        for column in sample.T
+    ]
+
+    def apply(layer: QgsRasterLayer) -> None:
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *(bands + 1).tolist())
+        for colour, band, (low, high) in zip(("Red", "Green", "Blue"), bands.tolist(), limits):
+            stretch = QgsContrastEnhancement(layer.dataProvider().dataType(band + 1))
+            stretch.setMinimumValue(float(low if upper_percent < 100 else 0))
+            stretch.setMaximumValue(float(high))
+            stretch.setContrastEnhancementAlgorithm(
+                QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
+            )
+            getattr(renderer, f"set{colour}ContrastEnhancement")(stretch)
+        _set_renderer(layer, renderer)
+
+    return apply
+
+
+def sparse_style(path: str) -> Style:
+    """Black where the image is zero, as most of it is."""
+    return colour_style(path, upper_percent=100)
+
+
+def mask_style(_: str) -> Style:
+    classes = [QgsPalettedRasterRenderer.Class(1, QColor("#00e5ff"), "Target")]
+    return lambda layer: _set_renderer(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+
+
+def detections_style(_: str) -> Style:
+    def apply(layer: QgsVectorLayer) -> None:
+        symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#00e5ff", "outline_width": "0.35"})
+        _set_renderer(layer, QgsSingleSymbolRenderer(symbol))
+
+    return apply
+
+
+def style_on_loading(details: Any, style: Style) -> None:
+    _post_processors.append(_PostProcessor(style))
+    details.setPostProcessor(_post_processors[-1])
+
+
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, *_: object) -> None:
+        self._style(layer)
+
+
+def _set_ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, int]]) -> None:
+    ramp = QgsColorRampShader(stops[0][0], stops[-1][0], None, QgsColorRampShader.Type.Interpolated)
+    ramp.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.3g}")
+            for value, name, alpha in stops
+        ]
+    )
+    shader = QgsRasterShader()
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(stops[0][0])
+    renderer.setClassificationMax(stops[-1][0])
+    _set_renderer(layer, renderer)
+
+
+def _set_renderer(layer: Any, renderer: Any) -> None:
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()

@@ -1,0 +1,171 @@
+"""The `hypersift` command: survey and the demo, from a shell."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TextIO
+
+from .algorithms.errors import Cancelled, HyperSiftError
+from .algorithms.feedback import Feedback
+from .algorithms.limits import Budget
+from .algorithms.numerics.methods import METHODS, Method
+from .algorithms.numerics.threshold import FALSE_ALARM_RATE
+from .algorithms.version import VERSION
+
+SUCCESS, SCENES_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_EPILOG = """examples:
+  hypersift demo --out demo
+  hypersift detect scene.img --targets jarosite --out found
+  hypersift detect flights/ --library ASCIIdata_splib07a.zip --targets alunite --reject kaolinite --out found
+  hypersift detect "emit/*.nc" --targets calcite --out found --scheduler tcp://head:8786
+
+exit codes: 0 all done, 1 some scenes failed, 2 bad input or a missing package, 130 interrupted"""
+
+
+def make_parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        "hypersift",
+        description="Find a known material in hyperspectral images.",
+        epilog=_EPILOG,
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"hypersift {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    detect = commands.add_parser(
+        "detect",
+        help="search scenes for a target",
+        description="Write NAME_score.tif for each scene, detections.gpkg and summary.csv.\nA second run skips the scenes that are finished.",
+        epilog=_EPILOG,
+        formatter_class=layout,
+    )
+    detect.add_argument(
+        "scenes", nargs="+", metavar="SCENE", help="a raster or sensor product, a folder of them, or a pattern"
+    )
+    detect.add_argument(
+        "--library",
+        default="",
+        metavar="FILE",
+        help="spectral library file, zip or folder (default: the starter library)",
+    )
+    detect.add_argument(
+        "--targets",
+        default="",
+        metavar="NAMES",
+        help="names or parts of names, separated by ; (default: all of --library)",
+    )
+    detect.add_argument("--reject", default="", metavar="NAMES", help="look-alikes to suppress")
+    detect.add_argument(
+        "--method",
+        default="detect",
+        type=str.lower,
+        choices=METHODS,
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default: detect)",
+    )
+    detect.add_argument(
+        "--false-alarm-rate",
+        default=FALSE_ALARM_RATE,
+        type=float,
+        metavar="RATE",
+        help="sets the threshold (default: %(default)s)",
+    )
+    detect.add_argument("--scheduler", default="", metavar="ADDRESS", help="run on this Dask cluster")
+    detect.add_argument(
+        "--memory",
+        default=Budget().megabytes,
+        type=int,
+        metavar="MB",
+        help="budget for each scene (default: %(default)s)",
+    )
+    detect.add_argument(
+        "--threads",
+        default=Budget().threads,
+        type=int,
+        metavar="N",
+        help="threads for each scene (default: %(default)s)",
+    )
+    demo = commands.add_parser("demo", help="make a simulated scene and search it")
+    for command in (detect, demo):
+        command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = make_parser().parse_args(arguments)
+    # The command owns its process, so it may quieten GDAL's notice that exceptions are off.
+    warnings.filterwarnings("ignore", category=FutureWarning, module="osgeo")
+    console = _Console()
+    try:
+        return (_detect if given.command == "detect" else _demo)(given, console)
+    except (Cancelled, KeyboardInterrupt):
+        console.say("Interrupted. Finished scenes are kept; run the same command to go on.", sys.stderr)
+        return INTERRUPTED
+    except HyperSiftError as error:
+        console.say(f"hypersift: {error}", sys.stderr)
+        return BAD_INPUT
+
+
+def _detect(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.jobs.survey import survey  # Here, so that --help needs no GDAL.
+    from .algorithms.jobs.targets import TargetRequest
+
+    request = TargetRequest(given.library, targets=given.targets, reject=given.reject)
+    budget = Budget(given.memory, given.threads)
+    result = survey(
+        given.scenes,
+        request,
+        Method(given.method),
+        given.out,
+        console.feedback,
+        rate=given.false_alarm_rate,
+        scheduler=given.scheduler,
+        budget=budget,
+    )
+    console.say(f"{result.done} done, {result.failed} failed. See {result.detections} and {result.summary}.")
+    return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _demo(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.jobs.demo import run_demo
+
+    run_demo(given.out, console.feedback)
+    console.say(f"Open report.html and comparison.html in {given.out}.")
+    return SUCCESS
+
+
+class _Console:
+    """Messages, and on a terminal a progress bar under them."""
+
+    _WIDTH = 40
+
+    def __init__(self) -> None:
+        self._bar = ""
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # A Windows console may lack τ and λ.
+        stopped = threading.Event()
+        with suppress(ValueError):  # Only the main thread may handle signals.
+            signal.signal(signal.SIGTERM, lambda *_: stopped.set())
+        self.feedback = Feedback(
+            self._draw, self.say, lambda text: self.say(f"Warning: {text}", sys.stderr), stopped.is_set
+        )
+
+    def say(self, text: str, stream: TextIO | None = None) -> None:
+        if self._bar:
+            print(f"\r{' ' * len(self._bar)}\r", end="", file=sys.stderr, flush=True)
+            self._bar = ""
+        print(text, file=stream or sys.stdout, flush=True)
+
+    def _draw(self, fraction: float) -> None:
+        bar = f"[{'#' * int(fraction * self._WIDTH):<{self._WIDTH}}] {fraction:4.0%}"
+        if sys.stderr.isatty() and bar != self._bar:
+            self._bar = bar
+            print(f"\r{bar}", end="", file=sys.stderr, flush=True)

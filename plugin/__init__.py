@@ -1,0 +1,1 @@
+"""Loading and unloading: the provider, the menu and the dock."""

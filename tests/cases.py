@@ -1,0 +1,137 @@
+"""Detection cases on real scenes: the 47 of cases.json, and more made here from other scenes and minerals."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+import hypersift
+from hypersift.algorithms.feedback import Feedback
+from hypersift.algorithms.formats.image import Image
+from hypersift.algorithms.numerics.blocks import ArrayCube
+from hypersift.algorithms.numerics.implant import implanted
+from hypersift.algorithms.numerics.methods import Method, fit, score_image
+from hypersift.algorithms.numerics.roc import Roc
+
+from .shared import DATA, SCENES, USGS_ZIP, listed
+
+IMPLANT_SCENES = (
+    "scenes/cuprite/scene.img",
+    "scenes/jasper/scene.tif",
+    "scenes/hysu/Full.tif",
+    "sensors/aviris_classic/AV_mastercal_testdata.bsq",
+    "sensors/hyspex_bavaria/Bavaria_farmland_LMU_Hyspex_subset.bsq",
+    "sensors/enmap_potsdam/enmap_potsdam_tile_128_0.tif",
+)
+MINERALS = (
+    "Alunite",
+    "Calcite",
+    "Dolomite",
+    "Epidote",
+    "Goethite",
+    "Gypsum",
+    "Kaolinite",
+    "Muscovite",
+    "Nontronite",
+    "Talc",
+)
+PICK_SCENES = ("san_diego", "airport_1", "gulfport", "texas_coast", "hydice")
+
+
+@dataclass
+class Case:
+    group: str
+    scene: str
+    image: np.ndarray
+    atoms: np.ndarray
+    targets: np.ndarray
+    background: np.ndarray
+    baselines: dict
+
+    def score(self, method):
+        cube = ArrayCube(self.image)
+        return score_image(fit(Method(method), cube, self.atoms, self.atoms[:0], Feedback()), cube, Feedback())
+
+    def auc_pd(self, score):
+        roc = Roc.of(score[self.targets], [score[self.background]])
+        return roc.auc, roc.pd_at(0.001)
+
+
+@cache
+def opened(path):
+    scene = hypersift.open_scene(DATA / path)
+    return scene, scene.to_array()
+
+
+@cache
+def library(path):
+    return hypersift.read_library(path)
+
+
+def truth_of(path):
+    with Image(str(SCENES / path)) as image:
+        return image.read(image.whole).values[..., 0] != 0
+
+
+def given_cases():
+    for entry in listed(SCENES / "cases.json"):
+        path = f"scenes/{entry['scene']}"
+        scene, image = opened(path)
+
+        def spectra(names, scene=scene, entry=entry):
+            return scene.resample(library(SCENES / entry["library"]).select(";".join(names)))
+
+        if "implant" in entry:
+            where = np.zeros(image.shape[:2], bool)
+            for row, column, height, width in entry["implant"]["blocks"]:
+                where[row : row + height, column : column + width] = True
+            mixed = implanted(image, where, spectra(entry["implant"]["mean_of"]).mean(axis=0), entry["implant"]["fill"])
+            yield Case(entry["group"], path, mixed, spectra(entry["targets"]), where, ~where, entry["auc_pd"])
+        else:
+            picks = entry.get("pixels", [])
+            atoms = None if picks else spectra(entry["targets"])
+            yield _with_truth(entry["group"], path, truth_of(entry["truth"]), picks, atoms, entry["auc_pd"])
+
+
+def new_cases(seed=0):
+    """Other picks in the scenes with truth; and one USGS sample implanted while the dictionary holds the others."""
+    random = np.random.default_rng(seed)
+    for name in PICK_SCENES:
+        truth = truth_of(f"{name}/truth.tif")
+        for count in (1, 1, 1, 3, 3):
+            picks = random.choice(np.argwhere(truth), count, replace=False)
+            yield _with_truth(f"new picks of {count}", f"scenes/{name}/scene.tif", truth, picks, None, {})
+    for path in IMPLANT_SCENES:
+        scene, image = opened(path)
+        for mineral in MINERALS:
+            samples = scene.resample(s for s in library(USGS_ZIP).select(mineral) if s.name.startswith(f"{mineral} "))
+            samples = random.permutation(samples[np.isfinite(samples).all(axis=1)])[:6]
+            where = _patches(image.shape[:2], random)
+            mixed = implanted(image, where, samples[0], random.choice([0.02, 0.05, 0.1, 0.2]))
+            yield Case("new implants", path, mixed, samples[1:], where, ~where, {})
+
+
+def averaged(cases, values):
+    """Means within groups, and the mean of those."""
+    groups = {case.group: None for case in cases}
+    means = {group: np.mean([v for case, v in zip(cases, values) if case.group == group], axis=0) for group in groups}
+    return means, np.mean(list(means.values()), axis=0)
+
+
+def _with_truth(group, path, truth, picks, atoms, baselines):
+    image, targets = opened(path)[1], truth.copy()
+    if len(picks):
+        rows, columns = np.transpose(picks)
+        atoms, targets[rows, columns] = image[rows, columns].astype(float), False
+    return Case(group, path, image, atoms, targets, ~maximum_filter(truth, 3), baselines)
+
+
+def _patches(shape, random):
+    """Squares of 1, 2 and 3 pixels, over about 1% of the image."""
+    where = np.zeros(shape, bool)
+    while where.mean() < 0.01:
+        side = random.choice([1, 1, 1, 2, 3])
+        row, column = random.integers(0, np.subtract(shape, side))
+        where[row : row + side, column : column + side] = True
+    return where
