@@ -57,9 +57,9 @@ class HyperSiftPlugin:
     def show_dock(self) -> None:
         """It is made on first use, so that QGIS starts no slower for it."""
         if self.dock is None:
-            from ..ui import make_dock
+            from ..ui.dock import Dock
 
-            self.dock = make_dock(self.iface)
+            self.dock = Dock(self.iface)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.setUserVisible(True)
 

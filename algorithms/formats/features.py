@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +21,14 @@ class Features:
     geometries: tuple[bytes, ...] = field(repr=False)
     crs: str = ""
     source: str = ""
+
+    @staticmethod
+    def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:
+        """Points at the centres of these (row, column)."""
+        points = grid.to_map(np.array(positions, float).reshape(-1, 2)[:, ::-1] + 0.5)
+        return Features(
+            tuple(bytes(ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})").ExportToWkb()) for x, y in points.tolist())
+        )
 
     def __str__(self) -> str:
         return f"{len(self.geometries)} features of {self.source or 'the map'}"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.blocks import Window
 from .gdal_access import checked, gdal, gdal_errors, osr, same_crs, spatial_reference
 
 _GDAL_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -55,6 +56,15 @@ class Grid:
             dataset.SetProjection(self.crs)
             if self.transform:
                 dataset.SetGeoTransform(self.transform)
+
+    def part(self, window: Window) -> Grid:
+        corner, size = np.array([window.column, window.row], float), (window.width, window.height)
+        if self.control_points or self.rpc:
+            lattice = np.indices((5, 5)).reshape(2, -1).T * size / 4
+            points = np.column_stack([lattice, self.to_map(lattice + corner), np.zeros(len(lattice))])
+            return Grid(*size, None, self.crs, tuple(map(tuple, points.tolist())))
+        ((x, y),) = self.to_map(corner[None]).tolist()
+        return Grid(*size, (x, *self.affine[1:3], y, *self.affine[4:]), self.crs)
 
     def matches(self, other: Grid) -> bool:
         """Whether pixels correspond one to one. A raster that is not placed matches by size alone."""

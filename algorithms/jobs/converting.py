@@ -20,7 +20,7 @@ from ..formats.spectra_csv import write_spectra
 from ..limits import Budget
 from ..numerics.blocks import Cube, Window, is_flat, is_value
 from .run import Run
-from .targets import TargetRequest, choose_spectra, picked_pixels
+from .targets import TargetRequest, choose_spectra, picked_pixels, pixel_names
 
 
 def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str, Any]:
@@ -107,8 +107,8 @@ def _resampled(scene: Scene, spectra: list[Spectrum], request: TargetRequest, fe
             f"The library shares no bands with the scene, which has {scene.description.summary()}. Choose spectra of that range."
         )
     if request.samples:
-        picked_names, picked = picked_pixels(scene, request.samples, feedback)
-        names, values = names + picked_names, np.vstack([values, picked])
+        positions, picked = picked_pixels(scene, request.samples, feedback)
+        names, values = names + pixel_names(positions), np.vstack([values, picked])
     return scene.as_spectra(names, values)
 
 

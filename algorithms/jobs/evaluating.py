@@ -79,11 +79,13 @@ def curve_rows(label: object, roc: Roc) -> Iterator[tuple[object, ...]]:
     return ((label, *corner) for corner in zip(roc.thresholds.tolist(), roc.pfa.tolist(), roc.pd.tolist()))
 
 
+def plotted_pfa(roc: Roc) -> np.ndarray:
+    """For a logarithmic axis, on which no false alarm at all is drawn as half of one."""
+    return np.maximum(roc.pfa, 0.5 / roc.false_alarms[-1])
+
+
 def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
-    lines = [
-        Line(f"{label} (AUC {roc.auc:.4f})", np.maximum(roc.pfa, 1 / roc.false_alarms[-1] / 2), roc.pd)
-        for label, roc in zip(labels, rocs)
-    ]
+    lines = [Line(f"{label} (AUC {roc.auc:.4f})", plotted_pfa(roc), roc.pd) for label, roc in zip(labels, rocs)]
     return line_chart(lines, "False-alarm rate", "Probability of detection", log_x=True)
 
 

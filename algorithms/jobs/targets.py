@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,7 +85,7 @@ def choose_spectra(request: TargetRequest, feedback: Feedback) -> Chosen:
             "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
         )
     limits.ATOMS.check(len(wanted) + len(unwanted), "The dictionary")
-    return _loaded(wanted, feedback), _loaded(unwanted, feedback)
+    return load_spectra(wanted, feedback), load_spectra(unwanted, feedback)
 
 
 def build_targets(
@@ -104,8 +105,8 @@ def build_targets(
     if names:
         warn_of_mismatch(scene, atoms.mean(axis=0), feedback)
     if samples:
-        picked_names, picked = picked_pixels(scene, samples, feedback)
-        names, atoms = names + picked_names, np.vstack([atoms, picked])
+        positions, picked = picked_pixels(scene, samples, feedback)
+        names, atoms = names + pixel_names(positions), np.vstack([atoms, picked])
     check_dictionary(atoms)
     feedback.note(
         f"The dictionary holds {_listed(names)}." + (f" Rejected: {_listed(rejected_names)}." if rejected_names else "")
@@ -113,7 +114,7 @@ def build_targets(
     return Targets(scene, names, atoms, rejected_names, rejected)
 
 
-def _loaded(entries: list[Entry], feedback: Feedback) -> list[Spectrum]:
+def load_spectra(entries: list[Entry], feedback: Feedback) -> list[Spectrum]:
     spectra, problems = [], []
     for entry in entries:
         feedback.check()
@@ -162,23 +163,29 @@ def _covering(
     return [spectrum.name for spectrum, keep in zip(spectra, kept) if keep], values[kept], bands
 
 
-def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[list[str], np.ndarray]:
+def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:
+    """The (row, column) and the spectrum of each pixel with data under the samples, inside AREA or not."""
     shapes, everywhere = Shapes(samples, scene.grid), scene.narrowed(scene.bands, whole_area=True)
-    names, atoms = [], []
+    positions, atoms, count = [], [], 0
     for window in shapes.bounds.split(64, 256):
         feedback.check()
         mask = shapes.mask(window)
         if mask.any():
             block = everywhere.read(window)
             mask &= block.valid
-            names += [f"Row {window.row + row}, column {window.column + column}" for row, column in np.argwhere(mask)]
-            limits.ATOMS.check(len(names), "SAMPLES")
+            count += int(mask.sum())
+            limits.ATOMS.check(count, "SAMPLES")
+            positions.append(np.argwhere(mask) + window[:2])
             atoms.append(block.values[mask])
-    if not names:
+    if not count:
         raise HyperSiftError(
             "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
         )
-    return names, np.concatenate(atoms).astype(float)
+    return np.concatenate(positions), np.concatenate(atoms).astype(float)
+
+
+def pixel_names(positions: Iterable[Sequence[int]]) -> list[str]:
+    return [f"Row {row}, column {column}" for row, column in positions]
 
 
 def _span(spectrum: Spectrum) -> str:

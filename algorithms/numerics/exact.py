@@ -30,6 +30,7 @@ class Problem:
         self.cube = cube
         self.dictionary = dictionary
         self.moments, self._sample = _survey(cube, feedback)
+        self.automatic_tau = automatic_tau(self.moments.gram)
         self._sample_weight = self.moments.count / len(self._sample)
         self._sample_gram = Moments.of(self._sample).gram * self._sample_weight
         # The best coefficients lie in the dictionary's row space, where no atom repeats another.
@@ -41,7 +42,7 @@ class Problem:
     @single_threaded_blas()
     def settle(self, weights: Weights, feedback: Feedback, start: Round | None = None) -> Round:
         """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way."""
-        tau = weights.tau or automatic_tau(self.moments.gram)
+        tau = weights.tau or self.automatic_tau
         first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
         used, accelerator = PixelProblem(self._basis, first), Accelerator(self._basis)
         previous = 0.0

@@ -55,6 +55,14 @@ class Roc:
         """The area under Pd against Pfa; ties count half."""
         return float(np.diff(self.pfa) @ (self.pd[1:] + self.pd[:-1]) / 2)
 
+    def point_at(self, threshold: float, pixels_above: float) -> tuple[float, float]:
+        """Pfa and Pd of a threshold that about `pixels_above` pixels exceed, targets included."""
+        corner = max(int(np.count_nonzero(self.thresholds > threshold)) - 1, 0)
+        alarms = np.clip(
+            pixels_above - self.hits[corner], *self.false_alarms[[corner, min(corner + 1, len(self.hits) - 1)]]
+        )
+        return float(alarms * self.pfa[-1] / self.false_alarms[-1]), float(self.pd[corner])
+
     def pd_at(self, rate: float) -> float:
         """The best Pd of any threshold whose false-alarm rate is at most `rate`."""
         return float(self.pd[self.pfa <= rate].max())

@@ -1,0 +1,1 @@
+"""The dock: one small widget a file, one state object, and background tasks."""

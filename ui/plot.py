@@ -1,0 +1,133 @@
+"""A pyqtgraph line plot with a legend, a cursor read-out and export. Without pyqtgraph it says what to install."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any, Callable
+
+import numpy as np
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+
+from ..algorithms.errors import HyperSiftError, require
+from ..algorithms.formats.charts import COLOURS, Line
+from ..algorithms.formats.staging import Staging
+from ..algorithms.formats.text import write_csv
+from ..algorithms.toolbox.parameters import CSV, tr
+from .widgets import plain_label, stack, tool_button
+
+_CURE = "Install it into QGIS's Python and restart: python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph)."
+_ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
+
+
+class Plot(QWidget):
+    """Lines of one label share a colour and an entry in the legend. Place `readout` and `export` yourself."""
+
+    def __init__(self, name: str, warn: Callable[[str], None], legend_offset: tuple[int, int]) -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.lines: Sequence[Line] = []
+        self.marked: tuple[float, float] | None = None
+        self._warn, self._titles, self._log_x = warn, ("", ""), False
+        self.readout = plain_label(f"{name}_readout", wrap=False)
+        self.export = tool_button(
+            f"{name}_export",
+            "/mActionSaveMapAsImage.svg",
+            tr("Save the plot as a picture or as CSV."),
+            self._ask_and_save,
+        )
+        self._view: Any = None
+        try:
+            self._pg: Any = require("pyqtgraph", _CURE)
+        except HyperSiftError as error:
+            notice = plain_label(f"{name}_missing")
+            notice.setText(str(error))
+            stack(self, notice)
+            return
+        self._view = self._pg.PlotWidget(enableMenu=False)
+        self._view.setMinimumHeight(130)
+        self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._view.showGrid(True, True, 0.12)
+        self._legend = self._view.addLegend(offset=legend_offset, verSpacing=-7, labelTextSize="8pt")
+        self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
+        self._view.scene().sigMouseMoved.connect(self._read_out)
+        stack(self, self._view)
+
+    def show_lines(self, lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False) -> None:
+        self.lines, self._titles, self._log_x = lines, (x_title, y_title), log_x
+        self.export.setEnabled(bool(lines))
+        if self._view is None:
+            return
+        base, text = self.palette().color(QPalette.ColorRole.Base), self.palette().color(QPalette.ColorRole.Text)
+        self._view.clear()
+        self._view.setBackground(base)
+        self._view.setLogMode(log_x, False)
+        for side, title in zip(("bottom", "left"), self._titles):
+            axis = self._view.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setPen(text)
+            axis.setTextPen(text)
+            axis.setLabel(title, color=text.name())
+        self._legend.setLabelTextColor(text)
+        self._legend.setBrush(QColor(base.red(), base.green(), base.blue(), 190 if lines else 0))
+        labels = list(dict.fromkeys(line.label for line in lines))
+        for index, line in reversed(list(enumerate(lines))):
+            colour = COLOURS[labels.index(line.label) % len(COLOURS)]
+            colour = _ON_DARK.get(colour, colour) if base.lightness() < 128 else colour
+            pen = self._pg.mkPen(
+                colour,
+                width=1 if line.dashed else 2,
+                style=Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine,
+            )
+            is_first = line.label not in (other.label for other in lines[:index])
+            self._view.plot(
+                line.x, line.y, pen=pen, connect="finite", antialias=True, name=escape(line.label) if is_first else None
+            )
+        self._marker.setSymbolPen(self._pg.mkPen(text, width=2))
+        self._view.addItem(self._marker)
+        self.mark(None)
+        self._view.enableAutoRange()
+
+    def mark(self, point: tuple[float, float] | None) -> None:
+        self.marked = point
+        if self._view is not None:
+            self._marker.setData(*([[value] for value in point] if point else ([], [])))
+
+    def save(self, path: str) -> None:
+        """As CSV if the name ends so, else as a PNG picture."""
+        with Staging([path]) as staging:
+            if path.lower().endswith(".csv"):
+                points = (
+                    (line.label, x, y)
+                    for line in self.lines
+                    for x, y in zip(line.x.tolist(), line.y.tolist())
+                    if y == y
+                )
+                write_csv(staging.path(path), [("curve", *self._titles), *points])
+            elif not self.grab().save(staging.path(path), "PNG"):
+                raise HyperSiftError(tr("{} cannot be written. Choose another folder.").format(path))
+
+    def changeEvent(self, event: Any) -> None:
+        if event.type() == QEvent.Type.PaletteChange and getattr(self, "_view", None) is not None:
+            marked = self.marked
+            self.show_lines(self.lines, *self._titles, self._log_x)
+            self.mark(marked)
+
+    def _ask_and_save(self) -> None:
+        path, kind = QFileDialog.getSaveFileName(
+            self, tr("Save the plot"), self.objectName(), f"PNG files (*.png);;{CSV}"
+        )
+        if path:
+            try:
+                self.save(
+                    path if path.lower().endswith((".png", ".csv")) else path + (".csv" if kind == CSV else ".png")
+                )
+            except HyperSiftError as error:
+                self._warn(str(error))
+
+    def _read_out(self, position: Any) -> None:
+        point = self._view.getViewBox().mapSceneToView(position)
+        x = float(np.power(10.0, min(point.x(), 9))) if self._log_x else point.x()
+        self.readout.setText(f"{x:.4g}, {point.y():.3f}" if self.lines else "")

@@ -1,0 +1,86 @@
+"""What the user has chosen in the dock, and how it is kept in the project."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from qgis.core import QgsProject, QgsSettings
+
+from ..algorithms.errors import HyperSiftError
+from ..algorithms.numerics.decomposition import Weights
+from ..algorithms.numerics.methods import STRATEGIES, Method
+from ..algorithms.numerics.threshold import FALSE_ALARM_RATE, check_rate
+from ..algorithms.toolbox.parameters import tr
+
+FORMAT = 1  # Raise it, and migrate in `load_settings`, when a field changes its meaning.
+STARTER = ""  # The starter library's path.
+_SCOPE, _KEY, _LIBRARIES = "HyperSift", "dock", "HyperSift/libraries"
+
+Choice = tuple[str, str]  # A library's path and a spectrum's name in it.
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Layers are held by id, and picks as (row, column). With `automatic`, τ, λ and share are unused."""
+
+    scene_layer: str = ""
+    targets: tuple[Choice, ...] = ()
+    rejects: tuple[Choice, ...] = ()
+    picks: tuple[tuple[int, int], ...] = ()
+    method: str = "detect"
+    automatic: bool = True
+    tau: float | None = None
+    lam: float | None = None
+    share: float | None = None
+    false_alarm_rate: float = FALSE_ALARM_RATE
+    truth_layer: str = ""
+
+    @property
+    def full_method(self) -> Method:
+        method = Method(self.method)
+        if self.automatic or self.method not in STRATEGIES:
+            return method
+        return Method(self.method, Weights(self.tau, self.lam, self.share or method.full_weights.share))
+
+
+def save_settings(settings: Settings, project: QgsProject) -> None:
+    project.writeEntry(_SCOPE, _KEY, json.dumps({"format": FORMAT, **asdict(settings)}))
+
+
+def load_settings(project: QgsProject) -> Settings:
+    text, found = project.readEntry(_SCOPE, _KEY)
+    if not found or not text:
+        return Settings()
+    try:
+        stored: dict[str, Any] = json.loads(text)
+        if stored["format"] > FORMAT:
+            raise HyperSiftError(
+                tr("This project's HyperSift settings come from a newer version. Update the plugin to use them.")
+            )
+        values = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
+        values.update(
+            {
+                name: tuple((first, second) for first, second in values.get(name, ()))
+                for name in ("targets", "rejects", "picks")
+            }
+        )
+        settings = Settings(**values)
+        check_rate(settings.false_alarm_rate)
+        return settings if settings.full_method else Settings()
+    except (ValueError, KeyError, TypeError):
+        raise HyperSiftError(
+            tr("This project's HyperSift settings are damaged. Choose the scene and the target again.")
+        ) from None
+
+
+def remembered_libraries() -> list[str]:
+    try:
+        return [str(path) for path in json.loads(QgsSettings().value(_LIBRARIES, "[]"))]
+    except (ValueError, TypeError):
+        return []
+
+
+def remember_libraries(paths: list[str]) -> None:
+    QgsSettings().setValue(_LIBRARIES, json.dumps(list(dict.fromkeys(paths))))
