@@ -39,7 +39,7 @@ class Dock(QgsDockWidget):
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(choices)
         splitter.addWidget(tabs)
-        splitter.setSizes([1000, 1000])
+        splitter.setSizes([1000, 1300])
         scroller = QScrollArea()
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setWidgetResizable(True)

@@ -45,6 +45,14 @@ def add_layer(state: State, path: str, name: str, style: Style, group: Any = Non
     return layer
 
 
+def hide_results(state: State) -> None:
+    """Earlier runs would show through a new score."""
+    for result in state.results:
+        if node := state.project.layerTreeRoot().findLayer(result.layers["score"]):
+            is_grouped = node.parent().parent() is not None
+            (node.parent() if is_grouped else node).setItemVisibilityChecked(False)
+
+
 def replace_file(state: State, layer: QgsMapLayer, path: str) -> None:
     """Show another temporary file in the layer, and delete the one before."""
     before = layer.source().split("|")[0]

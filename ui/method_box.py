@@ -78,13 +78,9 @@ class MethodBox(QWidget):
             self._auto.setChecked(settings.automatic)
         for widget in (self._auto, self._tau_slider, self._tau, self._lambda_slider, self._lambda):
             widget.setEnabled(tunable)
-        self._status.setEnabled(tunable)
+        self._status.setVisible(settings.method in STRATEGIES)
         if not tunable:
-            self._status.setText(
-                tr("Choose a scene and a target to preview.")
-                if settings.method in STRATEGIES
-                else tr("τ and λ are for the two strategies.")
-            )
+            self._status.setText(tr("Choose a scene and a target to preview."))
 
     def _show_preview(self, preview: Preview) -> None:
         state, summary = self._state, preview.summary

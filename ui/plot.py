@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from itertools import cycle
 from typing import Any, Callable
 
 import numpy as np
@@ -25,7 +26,7 @@ _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
 class Plot(QWidget):
     """Lines of one label share a colour and an entry in the legend. Place `readout` and `export` yourself."""
 
-    def __init__(self, name: str, warn: Callable[[str], None], legend_offset: tuple[int, int]) -> None:
+    def __init__(self, name: str, warn: Callable[[str], None]) -> None:
         super().__init__()
         self.setObjectName(name)
         self.lines: Sequence[Line] = []
@@ -47,20 +48,27 @@ class Plot(QWidget):
             stack(self, notice)
             return
         self._view = self._pg.PlotWidget(enableMenu=False)
-        self._view.setMinimumHeight(130)
+        self._view.setMinimumHeight(110)
         self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._view.showGrid(True, True, 0.12)
-        self._legend = self._view.addLegend(offset=legend_offset, verSpacing=-7, labelTextSize="8pt")
+        # The legend lies under the plot, since inside one this small it would hide the curves.
+        self._legend = plain_label(f"{name}_legend")
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
+        self._small_font = self.font()
+        self._small_font.setPointSizeF(0.85 * self.fontInfo().pointSizeF())
         self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
         self._view.scene().sigMouseMoved.connect(self._read_out)
-        stack(self, self._view)
+        stack(self, self._view, self._legend, stretch=self._view)
 
     def show_lines(self, lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False) -> None:
         self.lines, self._titles, self._log_x = lines, (x_title, y_title), log_x
         self.export.setEnabled(bool(lines))
         if self._view is None:
             return
-        base, text = self.palette().color(QPalette.ColorRole.Base), self.palette().color(QPalette.ColorRole.Text)
+        # QGIS's dark themes set the base colour, but not that of text.
+        base = self.palette().color(QPalette.ColorRole.Base)
+        is_dark = base.lightness() < 128
+        text, size = QColor("#dddddd" if is_dark else "#222222"), f"{self._small_font.pointSizeF():.1f}pt"
         self._view.clear()
         self._view.setBackground(base)
         self._view.setLogMode(log_x, False)
@@ -69,22 +77,19 @@ class Plot(QWidget):
             axis.enableAutoSIPrefix(False)
             axis.setPen(text)
             axis.setTextPen(text)
-            axis.setLabel(title, color=text.name())
-        self._legend.setLabelTextColor(text)
-        self._legend.setBrush(QColor(base.red(), base.green(), base.blue(), 190 if lines else 0))
-        labels = list(dict.fromkeys(line.label for line in lines))
-        for index, line in reversed(list(enumerate(lines))):
-            colour = COLOURS[labels.index(line.label) % len(COLOURS)]
-            colour = _ON_DARK.get(colour, colour) if base.lightness() < 128 else colour
-            pen = self._pg.mkPen(
-                colour,
-                width=1 if line.dashed else 2,
-                style=Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine,
-            )
-            is_first = line.label not in (other.label for other in lines[:index])
-            self._view.plot(
-                line.x, line.y, pen=pen, connect="finite", antialias=True, name=escape(line.label) if is_first else None
-            )
+            axis.setTickFont(self._small_font)
+            axis.setLabel(title, **{"color": text.name(), "font-size": size})
+        palette = cycle(_ON_DARK.get(colour, colour) if is_dark else colour for colour in COLOURS)
+        colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
+        for line in reversed(lines):
+            style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
+            pen = self._pg.mkPen(colours[line.label], width=1 if line.dashed else 2, style=style)
+            self._view.plot(line.x, line.y, pen=pen, connect="finite", antialias=True, name=escape(line.label))
+        keys = (
+            f'<b style="color:{colour}">■</b>&nbsp;{escape(label).replace(" ", "&nbsp;")}'
+            for label, colour in colours.items()
+        )
+        self._legend.setText(f'<span style="font-size:{size}">{" &nbsp; ".join(keys)}</span>')
         self._marker.setSymbolPen(self._pg.mkPen(text, width=2))
         self._view.addItem(self._marker)
         self.mark(None)

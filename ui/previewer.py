@@ -11,7 +11,7 @@ from ..algorithms.numerics.blocks import Window
 from ..algorithms.numerics.methods import STRATEGIES
 from ..algorithms.toolbox.parameters import tr
 from ..algorithms.toolbox.styles import show_score
-from .layers import add_layer, delete_file, replace_file, visible_window
+from .layers import add_layer, delete_file, hide_results, replace_file, visible_window
 from .state import State
 
 _SMALL_SCENE = 100_000  # Pixels. Up to this, all of it is previewed, whatever the map shows.
@@ -82,6 +82,7 @@ class Previewer(QObject):
             replace_file(state, layer, preview.path)
             style(layer)
         else:
+            hide_results(state)
             self._layer_id = add_layer(
                 state, preview.path, tr("HyperSift preview"), style, state.project.layerTreeRoot()
             ).id()

@@ -41,7 +41,7 @@ class RocTab(QWidget):
             QCheckBox(tr("Log axis")), "log_axis", tr("Spread out the low false-alarm rates, which matter most.")
         )
         self._log.setChecked(True)
-        self._plot = Plot("roc", state.warn, legend_offset=(-4, -4))
+        self._plot = Plot("roc", state.warn)
         self._status = plain_label("roc_status")
         stack(
             self,
@@ -136,10 +136,10 @@ class RocTab(QWidget):
     def _draw(self, *_: object) -> None:
         log = self._log.isChecked()
         lines = [
-            Line(f"{label}, AUC {roc.auc:.3f}", plotted_pfa(roc) if log else roc.pfa, roc.pd)
+            Line(f"{label}: AUC {roc.auc:.3f}", plotted_pfa(roc) if log else roc.pfa, roc.pd)
             for label, roc in self._curves
         ]
-        self._plot.show_lines(lines, tr("False-alarm rate"), tr("Share found (Pd)"), log and bool(lines))
+        self._plot.show_lines(lines, tr("False-alarm rate"), tr("Pd"), log and bool(lines))
         self._mark()
 
     def _mark(self) -> None:

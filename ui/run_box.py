@@ -21,7 +21,7 @@ from ..algorithms.numerics.methods import METHODS, STRATEGIES
 from ..algorithms.toolbox.options import budget
 from ..algorithms.toolbox.parameters import tr
 from ..algorithms.toolbox.styles import detections_style, fill_style, show_score
-from .layers import add_layer
+from .layers import add_layer, hide_results
 from .settings import Settings
 from .state import Result, State
 from .widgets import named, row, stack, tool_button
@@ -79,7 +79,7 @@ class RunBox(QWidget):
         self._runs += 1
         scene, label = (
             SceneRequest(state.scene.source.path, budget=budget()),
-            f"{self._runs}. {tr(METHODS[settings.method])}",
+            f"{self._runs}. {tr(METHODS[settings.method]).split(' (')[0]}",
         )
         folder = Path(state.new_path(settings.method))
         state.tasks.start(
@@ -88,9 +88,7 @@ class RunBox(QWidget):
 
     def _add(self, result: Result) -> None:
         state, folder = self._state, Path(result.score).parent
-        for earlier in state.results:
-            if node := state.project.layerTreeRoot().findLayer(earlier.layers["score"]):
-                (node.parent() if node.parent().parent() else node).setItemVisibilityChecked(False)
+        hide_results(state)
         group = state.project.layerTreeRoot().insertGroup(0, f"HyperSift {result.label}")
         if (folder / "fill.tif").exists():
             add_layer(state, str(folder / "fill.tif"), tr("Estimated fill"), fill_style(""), group, visible=False)

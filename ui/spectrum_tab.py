@@ -34,7 +34,7 @@ class SpectrumTab(QWidget):
         self._state, self._axis_title = state, tr("Wavelength (nm)")
         self._lines: list[Line] = []
         self._marker: QgsVertexMarker | None = None
-        self._plot = Plot("spectrum", state.warn, legend_offset=(-4, 2))
+        self._plot = Plot("spectrum", state.warn)
         self._inspect = tool_button("inspect", "/mActionIdentify.svg", tr("Click the map to plot a pixel."))
         self._title = plain_label("spectrum_title", wrap=False)
         self._continuum = named(

@@ -1,0 +1,46 @@
+PYTHON := .venv/bin/python
+
+# Through the environment, so that any character in a path or a name reaches the script as typed.
+export INPUT LIBRARY TARGETS OUT
+
+.PHONY: demo test lint scan bench zip wheel docs setup setup-test
+
+demo: setup
+	@$(PYTHON) scripts/demo.py --input "$$INPUT" --library "$$LIBRARY" --targets "$$TARGETS" --out "$$OUT"
+
+test: setup-test
+	$(PYTHON) -m pytest
+
+lint: setup-test
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	mkdir -p build/types && ln -sfn ../.. build/types/hypersift
+	cd build/types && ../../.venv/bin/mypy --config-file ../../pyproject.toml -p hypersift.algorithms -p hypersift.plugin \
+		-p hypersift.ui -m hypersift -m hypersift.command
+
+# What the official plugin repository runs on an upload.
+scan: setup-test
+	rm -rf build/scan
+	$(PYTHON) -m zipfile -e "$$($(PYTHON) scripts/make_zip.py build/scan)" build/scan
+	.venv/bin/bandit --quiet --recursive build/scan/hypersift
+	cd build/scan && find hypersift -type f -exec ../../.venv/bin/detect-secrets-hook --no-verify {} +
+
+bench: setup-test
+	$(PYTHON) -m tests.benchmarks $(ONLY)
+
+zip: setup
+	$(PYTHON) scripts/make_zip.py
+
+wheel: setup-test
+	rm -rf build/lib
+	$(PYTHON) -m build --wheel
+
+docs: setup-test
+	$(PYTHON) scripts/make_tool_docs.py
+	$(PYTHON) scripts/make_screenshots.py
+
+setup:
+	@sh scripts/set_up.sh
+
+setup-test:
+	@sh scripts/set_up.sh test
