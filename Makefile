@@ -14,9 +14,10 @@ test: setup-test
 lint: setup-test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	mkdir -p build/types && ln -sfn ../.. build/types/hypersift
-	cd build/types && ../../.venv/bin/mypy --config-file ../../pyproject.toml -p hypersift.algorithms -p hypersift.plugin \
-		-p hypersift.ui -m hypersift -m hypersift.command
+	@# mypy needs the folder to bear the package's name.
+	links=$$(mktemp -d) && trap 'rm -r $$links' EXIT && ln -s "$(CURDIR)" $$links/hypersift && cd $$links && \
+		"$(CURDIR)/.venv/bin/mypy" --config-file hypersift/pyproject.toml -m hypersift -m hypersift.command \
+		-p hypersift.algorithms -p hypersift.plugin -p hypersift.ui
 
 # What the official plugin repository runs on an upload.
 scan: setup-test

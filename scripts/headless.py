@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import os
+import shutil
 import sys
 import tempfile
 from functools import cache
@@ -18,15 +20,17 @@ def start_qgis() -> tuple[Any, ...]:
     register()
     from qgis.core import QgsApplication
 
-    profile = tempfile.TemporaryDirectory(prefix="hypersift-profile")
-    application = QgsApplication([], True, profile.name)
+    profile = tempfile.mkdtemp(prefix="hypersift-profile")
+    atexit.register(shutil.rmtree, profile, ignore_errors=True)
+    os.environ.setdefault("XDG_RUNTIME_DIR", profile)
+    application = QgsApplication([], True, profile)
     application.initQgis()
     sys.path.append(os.path.join(QgsApplication.pkgDataPath(), "python", "plugins"))
     from hypersift.plugin.provider import Provider
 
     provider = Provider()
     QgsApplication.processingRegistry().addProvider(provider)
-    return application, provider, profile
+    return application, provider
 
 
 def run(tool: str, parameters: dict[str, Any], feedback: Any = None, context: Any = None) -> dict[str, Any]:

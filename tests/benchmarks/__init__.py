@@ -1,0 +1,1 @@
+"""Speed, memory and detection quality. `make bench` runs all; `make bench ONLY=speed` one."""

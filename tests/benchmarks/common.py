@@ -1,0 +1,41 @@
+"""Tables, timing, and scenes of any size."""
+
+import time
+
+import numpy as np
+
+from ..cases import opened
+from ..shared import SCENES
+
+JAROSITE = {"LIBRARY": str(SCENES / "cuprite" / "minerals.csv"), "TARGETS": "jarosite"}
+
+
+def table(title, columns, rows):
+    lines = [columns, ["---"] * len(columns), *rows]
+    print(f"\n{title}\n\n" + "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), flush=True)
+
+
+def seconds(work, repeats=3):
+    """The best of a few runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def write_scene(path, height, width):
+    """The Cuprite convoy, tiled and given fresh noise, as line-interleaved Float32 ENVI."""
+    scene, tile = opened("scenes/cuprite/convoy.tif")
+    random = np.random.default_rng(0)
+    with open(path, "wb") as file:
+        for row in range(height):
+            line = tile[row % len(tile), np.arange(width) % tile.shape[1]].T
+            file.write((line + 0.002 * random.standard_normal(line.shape, np.float32)).tobytes())
+    wavelengths = ", ".join(map(str, scene.wavelengths.centres))
+    path.with_suffix(".hdr").write_text(
+        f"ENVI\nsamples = {width}\nlines = {height}\nbands = {tile.shape[2]}\nheader offset = 0\ndata type = 4\n"
+        f"file type = ENVI Standard\ninterleave = bil\nbyte order = 0\nwavelength = {{{wavelengths}}}\n"
+    )
+    return str(path)

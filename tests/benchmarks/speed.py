@@ -1,0 +1,102 @@
+"""The tools from file to file, beside an SVD, a pixel loop and Spectral Python."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import spectral
+from headless import run
+from osgeo import gdal
+from threadpoolctl import threadpool_limits
+
+import hypersift
+
+from ..reference import srbbh_pixel
+from ..shared import USGS_ZIP
+from .common import JAROSITE, seconds, table, write_scene
+
+_TOOLS = {"ACE": "classical", "strategytwo": "strategytwo", "detect": "detect"}
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        _at_the_papers_size(Path(folder))
+        for side in (500, 1000):
+            _against_spectral_python(Path(folder), side)
+    _library()
+
+
+def _tool(tool, scene, folder, repeats=3):
+    return seconds(lambda: run(tool, {"INPUT": scene, **JAROSITE, "SCORE": str(folder / "score.tif")}), repeats)
+
+
+def _atoms(scene):
+    return scene.resample(hypersift.read_library(JAROSITE["LIBRARY"]).select(JAROSITE["TARGETS"]))
+
+
+def _srbbh_row(path, folder):
+    """The loop is timed on 1,000 pixels and scaled up."""
+    with hypersift.open_scene(path) as scene:
+        image, atoms = scene.read(scene.whole._replace(height=14, width=104)).values.astype(float, order="C"), _atoms(scene)
+    with threadpool_limits(1):
+        loop = seconds(lambda: [srbbh_pixel(image, image, atoms, r, c) for r in range(2, 12) for c in range(2, 102)])
+    ours = _tool("srbbh", path, folder, repeats=2)
+    return ours, f"{loop / 1000 * scene.most_pixels / ours:.0f} times faster than the pixel loop"
+
+
+def _at_the_papers_size(folder):
+    path = write_scene(folder / "small.img", 250, 190)
+    matrix = hypersift.open_scene(path).to_array().reshape(-1, 186).astype(float)
+    svd, two = seconds(lambda: np.linalg.svd(matrix, full_matrices=False)), _tool("strategytwo", path, folder)
+    srbbh, ratio = _srbbh_row(path, folder)
+    rows = [("One thin SVD of D", f"{svd:.2f}", ""), ("strategytwo", f"{two:.2f}", f"{two / svd:.2f} of the SVD"), ("srbbh", f"{srbbh:.2f}", ratio)]
+    table("250 x 190 x 186", ["", "Seconds", ""], rows)
+
+
+def _against_spectral_python(folder, side):
+    path = write_scene(folder / "large.img", side, side)
+    target = _atoms(hypersift.open_scene(path)).mean(axis=0)
+    peer = seconds(lambda: spectral.ace(spectral.open_image(path[:-3] + "hdr").load(), target), 2)
+    floor = seconds(partial(_read_and_multiply, path, side))
+    times = {"Spectral Python: load and ACE": peer, "Floor: read once, form DᵀD": floor}
+    times.update({label: _tool(tool, path, folder) for label, tool in _TOOLS.items()})
+    rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / floor:.1f}") for label, time in times.items()]
+    srbbh, ratio = _srbbh_row(path, folder)
+    table(f"{side} x {side} x 186", ["", "Seconds", "Share of Spectral Python", "Times the floor"], [*rows, ("srbbh", f"{srbbh:.2f}", ratio, "")])
+    if side == 1000:
+        _formats(path, folder)
+
+
+def _formats(path, folder):
+    layouts = {
+        "ENVI, by band": ("bsq.img", "-of ENVI -co INTERLEAVE=BSQ"),
+        "ENVI, by pixel": ("bip.img", "-of ENVI -co INTERLEAVE=BIP"),
+        "GeoTIFF, by pixel": ("pixel.tif", "-co INTERLEAVE=PIXEL"),
+        "GeoTIFF, by band": ("band.tif", "-co INTERLEAVE=BAND"),
+        "GeoTIFF, Int16, tiled, DEFLATE": ("tiled.tif", "-ot Int16 -scale 0 1 0 10000 -co INTERLEAVE=PIXEL -co TILED=YES -co COMPRESS=DEFLATE -co ZLEVEL=1"),
+    }
+    rows = []
+    for label, (name, options) in layouts.items():
+        gdal.Translate(str(folder / name), path, options=options)
+        rows.append([label, *(f"{_tool(tool, str(folder / name), folder, 1):.1f}" for tool in _TOOLS.values())])
+        (folder / name).unlink()
+    table("Seconds at 1000 x 1000 x 186 from other layouts", ["", *_TOOLS], rows)
+
+
+def _read_and_multiply(path, side):
+    """In Float64, which the small eigenvalues need."""
+    gram = np.zeros((186, 186))
+    with open(path, "rb") as file:
+        for _ in range(side // 10):
+            lines = np.fromfile(file, np.float32, 10 * 186 * side).reshape(10, 186, side)
+            bands = lines.swapaxes(0, 1).astype(float, order="C").reshape(186, -1)
+            gram += bands @ bands.T
+
+
+def _library():
+    listing = seconds(lambda: hypersift.read_library(USGS_ZIP))
+    search = seconds(lambda: hypersift.read_library(USGS_ZIP).select("jarosite"))
+    parsing = seconds(lambda: list(hypersift.read_library(USGS_ZIP)), 1)
+    times = {"List the names": listing, "List, and parse the jarosites": search, "Parse all": parsing}
+    table("The USGS zip, 2,457 spectra", ["", "Seconds", "Share of parsing all"], [(label, f"{time:.2f}", f"{time / parsing:.2f}") for label, time in times.items()])
