@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from headless import run, start_qgis
 from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
@@ -19,8 +20,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
-
-from headless import run, start_qgis
 
 TOOLS = {"detect": "Detect", "strategyone": "Strategy one", "strategytwo": "Strategy two", "classical": "ACE"}
 _PANEL, _CAPTION, _GAP = 500, 28, 8

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from checkout import ROOT
+from headless import start_qgis
 from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
@@ -12,9 +14,6 @@ from qgis.core import (
     QgsProcessingModelParameter,
 )
 from qgis.PyQt.QtCore import QPointF
-
-from checkout import ROOT
-from headless import start_qgis
 
 
 class Model(QgsProcessingModelAlgorithm):

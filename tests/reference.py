@@ -22,7 +22,9 @@ def srbbh_pixel(image, background, dictionary, row, column, window=5, inner=1, s
         if max(abs(r - row), abs(c - column)) > inner // 2 and np.isfinite(background[r, c]).all()
     ]
     pixel = image[row, column]
-    return omp_residual(np.array(neighbours), pixel, sparsity) - omp_residual(np.vstack([neighbours, dictionary]), pixel, sparsity)
+    return omp_residual(np.array(neighbours), pixel, sparsity) - omp_residual(
+        np.vstack([neighbours, dictionary]), pixel, sparsity
+    )
 
 
 def shrink_singular_values(matrix, amount):

@@ -57,9 +57,9 @@ class DetectionsTab(QWidget):
 
     def _show_result(self) -> None:
         result = self._state.result
-        self._slider.show_scores(result and result.findings.tail.scores, result.threshold if result else 0)
+        self._slider.show_scores(result.findings.tail.scores if result else None, result.threshold if result else 0)
         self._report.setEnabled(bool(result and result.report))
-        self._show_findings(result and result.findings)
+        self._show_findings(result.findings if result else None)
 
     def _show_findings(self, findings: Findings | None) -> None:
         detections = findings.detections[:_MOST_LISTED] if findings else []

@@ -108,7 +108,7 @@ def visible_window(state: State) -> Window | None:
     )
     positions = _to_pixels(state, [QgsPointXY(x, y) for x in across for y in down])
     if state.scene is None or len(positions) < 9:
-        return state.scene and state.scene.whole
+        return None
     size = state.scene.shape[1], state.scene.shape[0]
     (left, top), (right, bottom) = (
         np.clip(edge, 0, size).astype(int).tolist() for edge in (positions.min(axis=0), positions.max(axis=0) + 1)

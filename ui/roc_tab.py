@@ -56,7 +56,7 @@ class RocTab(QWidget):
             lambda: state.update(truth_layer=layer.id() if (layer := self._truth.currentLayer()) else "")
         )
         self._log.toggled.connect(self._draw)
-        state.settings_changed.connect(lambda changed: "truth_layer" in changed and self._outdate())
+        state.settings_changed.connect(self._follow_settings)
         state.results_changed.connect(self._outdate)
         state.threshold_changed.connect(self._mark)
         state.project.layersAdded.connect(self._show_truth)
@@ -65,6 +65,10 @@ class RocTab(QWidget):
 
     def showEvent(self, _: Any) -> None:
         self._compute()
+
+    def _follow_settings(self, changed: set[str]) -> None:
+        if "truth_layer" in changed:
+            self._outdate()
 
     def _follow_layers(self, removed: list[str]) -> None:
         if self._state.settings.truth_layer in removed:
@@ -147,6 +151,6 @@ class RocTab(QWidget):
         if result and self._curves:
             tail, roc = result.findings.tail, self._curves[-1][1]
             # The implanted curves come from other runs, so only their own corners can place the threshold.
-            above = tail.pixels * np.mean(tail.scores > result.threshold) if self._has_truth else 0
+            above = tail.pixels * float(np.mean(tail.scores > result.threshold)) if self._has_truth else 0
             pfa, pd = roc.point_at(result.threshold, above)
             self._plot.mark((max(pfa, plotted_pfa(roc)[0]) if self._log.isChecked() else pfa, pd))

@@ -89,13 +89,13 @@ class SceneBox(QWidget):
 
     def _show_true_colour(self) -> None:
         state, scene = self._state, self._state.scene
+
+        def show(style: Style) -> None:
+            if state.scene is scene:
+                style(state.scene_layer)
+
         if scene:
-            state.tasks.start(
-                "colour",
-                tr("true colour"),
-                lambda _: colour_style(scene.source.path),
-                lambda style: state.scene is scene and style(state.scene_layer),
-            )
+            state.tasks.start("colour", tr("true colour"), lambda _: colour_style(scene.source.path), show)
 
     def _open_demo(self) -> None:
         state = self._state

@@ -191,7 +191,7 @@ class State(QObject):
             [self.entries[choice] for choice in choices if choice in self.entries]
             for choices in (self.settings.targets, self.settings.rejects)
         )
-        self.session = self.scene and Session(self.scene, wanted, unwanted, self.settings.picks)
+        self.session = Session(self.scene, wanted, unwanted, self.settings.picks) if self.scene else None
         self.session_changed.emit()
 
     def _drop_library(self, path: str) -> None:

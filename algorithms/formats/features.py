@@ -52,8 +52,7 @@ class Shapes:
         self.bounds = Window(*low.tolist(), *(high - low).tolist())
 
     def mask(self, window: Window) -> np.ndarray:
-        near = window.within(self.bounds).grown(0, self.bounds[2:])
-        if near.height <= 0 or near.width <= 0:
+        if not window.overlap(self.bounds):
             return np.zeros((window.height, window.width), bool)
         with self._lock, gdal_errors("The features cannot be drawn on the raster's grid."):
             raster = gdal.GetDriverByName("MEM").Create("", window.width, window.height, 1, gdal.GDT_Byte)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..errors import HyperSiftError
 from ..limits import Budget
-from ..numerics.blocks import NO_PIXELS, Block, Cube, Window, has_data
+from ..numerics.blocks import NO_PIXELS, Block, Cube, Window, has_data, joined
 from .description import Description, describe
 from .features import Features, Shapes
 from .libraries.spectrum import Spectrum
@@ -41,6 +42,7 @@ class Scene(Cube):
         self.source, self.description, self.grid, self._area = source, description, source.grid, area
         self.bands = np.flatnonzero(description.used)
         super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
+        self._own_windows = self.windows()
         self._kept: dict[Window, Block] = {}
 
     def __enter__(self) -> Scene:
@@ -69,15 +71,18 @@ class Scene(Cube):
         return Scene(self.source, description, None if whole_area else self._area, self.budget)
 
     def read(self, window: Window) -> Block:
-        if block := self._kept.get(window):
-            return block
-        block = self._read(window)
-        if sum(kept.values.nbytes for kept in list(self._kept.values())) + block.values.nbytes <= self._room:
-            self._kept[window] = block
-        return block
+        """A scene that fits its share of the budget is read from the file once, even for windows that overlap."""
+        if 4 * math.prod(self.shape) > self.budget.share(_KEPT_SHARE):
+            return self.read_afresh(window)
+        for part in self._own_windows:
+            if part not in self._kept and part.overlap(window):
+                self._kept[part] = self.read_afresh(part)
+        return self._kept.get(window) or joined(
+            [self._kept[part] for part in self._own_windows if part.overlap(window)], window
+        )
 
     def pixel(self, row: int, column: int) -> Block:
-        return self._read(Window(row, column, 1, 1))
+        return self.read_afresh(Window(row, column, 1, 1))
 
     def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
         """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
@@ -95,15 +100,11 @@ class Scene(Cube):
 
     def to_array(self) -> np.ndarray:
         """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""
-        block = self._read(self.whole)
+        block = self.read_afresh(self.whole)
         return block.image(block.pixels)
 
-    @property
-    def _room(self) -> int:
-        room = self.budget.share(_KEPT_SHARE)
-        return room if 4 * np.prod(self.shape, dtype=float) <= room else 0
-
-    def _read(self, window: Window) -> Block:
+    def read_afresh(self, window: Window) -> Block:
+        """From the file, keeping nothing: for a few pixels, or for one pass."""
         inside = self._area.mask(window) if self._area else None
         if inside is not None and not inside.any():
             return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)

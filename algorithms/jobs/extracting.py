@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import HyperSiftError
 from ..feedback import Feedback
+from ..formats.grid import Grid
 from ..formats.image import Image
 from ..formats.raster_writer import Layout
 from ..formats.vector_writer import FIELDS, Detection, VectorWriter, to_detections
@@ -25,8 +27,11 @@ class Findings:
     threshold: float
     tail: Tail
     regions: list[Region]
-    detections: list[Detection]
-    crs: str
+    grid: Grid
+
+    @cached_property
+    def detections(self) -> list[Detection]:
+        return to_detections(self.regions, self.grid)
 
     @property
     def pixels(self) -> int:
@@ -101,7 +106,7 @@ def find(
     feedback.note(findings.verdict)
     if output:
         with VectorWriter(run.staging, output, run.metadata) as writer:
-            writer.write("detections", findings.detections, findings.crs, FIELDS)
+            writer.write("detections", findings.detections, score.grid.crs, FIELDS)
     return findings
 
 
@@ -114,4 +119,4 @@ def findings_of(
     if min_pixels < 1 or np.isnan(threshold):
         raise HyperSiftError(f"MIN_PIXELS must be at least 1 and THRESHOLD a number, not {min_pixels} and {threshold}.")
     regions = find_regions(score, threshold, min_pixels, feedback)
-    return Findings(threshold, tail, regions, to_detections(regions, score.grid), score.grid.crs)
+    return Findings(threshold, tail, regions, score.grid)

@@ -171,7 +171,7 @@ def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[
         feedback.check()
         mask = shapes.mask(window)
         if mask.any():
-            block = everywhere.read(window)
+            block = everywhere.read_afresh(window)
             mask &= block.valid
             count += int(mask.sum())
             limits.ATOMS.check(count, "SAMPLES")

@@ -43,6 +43,14 @@ class Window(NamedTuple):
         right = min(self.column + self.width + margin, shape[1])
         return Window(row, column, bottom - row, right - column)
 
+    def overlap(self, other: Window) -> Window | None:
+        shared = self.within(other).grown(0, other[2:])
+        return (
+            shared._replace(row=shared.row + other.row, column=shared.column + other.column)
+            if min(shared[2:]) > 0
+            else None
+        )
+
     def within(self, outer: Window) -> Window:
         """This window, counted from the corner of `outer`."""
         return self._replace(row=self.row - outer.row, column=self.column - outer.column)
@@ -162,6 +170,17 @@ class DerivedCube(Cube):
         values = self.change(block).reshape(block.values.shape)
         values[~block.valid] = 0
         return Block(window, values, block.valid)
+
+
+def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
+    """A window put together from blocks, with no data where none reaches."""
+    values = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
+    valid = np.zeros(window[2:], bool)
+    for block in blocks:
+        if shared := window.overlap(block.window):
+            here, there = shared.within(window).slices, shared.within(block.window).slices
+            values[here], valid[here] = block.values[there], block.valid[there]
+    return Block(window, values, valid)
 
 
 def is_value(values: np.ndarray, nodata: float | None = None) -> np.ndarray:

@@ -6,6 +6,7 @@ explains each term.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ SUPPORT_RANGE = (2.0, 8.0)  # A neighbour lends nothing below the first, and no 
 TERM_WEIGHTS = np.array([1.0, 0.6, 0.3, 0.6])  # Sharp cosine, broad cosine, oddness, support.
 ODDNESS_RANGE = (0.0, 5.0)  # Being odd helps a little, and can never make a detection alone.
 ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
+_ENOUGH_FOR_A_SCALE = 15_000
+_CHUNK = 1024
 
 
 @dataclass(frozen=True)
@@ -47,32 +50,32 @@ class Scale:
 
 
 class GlobalModel:
-    """How target-like each pixel is against the mean and covariance of the clean pixels."""
+    """How target-like each pixel is, against the mean and covariance of the clean pixels."""
 
-    def __init__(self, clean: Moments, atoms: np.ndarray, rejected: np.ndarray, sample: Block) -> None:
+    def __init__(self, clean: Moments, atoms: np.ndarray, rejected: np.ndarray, sample: np.ndarray) -> None:
+        """`sample` is the pixels that set the scale."""
         self.mean = clean.mean.astype(np.float32)
-        self.spread = clean.covariance
-        whitening = self.spread.whitening
+        whitening = clean.covariance.whitening
         direction = without((atoms.mean(axis=0) - clean.mean) @ whitening, (rejected - clean.mean) @ whitening)
         self._whitening = whitening.astype(np.float32)
         self._direction = (direction / np.linalg.norm(direction)).astype(np.float32)
-        cosines = self._cosines(self.centred(sample))
-        self._scale = Scale.of(cosines[sample.valid])
-        self.sample_likeness = np.where(sample.valid, self._scale(cosines), 0)
+        cosines = self._cosines(sample)
+        self._scale = Scale.of(cosines)
+        self.sample_likeness = self._scale(cosines)
 
-    def centred(self, block: Block) -> np.ndarray:
-        return np.subtract(block.values, self.mean, dtype=np.float32, order="C")
+    def likeness(self, block: Block) -> np.ndarray:
+        return np.where(block.valid, self._scale(self._cosines(block.pixels)).reshape(block.valid.shape), 0)
 
-    def likeness(self, centred: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        return np.where(valid, self._scale(self._cosines(centred)), 0)
+    def project(self, pixels: np.ndarray, axes: np.ndarray) -> Iterator[np.ndarray]:
+        """The centred pixels along other axes, a chunk at a time."""
+        return (np.subtract(pixels[rows], self.mean, dtype=np.float32) @ axes for rows in chunks(len(pixels), _CHUNK))
 
-    def _cosines(self, centred: np.ndarray) -> np.ndarray:
-        pixels = centred.reshape(-1, centred.shape[2])
-        cosines = np.empty(len(pixels))
-        for rows in chunks(len(pixels)):
-            white = pixels[rows] @ self._whitening
-            cosines[rows] = white @ self._direction / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
-        return _stretch(cosines).reshape(centred.shape[:2])
+    def _cosines(self, pixels: np.ndarray) -> np.ndarray:
+        cosines = [
+            white @ self._direction / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
+            for white in self.project(pixels, self._whitening)
+        ]
+        return _stretch(np.concatenate(cosines).astype(np.float64))
 
 
 class LocalModel:
@@ -88,17 +91,16 @@ class LocalModel:
             _aim(atoms, rejected, np.sqrt(metrics[:, 1]), 0),
         ]
         targets = np.stack([*aims, atoms.mean(axis=0)], axis=1)
-        self._axes = spread.axes.astype(np.float32)
+        self.axes = spread.axes.astype(np.float32)
         self._metrics = metrics.astype(np.float32)
         self._filters = (targets * metrics[:, [0, 1, 0]]).astype(np.float32)
         self._energies = (targets[:, [0, 1, 0]] * self._filters).sum(axis=0)
 
-    def measure(self, centred: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The three terms (pixels x 3) and the fill, for rows of centred pixels and their local means."""
-        terms, fill = np.empty((len(centred), 3)), np.empty(len(centred))
-        for rows in chunks(len(centred), 1024):
-            mean = means[rows] @ self._axes
-            residual = (centred[rows] - means[rows]) @ self._axes
+    def measure(self, pixels: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Three terms a pixel, and the fill. Pixels and their local means are centred, and along `axes`."""
+        terms, fill = np.empty((len(pixels), 3)), np.empty(len(pixels))
+        for rows in chunks(len(pixels), _CHUNK):
+            mean, residual = means[rows], pixels[rows] - means[rows]
             # With r the residual, m the local mean and t the aim, these expand (t − m)ᵀr and ‖t − m‖².
             residual_squares = residual * residual @ self._metrics + TINY
             mean_on_target, mean_squares = mean @ self._filters, mean * mean @ self._metrics[:, :2]
@@ -118,19 +120,23 @@ class Detector:
         self._cube = cube
         patches = sample_patches(cube, SAMPLE, feedback.part(0, 0.7))
         sample = patches.read(patches.whole)
+        pixels, likeness = sample.values[sample.valid], np.zeros(sample.valid.shape)
         everything = moments = Moments.of_cube(patches, feedback.part(0.7, 0.75))
         everything.covariance.report(feedback)
-        for _ in range(CLEANING_ROUNDS):
+        for round_ in range(CLEANING_ROUNDS + 1):
             feedback.check()
-            likeness = GlobalModel(moments, atoms, rejected, sample).sample_likeness
-            moments = everything - Moments.of(sample.values[sample.valid & ~_is_clean(likeness, sample.valid)])
-        self._global = GlobalModel(moments, atoms, rejected, sample)
-        feedback.progress(0.9)
-        centred, clean = self._global.centred(sample), _is_clean(self._global.sample_likeness, sample.valid)
+            self._global = GlobalModel(moments, atoms, rejected, pixels)
+            likeness[sample.valid] = self._global.sample_likeness
+            clean = _is_clean(likeness, sample.valid)
+            if round_ < CLEANING_ROUNDS:
+                moments = everything - Moments.of(pixels[~clean[sample.valid]])
+        centred = np.subtract(sample.values, self._global.mean, dtype=np.float32)
         means = _local_means(centred, clean)
         residuals = Moments.of_cube(ArrayCube(centred - means, clean, cube.budget), feedback.part(0.9, 1))
         self._local = LocalModel(residuals.covariance, atoms - moments.mean, rejected - moments.mean)
-        self._scale = Scale.of(self._local.measure(centred[sample.valid], means[sample.valid])[0])
+        chosen = np.flatnonzero(sample.valid)[:: len(pixels) // _ENOUGH_FOR_A_SCALE + 1]
+        rotated = (image.reshape(sample.valid.size, -1)[chosen] @ self._local.axes for image in (centred, means))
+        self._scale = Scale.of(self._local.measure(*rotated)[0])
         share = 1 - moments.count / everything.count
         feedback.note(f"{share:.1%} of the pixels looked like the target and were kept out of the background.")
 
@@ -145,10 +151,12 @@ class Detector:
         """Images of the score's four terms, in robust deviations, and of the fill."""
         block = self._cube.read(window.grown(LOCAL_MARGIN + 1, self._cube.shape))
         inside = window.within(block.window).slices
-        centred, valid = self._global.centred(block), block.valid[inside]
-        likeness = self._global.likeness(centred, block.valid)
-        means = _local_means(centred, _is_clean(likeness, block.valid))
-        measured, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (centred, means)))
+        likeness, valid = self._global.likeness(block), block.valid[inside]
+        rotated = np.empty(block.values.shape, np.float32)
+        for rows, part in zip(chunks(block.valid.size, _CHUNK), self._global.project(block.pixels, self._local.axes)):
+            rotated.reshape(block.valid.size, -1)[rows] = part
+        means = _local_means(rotated, _is_clean(likeness, block.valid))
+        measured, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (rotated, means)))
         sharp, broad, oddness = self._scale(measured).T
         terms = np.column_stack([sharp, broad, np.clip(oddness, *ODDNESS_RANGE), _support(likeness)[inside].ravel()])
         result = Block(window, block.values[inside], valid)

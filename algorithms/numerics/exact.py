@@ -105,7 +105,7 @@ class Problem:
     def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
         """Solve every pixel, and keep those that are active or next in line."""
         strengths = used.strengths(self._sample)
-        share = min(150 * np.mean(strengths > lam) + 3, 100)
+        share = min(150 * float(np.mean(strengths > lam)) + 3, 100)
         near = min(_lambda_for(strengths, share), 0.95 * lam)
 
         def work(window: Window) -> tuple[np.ndarray, Sums]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 LOCAL_MARGIN = 4  # The local mean's window is 9 x 9.
-_RUN = 32  # Sums along an axis are products with a band matrix, this many outputs at a time.
+_RUN = 8  # Sums along an axis are products with a band matrix, this many outputs at a time.
 
 
 def local_sum(image: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import limits
 from ..errors import HyperSiftError
-from .blocks import Block, Cube, Window
+from .blocks import Block, Cube, Window, joined
 from .pursuit import residual_lengths
 
 _TILE = 8  # Windows of this many pixels square share one Gram matrix.
@@ -71,8 +71,13 @@ class Srbbh:
         padded = Window(strip.row, strip.column, _TILE, tiles * _TILE)
         framed = Window(strip.row - margin, strip.column - margin, side, padded.width + 2 * margin)
         bands = block.values.shape[2]
-        pixels = _cut(block, padded).reshape(_TILE, tiles, _TILE, bands).swapaxes(0, 1).reshape(tiles, -1, bands)
-        neighbours = sliding_window_view(_unit(_cut(around, framed)), side, axis=1)[:, ::_TILE]
+        pixels = (
+            joined([block], padded, np.float64)
+            .values.reshape(_TILE, tiles, _TILE, bands)
+            .swapaxes(0, 1)
+            .reshape(tiles, -1, bands)
+        )
+        neighbours = sliding_window_view(_unit(joined([around], framed, np.float64).values), side, axis=1)[:, ::_TILE]
         atoms = np.empty((tiles, side**2 + len(self._targets), bands))
         atoms[:, : side**2].reshape(tiles, side, side, bands)[:] = neighbours.transpose(1, 0, 3, 2)
         atoms[:, side**2 :] = self._targets
@@ -84,15 +89,6 @@ class Srbbh:
             for usable in (self._neighbours, self._candidates)
         )
         return (without - with_targets).reshape(tiles, _TILE, _TILE).swapaxes(0, 1).reshape(_TILE, -1)
-
-
-def _cut(block: Block, window: Window) -> np.ndarray:
-    """A window of the block in Float64, zero where it reaches outside."""
-    values = np.zeros((window.height, window.width, block.values.shape[2]))
-    local = window.within(block.window)
-    shared = local.grown(0, block.values.shape)
-    values[shared.within(local).slices] = block.values[shared.slices]
-    return values
 
 
 def _unit(atoms: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ class _Ground:
 
     def field(self, roughness: float) -> np.ndarray:
         """Fractal noise of unit deviation; a lower `roughness` is smoother."""
-        frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(2 * SHAPE[1]), np.fft.fftfreq(2 * SHAPE[0])))
+        frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(2 * SHAPE[1], 1.0), np.fft.fftfreq(2 * SHAPE[0], 1.0)))
         white = np.fft.rfft2(self._random.standard_normal((2 * SHAPE[0], 2 * SHAPE[1])))
         noise = np.fft.irfft2(white * (frequency + 0.006) ** (roughness - 3))[: SHAPE[0], : SHAPE[1]]
         return (noise - noise.mean()) / noise.std()

@@ -9,9 +9,8 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Callable, TypeVar
-
-from numpy.linalg import _umath_linalg
 
 _lock = threading.Lock()
 _counts_to_restore: list[int] = []
@@ -39,7 +38,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], threads: 
 @cache
 def _controls() -> tuple[Callable[[], int], Callable[[int], object]]:
     """OpenBLAS's getter and setter under any of their names; for another BLAS, a pair that does nothing."""
-    library = ctypes.CDLL(str(_umath_linalg.__file__))
+    library = ctypes.CDLL(import_module("numpy.linalg._umath_linalg").__file__)
     for prefix in ("openblas", "scipy_openblas"):
         for suffix in ("", "64_"):
             getter, setter = (getattr(library, f"{prefix}_{verb}_num_threads{suffix}", None) for verb in ("get", "set"))

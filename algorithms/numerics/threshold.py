@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import HyperSiftError
 from ..feedback import Feedback
-from .blocks import Cube
+from .blocks import Cube, check_has_pixels
 from .sampling import Sampler
 
 FALSE_ALARM_RATE = 0.001
@@ -27,6 +27,7 @@ class Tail:
         """`scores` may be a sample of an image that has `pixels` with data."""
         self.scores = np.sort(scores[np.isfinite(scores)].astype(np.float64))
         self.pixels = pixels or len(self.scores)
+        check_has_pixels(self.pixels)
         self._background = self.scores
         self._fit(quantile=0.25)
         for _ in range(20):
@@ -36,6 +37,9 @@ class Tail:
 
     @staticmethod
     def of(score: Cube, feedback: Feedback) -> Tail:
+        if score.most_pixels <= _SAMPLE:
+            block = score.read(score.whole)
+            return Tail(block.values[block.valid])
         sampler, pixels = Sampler(1, _SAMPLE), 0
         for block in score.blocks(feedback):
             sampler.add(block)

@@ -56,4 +56,4 @@ class Detect(Tool):
             detections=given.output("DETECTIONS", detections_style),
             report=given.output("REPORT"),
         )
-        return {"THRESHOLD_USED": findings.threshold, "COUNT": len(findings.detections)}
+        return {"THRESHOLD_USED": findings.threshold, "COUNT": len(findings.regions)}

@@ -45,4 +45,4 @@ class Extract(Tool):
             detections=given.output("DETECTIONS", detections_style),
             mask=given.output("MASK", mask_style),
         )
-        return {"THRESHOLD_USED": findings.threshold, "COUNT": len(findings.detections)}
+        return {"THRESHOLD_USED": findings.threshold, "COUNT": len(findings.regions)}

@@ -25,13 +25,30 @@ _CAP_MB = 3000
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (write_scene(Path(folder, f"{width}.img"), height, width) for height, width in ((1000, 1000), (5000, 2000)))
+        small, large = (
+            write_scene(Path(folder, f"{width}.img"), height, width) for height, width in ((1000, 1000), (5000, 2000))
+        )
         rows = []
         for tool in _OUTPUTS:
             (time, added), (long_time, large_added) = (_apart(tool, scene, folder) for scene in (small, large))
-            rows.append((tool, f"{added:.0f}", f"{large_added:.0f}", f"{time:.1f}", f"{long_time:.1f}", f"{long_time / time:.1f}"))
-        table("1 and 10 million pixels of 186 bands (0.7 and 7.4 GB)", ["", "MB added, 1", "MB added, 10", "Seconds, 1", "Seconds, 10", "Ratio"], rows)
-        print(f"\nWith the address space capped at {_CAP_MB} MB, detect on the 7.4 GB scene took {_apart('detect', large, folder, _CAP_MB)[0]:.0f} s.")
+            rows.append(
+                (
+                    tool,
+                    f"{added:.0f}",
+                    f"{large_added:.0f}",
+                    f"{time:.1f}",
+                    f"{long_time:.1f}",
+                    f"{long_time / time:.1f}",
+                )
+            )
+        table(
+            "1 and 10 million pixels of 186 bands (0.7 and 7.4 GB)",
+            ["", "MB added, 1", "MB added, 10", "Seconds, 1", "Seconds, 10", "Ratio"],
+            rows,
+        )
+        print(
+            f"\nWith the address space capped at {_CAP_MB} MB, detect on the 7.4 GB scene took {_apart('detect', large, folder, _CAP_MB)[0]:.0f} s."
+        )
 
 
 def _apart(tool, scene, folder, cap=0):

@@ -38,7 +38,10 @@ def _atoms(scene):
 def _srbbh_row(path, folder):
     """The loop is timed on 1,000 pixels and scaled up."""
     with hypersift.open_scene(path) as scene:
-        image, atoms = scene.read(scene.whole._replace(height=14, width=104)).values.astype(float, order="C"), _atoms(scene)
+        image, atoms = (
+            scene.read(scene.whole._replace(height=14, width=104)).values.astype(float, order="C"),
+            _atoms(scene),
+        )
     with threadpool_limits(1):
         loop = seconds(lambda: [srbbh_pixel(image, image, atoms, r, c) for r in range(2, 12) for c in range(2, 102)])
     ours = _tool("srbbh", path, folder, repeats=2)
@@ -50,7 +53,11 @@ def _at_the_papers_size(folder):
     matrix = hypersift.open_scene(path).to_array().reshape(-1, 186).astype(float)
     svd, two = seconds(lambda: np.linalg.svd(matrix, full_matrices=False)), _tool("strategytwo", path, folder)
     srbbh, ratio = _srbbh_row(path, folder)
-    rows = [("One thin SVD of D", f"{svd:.2f}", ""), ("strategytwo", f"{two:.2f}", f"{two / svd:.2f} of the SVD"), ("srbbh", f"{srbbh:.2f}", ratio)]
+    rows = [
+        ("One thin SVD of D", f"{svd:.2f}", ""),
+        ("strategytwo", f"{two:.2f}", f"{two / svd:.2f} of the SVD"),
+        ("srbbh", f"{srbbh:.2f}", ratio),
+    ]
     table("250 x 190 x 186", ["", "Seconds", ""], rows)
 
 
@@ -63,7 +70,11 @@ def _against_spectral_python(folder, side):
     times.update({label: _tool(tool, path, folder) for label, tool in _TOOLS.items()})
     rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / floor:.1f}") for label, time in times.items()]
     srbbh, ratio = _srbbh_row(path, folder)
-    table(f"{side} x {side} x 186", ["", "Seconds", "Share of Spectral Python", "Times the floor"], [*rows, ("srbbh", f"{srbbh:.2f}", ratio, "")])
+    table(
+        f"{side} x {side} x 186",
+        ["", "Seconds", "Share of Spectral Python", "Times the floor"],
+        [*rows, ("srbbh", f"{srbbh:.2f}", ratio, "")],
+    )
     if side == 1000:
         _formats(path, folder)
 
@@ -74,7 +85,10 @@ def _formats(path, folder):
         "ENVI, by pixel": ("bip.img", "-of ENVI -co INTERLEAVE=BIP"),
         "GeoTIFF, by pixel": ("pixel.tif", "-co INTERLEAVE=PIXEL"),
         "GeoTIFF, by band": ("band.tif", "-co INTERLEAVE=BAND"),
-        "GeoTIFF, Int16, tiled, DEFLATE": ("tiled.tif", "-ot Int16 -scale 0 1 0 10000 -co INTERLEAVE=PIXEL -co TILED=YES -co COMPRESS=DEFLATE -co ZLEVEL=1"),
+        "GeoTIFF, Int16, tiled, DEFLATE": (
+            "tiled.tif",
+            "-ot Int16 -scale 0 1 0 10000 -co INTERLEAVE=PIXEL -co TILED=YES -co COMPRESS=DEFLATE -co ZLEVEL=1",
+        ),
     }
     rows = []
     for label, (name, options) in layouts.items():
@@ -99,4 +113,8 @@ def _library():
     search = seconds(lambda: hypersift.read_library(USGS_ZIP).select("jarosite"))
     parsing = seconds(lambda: list(hypersift.read_library(USGS_ZIP)), 1)
     times = {"List the names": listing, "List, and parse the jarosites": search, "Parse all": parsing}
-    table("The USGS zip, 2,457 spectra", ["", "Seconds", "Share of parsing all"], [(label, f"{time:.2f}", f"{time / parsing:.2f}") for label, time in times.items()])
+    table(
+        "The USGS zip, 2,457 spectra",
+        ["", "Seconds", "Share of parsing all"],
+        [(label, f"{time:.2f}", f"{time / parsing:.2f}") for label, time in times.items()],
+    )

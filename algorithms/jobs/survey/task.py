@@ -153,7 +153,7 @@ class Task:
             peak,
             found.verdict,
             seconds,
-            found.crs,
+            found.grid.crs,
             warnings,
         )
         self._keep(outcome, found, stamps)
