@@ -72,7 +72,8 @@ def main() -> None:
         "Implant, detect beside ACE and evaluate",
         parameters.number("FILL", "Fill", "The target's fraction of each pixel.", 0.05),
     )
-    model.step("implant", (380, 170), {}, **inputs, **given("FILL"))
+    fill = [QgsProcessingModelChildParameterSource.fromExpression("coalesce(@FILL, 0.05)")]
+    model.step("implant", (380, 170), {}, **inputs, FILL=fill)
     model.step("detect", (160, 300), {"SCORE": "Detect score"}, INPUT=made("implant", "OUTPUT"), **target)
     model.step("classical", (660, 300), {"SCORE": "ACE score"}, INPUT=made("implant", "OUTPUT"), **target)
     scores = made("detect", "SCORE") + made("classical", "SCORE")

@@ -97,6 +97,7 @@ class RasterWriter:
                 for index, plane in enumerate(self._stored(small)):
                     overview = self._dataset.GetRasterBand(index + 1).GetOverview(level)
                     overview.WriteArray(plane, window.column // factor, window.row // factor)
+                    overview.FlushCache()
             self._dataset.FlushCache()
 
     def _stored(self, image: np.ndarray) -> np.ndarray:

@@ -13,16 +13,23 @@ from .text import write_csv
 
 
 def write_spectra(path: str, spectra: Sequence[Spectrum]) -> None:
-    """Spectra on one axis keep its order; others share the sorted union of theirs, empty where missing."""
+    """Spectra on one axis keep its order; others share the sorted union of theirs, empty where missing.
+
+    Spectra with no wavelengths get a column of band numbers instead.
+    """
     first = spectra[0]
     if all(_share_axis(spectrum, first) for spectrum in spectra):
-        axis = np.full(len(first.reflectance), np.nan) if first.wavelengths is None else first.wavelengths
+        axis = np.arange(len(first.reflectance)) + 1.0 if first.wavelengths is None else first.wavelengths
         table = np.column_stack([axis, *(spectrum.reflectance for spectrum in spectra)])
-        table = table[np.isfinite(axis) | (first.wavelengths is None)]
+        table = table[np.isfinite(axis)]
     else:
         table = _on_union(spectra)
     write_csv(
-        path, chain([["wavelength_nm", *(spectrum.name for spectrum in spectra)]], (row.tolist() for row in table))
+        path,
+        chain(
+            [["band" if first.wavelengths is None else "wavelength_nm", *(spectrum.name for spectrum in spectra)]],
+            (row.tolist() for row in table),
+        ),
     )
 
 

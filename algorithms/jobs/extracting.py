@@ -19,7 +19,7 @@ from ..numerics.threshold import FALSE_ALARM_RATE, Tail, check_rate
 from .run import Run
 
 _CHANCE_FACTOR = 5  # On real scenes, false alarms reach about this multiple of the rate asked for.
-_WHOLE_SCENE_RATE = 0.01  # Times in one scene that the fitted tail would give a peak this high.
+_WHOLE_SCENE_RATE = 0.001  # Times in one scene that the fitted tail would give a peak this high.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Findings:
     @property
     def by_chance(self) -> float:
         """How many pixels the background alone should put above the threshold."""
-        return self.tail.rate_above(self.threshold) * self.tail.pixels
+        return min(self.tail.rate_above(self.threshold) * self.tail.pixels, max(self.pixels, 1))
 
     @property
     def has_target(self) -> bool:

@@ -31,9 +31,9 @@ def warn_of_mismatch(scene: Scene, target: np.ndarray, feedback: Feedback) -> No
 
 
 def _looks_like_radiance(centres: np.ndarray, spectrum: np.ndarray) -> bool:
-    def at(wavelength: float) -> float:
-        near = abs(centres - wavelength) < 12
+    def at(wavelength: float, reach: float = 12) -> float:
+        near = abs(centres - wavelength) < reach
         return float(spectrum[near].mean()) if near.any() else np.nan
 
     has_dip = any(at(dip) < _DEEP_DIP * min(at(left), at(right)) for left, dip, right in _WATER_VAPOUR_NM)
-    return has_dip or at(2200) < _STEEP_FALL * at(550)
+    return has_dip or at(2200, 100) < _STEEP_FALL * at(550, 100)

@@ -46,8 +46,13 @@ class Run(ExitStack):
             value.source.split("|")[0] for value in self.settings.values() if isinstance(value, Features)
         )
         self.enter_context(self.staging)
-        self.callback(self.feedback.check)
+        self.push(self._finish)
         return self
+
+    def _finish(self, error: type[BaseException] | None, *_: object) -> None:
+        """The last moment at which cancelling still leaves nothing."""
+        if error is None:
+            self.feedback.progress(1)
 
     def record(self, **settings: object) -> None:
         """Add to what the outputs say of their making. Empty settings are left out."""

@@ -11,8 +11,9 @@ from .sampling import Sampler
 
 FALSE_ALARM_RATE = 0.001
 _SAMPLE = 500_000
+_ENOUGH_TO_COUNT = 10
 _TAIL = 0.1  # The share of the background to which the tail is fitted.
-_TARGETS_BEYOND = 5.0  # Mean excesses. Scores further out are taken for targets and left out of the fit.
+_TARGETS_BEYOND = 6.0  # Mean excesses. Scores further out are taken for targets and left out of the fit.
 
 
 def check_rate(rate: float) -> None:
@@ -29,11 +30,11 @@ class Tail:
         self.pixels = pixels or len(self.scores)
         check_has_pixels(self.pixels)
         self._background = self.scores
-        self._fit(quantile=0.25)
+        self._fit(0.25)
         for _ in range(20):
             cut = self._start + _TARGETS_BEYOND * self._decay
             self._background = self.scores[: np.searchsorted(self.scores, cut, "right")]
-            self._fit(quantile=0.5)
+            self._fit(0.5, 0.9)
 
     @staticmethod
     def of(score: Cube, feedback: Feedback) -> Tail:
@@ -51,7 +52,10 @@ class Tail:
         check_rate(rate)
         if rate >= self._share:
             return float(np.quantile(self._background, 1 - rate))
-        return float(self._start + self._decay * np.log(self._share / rate))
+        fitted = float(self._start + self._decay * np.log(self._share / rate))
+        # Were all pixels background, this would be the answer; targets only raise it.
+        allowed = int(rate * len(self.scores))
+        return min(fitted, float(self.scores[-1 - allowed])) if allowed >= _ENOUGH_TO_COUNT else fitted
 
     def rate_above(self, threshold: float) -> float:
         """The share of the background that scores above `threshold`."""
@@ -71,9 +75,10 @@ class Tail:
             max(float(np.quantile(above, 0.9)) if len(above) else threshold, threshold + 2 * step),
         ]
 
-    def _fit(self, quantile: float) -> None:
+    def _fit(self, *quantiles: float) -> None:
+        """Each quantile of the excess implies a decay. Targets can only raise them, so the least is taken."""
         background = self._background
         self._start = background[int((1 - _TAIL) * (len(background) - 1))]
         excess = background[np.searchsorted(background, self._start, "right") :] - self._start
         self._share = len(excess) / len(background)
-        self._decay = np.quantile(excess, quantile) / -np.log(1 - quantile) if len(excess) else 0.0
+        self._decay = min(np.quantile(excess, q) / -np.log(1 - q) for q in quantiles) if len(excess) else 0.0

@@ -36,14 +36,24 @@ class Given:
         return str(self._get("String", name) or "") if self._tool.parameterDefinition(name) else ""
 
     def number_if_any(self, name: str) -> float | None:
-        return float(self._get("Double", name)) if self.text(name).strip() else None
+        text = self.text(name).strip()
+        try:
+            return float(text) if text else None  # Processing would read anything it cannot parse as 0.
+        except ValueError:
+            raise HyperSiftError(
+                f"{name} must be a number, so it cannot be {text}. Write decimals with a point."
+            ) from None
 
     def number(self, name: str) -> float:
-        value = self.number_if_any(name)
-        return float(self._tool.parameterDefinition(name).defaultValue()) if value is None else value
+        value, default = self.number_if_any(name), self._tool.parameterDefinition(name).defaultValue()
+        if value is None and default is None:
+            raise HyperSiftError(f"{name} is required. Give it a value.")  # Models skip Processing's own check.
+        return float(default) if value is None else value
 
     def whole_number(self, name: str) -> int:
-        return round(self.number(name))
+        if not self.number(name).is_integer():
+            raise HyperSiftError(f"{name} must be a whole number, not {self.text(name)}.")
+        return int(self.number(name))
 
     def choice(self, name: str) -> int:
         return int(self._get("Enum", name))

@@ -120,7 +120,7 @@ class File:
 
     @cached_property
     def head_text(self) -> str:
-        return decode(self.head).lstrip()
+        return "\n".join(split_lines(decode(self.head))).lstrip()
 
     def bytes(self) -> bytes:
         size = self.store.size(self.path)

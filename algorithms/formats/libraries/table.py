@@ -49,7 +49,7 @@ def read(file: File) -> list[Entry]:
     # Where both readings fit, the longer axis is the wavelengths.
     if header is not None and (down is None or header <= first and len(_axis_titles(rows[header])) > len(rows) - first):
         return make_entries(_in_rows(rows[header], rows[header + 1 :], file.stem))
-    if down is not None or first < len(rows) and (len(rows[first].cells) == 1 or not rows[first].cells[0]):
+    if down is not None or first < len(rows) and len(rows[first].cells) == 1:
         return make_entries(_in_columns(rows[:first], rows[first:], down, file.stem))
     raise NotASpectrum(
         "no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column."

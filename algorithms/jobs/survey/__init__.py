@@ -88,5 +88,4 @@ def survey(
             run, detections, [(task, outcome) for task, outcome in zip(tasks, ordered) if not outcome.error]
         )
         write_summary(run.staging.path(summary), ordered)
-        feedback.progress(1)
     return Survey(ordered, detections, summary)

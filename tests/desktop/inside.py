@@ -1,0 +1,285 @@
+"""Tests that test_desktop.py runs inside the QGIS desktop."""
+
+import csv
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import processing
+import pytest
+import qgis.utils
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.gui import QgsVertexMarker
+from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QSlider
+
+from ..making import ROTATED, WAVELENGTHS, centre, read, sample, write_tif
+from ..reference import auc_by_pairs
+from ..toolbox.helpers import layer_of, point
+from .user import LEFT, PLAIN, User
+
+
+@pytest.fixture
+def user(monkeypatch):
+    """Any exception in a slot fails the test."""
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
+    user = User()
+    yield user
+    user.wait()
+    assert "unexpected" not in user.messages()
+    user.iface.messageBar().clearWidgets()
+    if errors:
+        raise errors[0]
+
+
+def drop(user, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    QApplication.sendEvent(user.dock, QDragEnterEvent(QPoint(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+    QApplication.sendEvent(user.dock, QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+    user.wait()
+
+
+def open_and_tick(user, scene, library):
+    layer = user.iface.addRasterLayer(scene, "Scene")
+    drop(user, library)
+    user.search("ore a")
+    user.click_spectrum(0)
+    return layer
+
+
+def drawn(plot):
+    """What pyqtgraph itself holds, by label."""
+    from pyqtgraph import PlotWidget
+
+    return {item.name(): (item.xData, item.yData) for item in plot.findChild(PlotWidget).listDataItems() if item.name()}
+
+
+def toolbox(tool, **parameters):
+    return read(processing.run(f"hypersift:{tool}", {**parameters, "SCORE": "TEMPORARY_OUTPUT"})["SCORE"])
+
+
+def test_the_empty_dock_fits_and_explains_itself(user):
+    assert user["demo"].isVisible() and not user["run"].isEnabled()
+    assert len(user.dock.findChildren(QSlider)) == 3 and drawn(user["spectrum"]) == drawn(user["roc"]) == {}
+    assert user.dock.width() == 380 and not user.dock.widget().verticalScrollBar().maximum()
+    user["scene"].setFocus()
+    order = []
+    for _ in range(3):
+        order.append(user.window.focusWidget())
+        user.window.focusNextChild()
+    assert [widget.objectName() for widget in order] == ["scene", "demo", "search"] and all(
+        widget.toolTip() for widget in order
+    )
+
+
+def test_from_the_demo_scene_to_the_roc(user, tmp_path):
+    user.open_demo()
+    scene, truth = user.layer("Simulated scene").source(), read(user.layer("Simulated truth").source()) > 0
+    assert user.search("budd") == ["Buddingtonite GDS85 D-206", "Buddingtonite NHB2301"]
+    user.click_spectrum(0)
+    user.click_spectrum(1)
+    user.click("run")
+    first = read(user.layer("Score").source())
+    np.testing.assert_allclose(first, toolbox("detect", INPUT=scene, TARGETS="buddingtonite"), atol=1e-3)
+
+    row, column = np.unravel_index(first.argmax(), first.shape)
+    user.click_map(QgsPointXY(*centre(row, column, user.state.scene.grid.transform)))
+    lines = {label: y[np.isfinite(y)] for label, (_, y) in drawn(user["spectrum"]).items()}
+    np.testing.assert_allclose(lines["Pixel"], read(scene)[row, column])
+    np.testing.assert_allclose(lines["Background"] + lines["Target part"], lines["Pixel"], atol=1e-6)
+    assert truth[row, column] and np.isnan(drawn(user["spectrum"])["Pixel"][1]).sum() == 2
+    user.click("continuum")
+    x, y = drawn(user["spectrum"])["Dictionary"]
+    assert np.nanmax(y) == pytest.approx(1) and 2100 <= x[np.nanargmin(y)] <= 2130
+    user.click("continuum")
+
+    user.open_tab(0)
+    before = user.layer("Detections").featureCount()
+    user.drag("threshold_slider", 60)
+    threshold = user.state.result.threshold
+    assert 0 < user.layer("Detections").featureCount() == user["detections"].rowCount() < before
+    assert user.layer("Score").renderer().shader().rasterShaderFunction().colorRampItemList()[1].value == threshold
+    user.click_detection(1)
+    assert user.canvas.extent().contains(next(user.layer("Detections").getFeatures()).geometry().boundingBox())
+    assert user.canvas.extent().height() < 1000
+
+    user.choose("method", 2)
+    active, tau = (read(user.layer("HyperSift preview").source()) != 0).mean(), user["tau"].value()
+    assert active == pytest.approx(0.05, abs=0.005) and user["auto"].isChecked()
+    user.drag("tau_slider", 30)
+    user.drag("lambda_slider", 40)
+    preview = read(user.layer("HyperSift preview").source())
+    assert user["tau"].value() > tau and (preview != 0).mean() < active / 2 and not user["auto"].isChecked()
+    user.click("run")
+    second = read(user.layer("Score").source())
+    np.testing.assert_allclose(
+        second,
+        toolbox(
+            "strategytwo", INPUT=scene, TARGETS="buddingtonite", TAU=user["tau"].value(), LAMBDA=user["lambda"].value()
+        ),
+        atol=1e-6,
+    )
+    assert np.corrcoef(preview.ravel(), second.ravel())[0, 1] > 0.98 and user.layer("HyperSift preview") is None
+
+    user.open_tab(2)
+    user.click("log_axis")
+    curves = drawn(user["roc"])
+    for name, score in (("1. Automatic", first), ("2. Strategy two", second)):
+        auc = auc_by_pairs(score[truth], score[~truth])
+        x, y = curves[f"{name}: AUC {auc:.3f}"]
+        assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(auc)
+    found = second > user.state.result.threshold
+    assert user["roc"].marked == pytest.approx((found[~truth].mean(), found[truth].mean()))
+    for name in ("roc.csv", "roc.png"):
+        user["roc"].save(str(tmp_path / name))
+    assert len(list(csv.reader((tmp_path / "roc.csv").read_text().splitlines()))) == 1 + sum(
+        len(x) for x, _ in curves.values()
+    )
+    assert (tmp_path / "roc.png").read_bytes().startswith(b"\x89PNG")
+    user.click("log_axis")
+    user.open_tab(0)
+
+
+def test_picks_on_a_rotated_grid_in_another_crs(user, tmp_path):
+    image = sample().image.copy()
+    image[5:9, 5:9] = np.nan
+    layer = user.iface.addRasterLayer(write_tif(tmp_path / "a.tif", image, WAVELENGTHS, ROTATED), "Scene")
+    user.wait()
+    user.project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    user.iface.zoomFull()
+    user.click("pick")
+    for row, column in ((20, 30), (6, 6), (-3, 20)):
+        user.click_map(
+            user.canvas.mapSettings().layerToMapCoordinates(layer, QgsPointXY(*centre(row, column, ROTATED)))
+        )
+    assert user.state.settings.picks == ((20, 30),)
+    assert "no data" in user.messages() and "outside the scene" in user.messages()
+    points = user.project.addMapLayer(layer_of(point(*centre(40, 8, ROTATED))))
+    points.selectAll()
+    user.iface.setActiveLayer(points)
+    user.click("from_selection")
+    assert user.search("")[:2] == ["Row 20, column 30", "Row 40, column 8"]
+    user.click_spectrum(0)
+    assert user.state.settings.picks == ((40, 8),)
+    user.click("run")
+    assert np.nanargmax(read(user.layer("Score").source())) == 40 * 56 + 8
+
+
+def test_with_no_truth_the_roc_is_of_implants(user, scene, library):
+    open_and_tick(user, scene, library)
+    user.choose("method", 3)
+    user.click("run")
+    user.open_tab(2)
+    assert "Implanted targets, not truth. Detection limit: " in user["roc_status"].text()
+    assert drawn(user["roc"]) and all(label.startswith("Implanted") for label in drawn(user["roc"]))
+    user.open_tab(0)
+
+
+def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, scene, library, tmp_path):
+    open_and_tick(user, scene, library)
+    user.search("kaolinite cm9")
+    user.click_spectrum(0, tick=False)
+    user.click("reject")
+    user.choose("method", 2)
+    user.drag("lambda_slider", 20)
+    settings = user.state.settings
+    user.project.write(str(tmp_path / "work.qgs"))
+    assert "preview" not in (tmp_path / "work.qgs").read_text(encoding="utf-8").replace("previewExpression", "")
+    user.iface.newProject(False)
+    user.wait()
+    assert user.state.settings.targets == ()
+    user.iface.addProject(str(tmp_path / "work.qgs"))
+    user.wait()
+    assert user.state.settings == settings and user["lambda"].value() == settings.lam
+    user.choose("method", 0)
+    user.click("to_processing")
+    (dialog,) = (
+        widget for widget in QApplication.topLevelWidgets() if isinstance(widget, QDialog) and widget.isVisible()
+    )
+    handed = dialog.createProcessingParameters()
+    dialog.close()
+    user.click("run")
+    assert handed["REJECT"] == "Kaolinite CM9"
+    np.testing.assert_allclose(
+        read(user.layer("Score").source()),
+        toolbox("detect", **{name: handed[name] for name in ("INPUT", "LIBRARY", "REJECT")}),
+        atol=1e-3,
+    )
+
+
+def test_settings_of_format_1_open_whole(user):
+    stored = (
+        '{"format": 1, "scene_layer": "", "targets": [["", "Talc GDS23"]], "rejects": [["", "Calcite CO2004"]], "picks": [], '
+        '"method": "strategyone", "automatic": false, "tau": 0.5, "lam": 0.02, "share": 3, "false_alarm_rate": 0.01, "truth_layer": "t"}'
+    )
+    user.project.writeEntry("HyperSift", "dock", stored)
+    user.iface.projectRead.emit()
+    assert tuple(vars(user.state.settings).values()) == (
+        "",
+        (("", "Talc GDS23"),),
+        (("", "Calcite CO2004"),),
+        (),
+        "strategyone",
+        False,
+        0.5,
+        0.02,
+        3,
+        0.01,
+        "t",
+    )
+    user.project.writeEntry("HyperSift", "dock", stored.replace('"format": 1', '"format": 99'))
+    user.iface.projectRead.emit()
+    assert "newer version" in user.messages()
+
+
+@pytest.mark.parametrize("during", ["run", "drag"])
+@pytest.mark.parametrize("upset", ["remove the layer", "close the project", "reload the plugin", "cancel"])
+def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
+    layer = open_and_tick(user, write_tif(tmp_path / "a.tif", np.tile(sample().image, (9, 9, 1)), WAVELENGTHS), library)
+    user.choose("method", 1)
+    user.click_spectrum(0, tick=False)
+    folder = Path(user.state.new_path("")).parent
+    if during == "run":
+        user.click("run", wait=False)
+        user.pause(0.2)
+    else:
+        user.drag("lambda_slider", 30, wait=False)
+    assert not user.state.tasks.is_idle
+    if upset == "remove the layer":
+        user.project.removeMapLayer(layer)
+    elif upset == "close the project":
+        user.iface.newProject(False)
+    elif upset == "reload the plugin":
+        qgis.utils.reloadPlugin("hypersift")
+        assert not folder.exists() and user.layer("HyperSift preview") is None
+        user.open_dock()
+    elif during == "run":
+        user.click("cancel")
+    user.choose("method", 0)
+    assert [layer.name() for layer in user.project.mapLayers().values()] in ([], ["Scene"])
+    assert len(user.window.findChildren(QDockWidget, "HyperSiftDock")) == 1
+    assert [provider.id() for provider in QgsApplication.processingRegistry().providers()].count("hypersift") == 1
+    assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker)]
+    assert not list(folder.rglob("*.tif")) + list(folder.rglob("*partial*"))
+    assert not [thread for thread in threading.enumerate() if "ThreadPool" in thread.name]
+
+
+def test_the_example_models_are_added_from_the_menu(user):
+    next(action for action in user.window.findChildren(QAction) if action.text() == "Add the example models").trigger()
+    models = QgsApplication.processingRegistry().providerById("model").algorithms()
+    assert len(models) == 2 and all(model.canExecute()[0] for model in models)
+
+
+def test_without_pyqtgraph_the_dock_says_what_to_install_and_still_runs(user, scene, library, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyqtgraph", None)
+    qgis.utils.reloadPlugin("hypersift")
+    user.open_dock()
+    assert "pip install pyqtgraph" in user["spectrum_missing"].text()
+    open_and_tick(user, scene, library)
+    user.click("run")
+    user.click_detection(1)
+    assert user.layer("Detections").featureCount() >= 4

@@ -1,0 +1,40 @@
+import pytest
+from make_zip import make_zip
+
+from ..making import read, sample
+from . import HAS_DESKTOP, ROOT, run_in_desktop
+
+pytestmark = pytest.mark.skipif(not HAS_DESKTOP, reason="QGIS's desktop or Xvfb is not installed")
+
+
+def test_the_dock_under_real_mouse_and_key_events(tmp_path):
+    arguments = [
+        "-q",
+        "--tb=short",
+        "--capture=sys",
+        "-p",
+        "no:cacheprovider",
+        "-p",
+        "no:faulthandler",
+        str(ROOT / "tests" / "desktop" / "inside.py"),
+    ]
+    done = run_in_desktop(f"import pytest; status = pytest.main({arguments!r})", tmp_path)
+    assert done.returncode == 0 and " passed" in done.stdout, done.stdout + done.stderr[-3000:]
+
+
+def test_the_zip_installs_with_qgiss_own_installer(tmp_path, scene, library, out):
+    code = f"""
+import pyplugin_installer, processing, qgis.utils
+pyplugin_installer.instance().installFromZipFile({str(make_zip(tmp_path))!r})
+processing.run("hypersift:detect", {{"INPUT": {scene!r}, "LIBRARY": {library!r}, "SCORE": {str(out / "score.tif")!r}}})
+processing.run("hypersift:spectra", {{"TARGETS": "jarosite", "OUTPUT": {str(out / "starter.csv")!r}}})
+plugin = qgis.utils.plugins["hypersift"]
+plugin.show_dock()
+import hypersift, os
+print(os.path.realpath(hypersift.__file__), plugin.dock.isVisible())
+"""
+    done = run_in_desktop(code, tmp_path / "qgis", with_checkout=False)
+    assert f"{tmp_path}/qgis/profiles/default/python/plugins/hypersift/__init__.py True" in done.stdout, (
+        done.stdout + done.stderr[-3000:]
+    )
+    assert sample().truth.flat[read(out / "score.tif").argmax()] and (out / "starter.csv").exists()
