@@ -1,4 +1,4 @@
-"""The dock, which only arranges its parts and passes on the project's comings and goings."""
+"""The dock, which only arranges its parts."""
 
 from __future__ import annotations
 
@@ -50,8 +50,6 @@ class Dock(QgsDockWidget):
         state.results_changed.connect(
             lambda: state.result and tabs.currentWidget() is self._spectrum and tabs.setCurrentWidget(detections)
         )
-        state.project.cleared.connect(self._forget_project)
-        iface.projectRead.connect(state.read_project)
         state.read_project()
 
     def shut_down(self) -> None:
@@ -72,10 +70,6 @@ class Dock(QgsDockWidget):
             if url.isLocalFile():
                 self.state.add_library(url.toLocalFile())
         event.acceptProposedAction()
-
-    def _forget_project(self) -> None:
-        self.state.tasks.cancel("demo")
-        self.state.read_project()
 
 
 def _align_labels(boxes: tuple[QWidget, ...]) -> None:

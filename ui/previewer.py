@@ -23,6 +23,7 @@ class Previewer(QObject):
     def __init__(self, state: State, parent: QObject) -> None:
         super().__init__(parent)
         self._state, self._layer_id, self._pinning = state, "", False
+        self._path = ""
         self._view: Window | None = None
         state.settings_changed.connect(self._follow_settings)
         state.session_changed.connect(self._request)
@@ -37,12 +38,16 @@ class Previewer(QObject):
         self._pinning = False
 
     def remove(self) -> None:
-        layer, self._layer_id = self._state.project.mapLayer(self._layer_id), ""
-        if layer:
-            path = layer.source()
-            self._state.project.removeMapLayer(layer.id())
+        if self._state.project.mapLayer(self._layer_id):
+            self._state.project.removeMapLayer(self._layer_id)
             self._state.iface.mapCanvas().refresh()
-            delete_file(path)
+        self._layer_id = ""
+        self._take_file("")
+
+    def _take_file(self, path: str) -> None:
+        if self._path:
+            delete_file(self._path)
+        self._path = path
 
     def _follow_settings(self, changed: set[str]) -> None:
         if not self._pinning and changed & {"method", "automatic", "tau", "lam", "share"}:
@@ -86,6 +91,7 @@ class Previewer(QObject):
             self._layer_id = add_layer(
                 state, preview.path, tr("HyperSift preview"), style, state.project.layerTreeRoot()
             ).id()
+        self._take_file(preview.path)
         self.previewed.emit(preview)
 
     def _keep_out_of_project(self, document: Any) -> None:

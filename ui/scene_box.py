@@ -49,27 +49,26 @@ class SceneBox(QWidget):
         # The chooser also changes by itself as layers come and go, so only the user's choice counts.
         self._chooser.activated.connect(lambda: self._choose(self._chooser.currentLayer()))
         self._offer.linkActivated.connect(self._open_demo)
-        self._later = QTimer(self, singleShot=True, timeout=self._follow_project)
-        state.project.layersAdded.connect(self._layers_changed)
-        state.project.layersRemoved.connect(self._layers_changed)
+        self._later = QTimer(self, singleShot=True, timeout=self._offer_a_scene)
+        for signal in (state.project.layersAdded, state.project.layersRemoved):
+            signal.connect(self._layers_changed)
         state.scene_changed.connect(self._show)
         self._layers_changed()
         self._show()
 
     def _layers_changed(self, *_: object) -> None:
-        """Not at once: a project that is being read has not given its settings yet."""
-        if self._state.settings.scene_layer and self._state.scene_layer is None:
-            self._state.open_scene()
         self._later.start(0)
 
-    def _follow_project(self) -> None:
-        layers = self._state.project.mapLayers().values()
-        rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
+    def _offer_a_scene(self) -> None:
+        """With none chosen, take the active layer if it looks like a scene, else any that does."""
+        state = self._state
+        state.read_project()  # One that is still loading has its settings, but has not announced them.
+        rasters = [layer for layer in state.project.mapLayers().values() if isinstance(layer, QgsRasterLayer)]
         self._chooser.setExceptedLayerList([layer for layer in rasters if layer.bandCount() < 2])
-        if self._state.scene_layer is None:
-            scenes = [layer for layer in rasters if layer.bandCount() >= _FEWEST_BANDS_TO_OFFER]
-            active = self._state.iface.activeLayer()
-            self._choose(active if active in scenes else next(iter(scenes), None))
+        scenes = [layer for layer in rasters if layer.bandCount() >= _FEWEST_BANDS_TO_OFFER]
+        if scenes and not state.settings.scene_layer:
+            active = state.iface.activeLayer()
+            self._choose(active if active in scenes else scenes[0])
         self._show()
 
     def _choose(self, layer: QgsMapLayer | None) -> None:

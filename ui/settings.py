@@ -16,7 +16,8 @@ from ..algorithms.toolbox.parameters import tr
 
 FORMAT = 1  # Raise it, and migrate in `load_settings`, when a field changes its meaning.
 STARTER = ""  # The starter library's path.
-_SCOPE, _KEY, _LIBRARIES = "HyperSift", "dock", "HyperSift/libraries"
+PROJECT_KEY = "HyperSift", "dock"
+_LIBRARIES = "HyperSift/libraries"
 
 Choice = tuple[str, str]  # A library's path and a spectrum's name in it.
 
@@ -46,11 +47,11 @@ class Settings:
 
 
 def save_settings(settings: Settings, project: QgsProject) -> None:
-    project.writeEntry(_SCOPE, _KEY, json.dumps({"format": FORMAT, **asdict(settings)}))
+    project.writeEntry(*PROJECT_KEY, json.dumps({"format": FORMAT, **asdict(settings)}))
 
 
 def load_settings(project: QgsProject) -> Settings:
-    text, found = project.readEntry(_SCOPE, _KEY)
+    text, found = project.readEntry(*PROJECT_KEY)
     if not found or not text:
         return Settings()
     try:

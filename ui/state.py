@@ -26,7 +26,16 @@ from ..algorithms.numerics.methods import Method
 from ..algorithms.toolbox.given import raster_path
 from ..algorithms.toolbox.options import budget
 from ..algorithms.toolbox.parameters import tr
-from .settings import STARTER, Choice, Settings, load_settings, remember_libraries, remembered_libraries, save_settings
+from .settings import (
+    PROJECT_KEY,
+    STARTER,
+    Choice,
+    Settings,
+    load_settings,
+    remember_libraries,
+    remembered_libraries,
+    save_settings,
+)
 from .tasks import Tasks
 
 _MOST_RESULTS = 6
@@ -72,6 +81,11 @@ class State(QObject):
         self.tasks.problem.connect(self.warn)
         self._folder = Path(tempfile.mkdtemp(prefix="hypersift", dir=QgsProcessingUtils.tempFolder()))
         self._numbers = itertools.count(1)
+        self._tried: set[str] = set()
+        self.project.layersAdded.connect(self._layers_added)
+        self.project.layersRemoved.connect(self._layers_removed)
+        self.project.readProject.connect(self.read_project)
+        self.project.cleared.connect(self._project_cleared)
 
     @property
     def scene_layer(self) -> QgsRasterLayer | None:
@@ -87,7 +101,7 @@ class State(QObject):
         if self._adopt(replace(self.settings, **changes)):
             save_settings(self.settings, self.project)
 
-    def read_project(self) -> None:
+    def read_project(self, *_: object) -> None:
         try:
             settings = load_settings(self.project)
         except HyperSiftError as error:
@@ -97,10 +111,12 @@ class State(QObject):
         for path in dict.fromkeys(
             [STARTER, *remembered_libraries(), *(path for path, _ in settings.targets + settings.rejects)]
         ):
-            if path not in self.libraries:
+            if path not in self._tried:
                 self.add_library(path, remember=False)
 
     def add_library(self, path: str, remember: bool = True) -> None:
+        self._tried.add(path)
+
         def loaded(library: Library) -> None:
             self._drop_library(path)
             self.libraries.append(path)
@@ -123,6 +139,7 @@ class State(QObject):
     def remove_library(self, path: str) -> None:
         remember_libraries([other for other in remembered_libraries() if other != path])
         self._drop_library(path)
+        self._tried.discard(path)
         self.update(
             **{
                 name: tuple(choice for choice in getattr(self.settings, name) if choice[0] != path)
@@ -152,6 +169,20 @@ class State(QObject):
         if not any(self._folder.name in layer.source() for layer in self.project.mapLayers().values()):
             shutil.rmtree(self._folder, ignore_errors=True)
 
+    def _layers_added(self, layers: list[Any]) -> None:
+        if self.scene_layer in layers:
+            self._open_scene()
+
+    def _layers_removed(self, ids: list[str]) -> None:
+        if self.settings.scene_layer in ids:
+            self.update(scene_layer="")
+
+    def _project_cleared(self) -> None:
+        self.tasks.cancel("demo")
+        self.project.removeEntry(*PROJECT_KEY)  # Its layers went last, which stored the settings anew.
+        self.project.setDirty(False)
+        self.read_project()
+
     def _push(self, message: str, level: Any, seconds: int) -> None:
         bar, text = self.iface.messageBar(), escape(message, quote=False)
         if not any(item.text() == text for item in bar.items()):
@@ -161,14 +192,14 @@ class State(QObject):
         changed = {name for name, value in vars(settings).items() if value != getattr(self.settings, name)}
         self.settings = settings
         if "scene_layer" in changed:
-            self.open_scene()
+            self._open_scene()
         elif changed & {"targets", "rejects", "picks"}:
             self._renew_session()
         if changed:
             self.settings_changed.emit(changed)
         return bool(changed)
 
-    def open_scene(self) -> None:
+    def _open_scene(self) -> None:
         self.tasks.cancel("scene", "run")
         self.set_results([])
         self._set_scene((None, ""))

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from ..errors import HyperSiftError
+from ..numerics.blas import gram
 
 _WATER_VAPOUR_NM = ((1330, 1480), (1780, 1980))
 _MOSTLY_MISSING = 0.25
@@ -91,7 +92,7 @@ def _is_noise(pixels: np.ndarray, in_water_vapour: np.ndarray) -> np.ndarray:
     ranks = np.array([np.searchsorted(known, band) for known, band in zip(ordered, bands)], float)
     ranks -= ranks.mean(axis=1, keepdims=True)
     ranks /= np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30
-    agreement = np.abs(ranks @ ranks.T)
+    agreement = np.abs(gram(ranks.T))
     distance = abs(np.subtract.outer(np.arange(len(bands)), np.arange(len(bands))))
     nearby = np.where((distance > 0) & (distance <= 2), agreement, 0).max(axis=1)
     spread = ordered[:, -1 - len(pixels) // 20] - ordered[:, len(pixels) // 20]

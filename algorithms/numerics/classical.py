@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import HyperSiftError
 from ..feedback import Feedback
+from .blas import product
 from .blocks import Cube, Window, chunks
 from .moments import Moments
 
@@ -112,7 +113,7 @@ def _cosine(moments: Moments, atoms: np.ndarray, rejected: np.ndarray, offset: f
 
     def score(pixels: np.ndarray) -> np.ndarray:
         white = whiten(pixels)
-        return white @ direction.astype(white.dtype) / np.sqrt(offset + _squares(white) + TINY)
+        return np.einsum("ij,j->i", white, direction.astype(white.dtype)) / np.sqrt(offset + _squares(white) + TINY)
 
     return score
 
@@ -120,7 +121,7 @@ def _cosine(moments: Moments, atoms: np.ndarray, rejected: np.ndarray, offset: f
 def _whitener(moments: Moments) -> PixelScore:
     """Works in the pixels' own precision: once centred, its rounding is no more than theirs."""
     mean, whitening = moments.mean, moments.covariance.whitening
-    return lambda pixels: (pixels - mean.astype(pixels.dtype)) @ whitening.astype(pixels.dtype)
+    return lambda pixels: product(pixels - mean.astype(pixels.dtype), whitening.astype(pixels.dtype))
 
 
 def _squares(rows: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import Feedback
+from .blas import product
 from .blocks import Block
 
 SHARE = 5.0
@@ -91,7 +92,7 @@ class Solution:
     background: Callable[[Block], np.ndarray]
 
     def sparse(self, block: Block) -> np.ndarray:
-        return self.coefficients(block) @ self.dictionary
+        return product(self.coefficients(block), self.dictionary)
 
     def noise(self, block: Block) -> np.ndarray:
         return block.pixels - self.background(block) - self.sparse(block)

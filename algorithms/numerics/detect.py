@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..feedback import Feedback
+from .blas import product
 from .blocks import ArrayCube, Block, Cube, Window, chunks
 from .classical import TINY, without
 from .moments import Moments, Spread
-from .neighbours import LOCAL_MARGIN, local_sum, strongest_neighbour
+from .neighbours import LOCAL_MARGIN, local_means, strongest_neighbour
 from .sampling import sample_patches
 
 SAMPLE = 49_152
@@ -68,11 +69,14 @@ class GlobalModel:
 
     def project(self, pixels: np.ndarray, axes: np.ndarray) -> Iterator[np.ndarray]:
         """The centred pixels along other axes, a chunk at a time."""
-        return (np.subtract(pixels[rows], self.mean, dtype=np.float32) @ axes for rows in chunks(len(pixels), _CHUNK))
+        return (
+            product(np.subtract(pixels[rows], self.mean, dtype=np.float32), axes)
+            for rows in chunks(len(pixels), _CHUNK)
+        )
 
     def _cosines(self, pixels: np.ndarray) -> np.ndarray:
         cosines = [
-            white @ self._direction / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
+            np.einsum("ij,j->i", white, self._direction) / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
             for white in self.project(pixels, self._whitening)
         ]
         return _stretch(np.concatenate(cosines).astype(np.float64))
@@ -102,9 +106,9 @@ class LocalModel:
         for rows in chunks(len(pixels), _CHUNK):
             mean, residual = means[rows], pixels[rows] - means[rows]
             # With r the residual, m the local mean and t the aim, these expand (t − m)ᵀr and ‖t − m‖².
-            residual_squares = residual * residual @ self._metrics + TINY
-            mean_on_target, mean_squares = mean @ self._filters, mean * mean @ self._metrics[:, :2]
-            overlap = residual @ self._filters[:, :2] - residual * mean @ self._metrics[:, :2]
+            residual_squares = product(residual * residual, self._metrics) + TINY
+            mean_on_target, mean_squares = product(mean, self._filters), product(mean * mean, self._metrics[:, :2])
+            overlap = product(residual, self._filters[:, :2]) - product(residual * mean, self._metrics[:, :2])
             target_squares = np.maximum(self._energies[:2] - 2 * mean_on_target[:, :2] + mean_squares, TINY)
             terms[rows, :2] = _stretch(overlap / np.sqrt(target_squares * residual_squares[:, :2]))
             terms[rows, 2] = np.log(residual_squares[:, 2])
@@ -131,11 +135,13 @@ class Detector:
             if round_ < CLEANING_ROUNDS:
                 moments = everything - Moments.of(pixels[~clean[sample.valid]])
         centred = np.subtract(sample.values, self._global.mean, dtype=np.float32)
-        means = _local_means(centred, clean)
+        means = local_means(centred, clean)
         residuals = Moments.of_cube(ArrayCube(centred - means, clean, cube.budget), feedback.part(0.9, 1))
         self._local = LocalModel(residuals.covariance, atoms - moments.mean, rejected - moments.mean)
         chosen = np.flatnonzero(sample.valid)[:: len(pixels) // _ENOUGH_FOR_A_SCALE + 1]
-        rotated = (image.reshape(sample.valid.size, -1)[chosen] @ self._local.axes for image in (centred, means))
+        rotated = (
+            product(image.reshape(sample.valid.size, -1)[chosen], self._local.axes) for image in (centred, means)
+        )
         self._scale = Scale.of(self._local.measure(*rotated)[0])
         share = 1 - moments.count / everything.count
         feedback.note(f"{share:.1%} of the pixels looked like the target and were kept out of the background.")
@@ -155,7 +161,7 @@ class Detector:
         rotated = np.empty(block.values.shape, np.float32)
         for rows, part in zip(chunks(block.valid.size, _CHUNK), self._global.project(block.pixels, self._local.axes)):
             rotated.reshape(block.valid.size, -1)[rows] = part
-        means = _local_means(rotated, _is_clean(likeness, block.valid))
+        means = local_means(rotated, _is_clean(likeness, block.valid))
         measured, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (rotated, means)))
         sharp, broad, oddness = self._scale(measured).T
         terms = np.column_stack([sharp, broad, np.clip(oddness, *ODDNESS_RANGE), _support(likeness)[inside].ravel()])
@@ -174,16 +180,6 @@ def _support(likeness: np.ndarray) -> np.ndarray:
 
 def _is_clean(likeness: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return valid & (likeness + CLEANING_SUPPORT * _support(likeness) < NOT_CLEAN)
-
-
-def _local_means(centred: np.ndarray, clean: np.ndarray) -> np.ndarray:
-    """The mean of each pixel's clean neighbours. The global mean, here zero, counts as one more."""
-    weights = clean[..., None].astype(np.float32)
-    kept = centred * weights
-    means = local_sum(kept)
-    means -= kept
-    means *= 1 / (local_sum(weights) - weights + 1)
-    return means
 
 
 def _aim(atoms: np.ndarray, rejected: np.ndarray, weights: np.ndarray, firmness: float) -> np.ndarray:

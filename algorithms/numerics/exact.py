@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from ..feedback import Feedback
+from .blas import product, single_threaded_blas
 from .blocks import Block, Cube, Window
 from .decomposition import Solution, Summary, Weights, warn_of_iteration_limit
 from .moments import Moments
@@ -14,7 +15,7 @@ from .reweighting import Accelerator, PixelProblem, Round, Sums
 from .sampling import Sampler
 from .scratch import Spool
 from .shrinkage import automatic_tau, noise_filter
-from .threads import in_parallel, single_threaded_blas
+from .threads import in_parallel
 
 TOLERANCE = 1e-6
 MOST_ROUNDS = 2000
@@ -89,11 +90,11 @@ class Problem:
             pixels = block.pixels
             rows, _, found = last.used.solve(pixels, last.lam, last.used.strengths(pixels))
             result = np.zeros((len(pixels), len(self.dictionary)))
-            result[rows] = (self._to_atoms @ found).T
+            result[rows] = product(self._to_atoms, found).T
             return result
 
         def background(block: Block) -> np.ndarray:
-            return (block.pixels - coefficients(block) @ self.dictionary) @ keep
+            return product(block.pixels - product(coefficients(block), self.dictionary), keep)
 
         keep = np.eye(len(last.noise_filter)) - last.noise_filter
         active, pixels = round(float(last.sums.active)), self.moments.count

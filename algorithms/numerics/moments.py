@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..feedback import Feedback
+from .blas import gram
 from .blocks import Block, Cube, check_has_pixels, chunks
 
 _SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels lies below it.
@@ -25,12 +26,12 @@ class Moments:
     def of(pixels: np.ndarray, count: int | None = None) -> Moments:
         """`count` is the number of rows that are real, where the others are zero."""
         bands = pixels.shape[1]
-        total, gram = np.zeros(bands), np.zeros((bands, bands))
+        total, products = np.zeros(bands), np.zeros((bands, bands))
         for rows in chunks(len(pixels)):
             chunk = pixels[rows].astype(np.float64, copy=False)
-            total += np.ones(len(chunk)) @ chunk
-            gram += chunk.T @ chunk
-        return Moments(len(pixels) if count is None else count, total, gram)
+            total += chunk.sum(axis=0)
+            products += gram(chunk)
+        return Moments(len(pixels) if count is None else count, total, products)
 
     @staticmethod
     def of_block(block: Block) -> Moments:

@@ -1,30 +1,36 @@
-"""Sums and maxima over each pixel's neighbours. Outside the image there are none."""
+"""Means and maxima over each pixel's neighbours. Outside the image there are none."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 LOCAL_MARGIN = 4  # The local mean's window is 9 x 9.
-_RUN = 8  # Sums along an axis are products with a band matrix, this many outputs at a time.
 
 
-def local_sum(image: np.ndarray) -> np.ndarray:
-    """The sum over each 9 x 9 window of a C-ordered rows x columns x bands image."""
-    rows, columns, bands = image.shape
-    down = _sum_along(image.reshape(1, rows, columns * bands))
-    return _sum_along(down.reshape(rows, columns, bands))
+def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """The mean of the `counted` pixels in each 9 x 9 window, without its centre and with one more pixel of zero.
 
-
-def _sum_along(values: np.ndarray) -> np.ndarray:
-    """Sums of nine along the middle axis, by BLAS, which beats a running sum several times over."""
-    length = values.shape[1]
-    sums = np.empty_like(values)
-    for start in range(0, length, _RUN):
-        stop = min(start + _RUN, length)
-        first, last = max(start - LOCAL_MARGIN, 0), min(stop + LOCAL_MARGIN, length)
-        band = abs(np.subtract.outer(np.arange(start, stop), np.arange(first, last))) <= LOCAL_MARGIN
-        np.matmul(band.astype(values.dtype), values[:, first:last], out=sums[:, start:stop])
-    return sums
+    It goes a row at a time, which stays in the processor's cache.
+    """
+    kept = image * counted[..., None].astype(image.dtype)
+    counts = sliding_window_view(np.pad(counted, LOCAL_MARGIN), (9, 9)).sum(axis=(2, 3))
+    shares = (1 / (counts - counted + 1))[..., None].astype(image.dtype)
+    means, column_sums = (
+        np.empty_like(image),
+        np.zeros((image.shape[1] + 2 * LOCAL_MARGIN, image.shape[2]), image.dtype),
+    )
+    for row, mean in enumerate(means):
+        kept[max(row - LOCAL_MARGIN, 0) : row + LOCAL_MARGIN + 1].sum(
+            axis=0, out=column_sums[LOCAL_MARGIN:-LOCAL_MARGIN]
+        )
+        threes = column_sums[:-2] + column_sums[1:-1]
+        threes += column_sums[2:]
+        np.add(threes[:-6], threes[3:-3], out=mean)
+        mean += threes[6:]
+        mean -= kept[row]
+        mean *= shares[row]
+    return means
 
 
 def strongest_neighbour(image: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..feedback import Feedback
+from .blas import gram, product
 from .blocks import Cube
 from .decomposition import Solution, Summary, Weights, warn_of_iteration_limit
 from .exact import Problem
@@ -29,13 +30,13 @@ def solve_as_published(cube: Cube, dictionary: np.ndarray, weights: Weights, fee
     background, coefficients = np.zeros_like(scene), np.zeros((len(scene), len(dictionary)))
     for rounds in range(1, MOST_ROUNDS + 1):
         feedback.progress(0.05 + 0.95 * rounds / MOST_ROUNDS)
-        left, singular, right = np.linalg.svd(scene - coefficients @ dictionary, full_matrices=False)
+        left, singular, right = np.linalg.svd(scene - product(coefficients, dictionary), full_matrices=False)
         singular = np.maximum(singular - tau / 2, 0)
-        new_background = left @ (singular[:, None] * right)
+        new_background = product(left, singular[:, None] * right)
         new_coefficients = _admm(scene - new_background, dictionary, lam, feedback)
         step = max(
             float(np.linalg.norm(new_background - background)),
-            float(np.linalg.norm((new_coefficients - coefficients) @ dictionary)),
+            float(np.linalg.norm(product(new_coefficients - coefficients, dictionary))),
         )
         background, coefficients = new_background, new_coefficients
         if step <= small_step:
@@ -52,12 +53,12 @@ def solve_as_published(cube: Cube, dictionary: np.ndarray, weights: Weights, fee
 
 def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: Feedback) -> np.ndarray:
     """The paper's inner loop, from F = Z = 0. Returns F, whose zeros are exact."""
-    pull = 2 * remainder @ dictionary.T
+    pull = 2 * product(remainder, dictionary.T)
     curvatures, axes = np.linalg.eigh(2 * dictionary @ dictionary.T)
     shrunk, multiplier, penalty = np.zeros_like(pull), np.zeros_like(pull), _FIRST_PENALTY
     for _ in range(_MOST_ADMM_STEPS):
         feedback.check()
-        free = (penalty * shrunk - multiplier + pull) @ (axes / (curvatures + penalty)) @ axes.T
+        free = product(penalty * shrunk - multiplier + pull, product(axes / (curvatures + penalty), axes.T))
         shifted = free + multiplier / penalty
         lengths = np.maximum(np.linalg.norm(shifted, axis=1, keepdims=True), lam / penalty)
         shrunk = shifted * (1 - lam / penalty / lengths)
@@ -69,6 +70,6 @@ def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: F
 
 
 def _lower_bound(scene: np.ndarray, remainder: np.ndarray, dictionary: np.ndarray, tau: float, lam: float) -> float:
-    noise = remainder @ noise_filter(remainder.T @ remainder, tau)[0]
+    noise = product(remainder, noise_filter(gram(remainder), tau)[0])
     scale = lam / max(2 * np.linalg.norm(noise @ dictionary.T, axis=1).max(), lam)
     return float(2 * scale * np.vdot(noise, scene) - scale**2 * np.vdot(noise, noise))

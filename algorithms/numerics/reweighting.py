@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .blas import product
 from .shrinkage import low_rank_cost, noise_filter, shrink_pixels
 
 _SCREEN = 0.99  # Float32 only rules out pixels this far below λ/2; its error is near 1e-6.
@@ -42,27 +43,28 @@ class PixelProblem:
 
     def __init__(self, basis: np.ndarray, noise_filter: np.ndarray) -> None:
         self.noise_filter = noise_filter
-        filtered = noise_filter @ basis
-        curvatures, self._rotation = np.linalg.eigh(basis.T @ filtered)
+        filtered = product(noise_filter, basis)
+        curvatures, self._rotation = np.linalg.eigh(product(basis.T, filtered))
         self.is_convex = bool(curvatures[0] > -1e-13 * abs(curvatures[-1]))
         self._curvatures = np.maximum(curvatures, 1e-14 * abs(curvatures[-1]))
-        self._pull = filtered @ self._rotation
+        self._pull = product(filtered, self._rotation)
 
     def strengths(self, pixels: np.ndarray) -> np.ndarray:
         """2‖b‖ of each pixel: the λ below which it is active."""
-        pulls = pixels @ self._pull.astype(pixels.dtype)
+        pulls = product(pixels, self._pull.astype(pixels.dtype))
         return 2 * np.sqrt(np.einsum("ij,ij->i", pulls, pulls))
 
     def solve(self, pixels: np.ndarray, lam: float, strengths: np.ndarray) -> tuple[np.ndarray, ...]:
         """The rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""
         rows = np.flatnonzero(strengths > _SCREEN * lam)
         chosen = pixels[rows].astype(np.float64, copy=False)
-        return rows, chosen, self._rotation @ shrink_pixels(self._pull.T @ chosen.T, self._curvatures, lam)
+        shrunk = shrink_pixels(product(self._pull.T, chosen.T), self._curvatures, lam)
+        return rows, chosen, product(self._rotation, shrunk)
 
     def sums(self, pixels: np.ndarray, lam: float, strengths: np.ndarray | None = None) -> Sums:
         _, chosen, found = self.solve(pixels, lam, self.strengths(pixels) if strengths is None else strengths)
         lengths = np.sqrt(np.einsum("ij,ij->j", found, found))
-        return Sums((found @ chosen).T, found @ found.T, lengths.sum(), np.count_nonzero(lengths))
+        return Sums(product(found, chosen).T, product(found, found.T), lengths.sum(), np.count_nonzero(lengths))
 
 
 class Round:
@@ -72,9 +74,11 @@ class Round:
         self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: Sums
     ) -> None:
         self.tau, self.lam, self.used, self.sums = tau, lam, used, sums
-        mixed = basis @ np.transpose(sums.cross)
+        mixed = product(basis, np.transpose(sums.cross))
         self._against_scene = gram - mixed  # MᵀD
-        self._remainder = self._against_scene - mixed.T + basis @ sums.square @ basis.T  # MᵀM
+        self._remainder = (
+            self._against_scene - mixed.T + product(product(basis, np.asarray(sums.square)), basis.T)
+        )  # MᵀM
         self.noise_filter, singular = noise_filter(self._remainder, tau)
         self.objective = low_rank_cost(singular, tau) + lam * sums.lengths
         self.rank = int(np.count_nonzero(2 * singular > tau))
@@ -83,7 +87,7 @@ class Round:
     def gap(self) -> float:
         """N = MW meets every pixel's dual constraint, and meets the spectral one once scaled."""
         used = self.used.noise_filter
-        noise_gram = used @ self._remainder @ used
+        noise_gram = product(product(used, self._remainder), used)
         largest = np.sqrt(max(np.linalg.eigvalsh(noise_gram)[-1], 1e-300))
         scale = min(1.0, self.tau / 2 / largest)
         bound = 2 * scale * np.vdot(used, self._against_scene) - scale**2 * np.trace(noise_gram)
@@ -112,7 +116,7 @@ class Accelerator:
             return self._restart(best)
         self._best = latest
         self._filters = [*self._filters, latest.noise_filter][-self._DEPTH :]
-        change = (latest.noise_filter - latest.used.noise_filter) @ self._basis
+        change = product(latest.noise_filter - latest.used.noise_filter, self._basis)
         self._changes = [*self._changes, change.ravel()][-self._DEPTH :]
         changes = np.array(self._changes)
         steps = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-9)[0]

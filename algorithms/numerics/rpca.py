@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..feedback import Feedback
+from .blas import gram, product
 from .decomposition import check_positive
 from .shrinkage import automatic_tau, low_rank_cost, noise_filter
 
@@ -18,7 +19,7 @@ def split_rpca(
     """L and S, by accelerated proximal gradient steps on S, stopped by the duality gap."""
     check_positive("TAU (τ)", tau)
     check_positive("LAMBDA (λ)", lam)
-    tau = tau or automatic_tau(scene.T @ scene)
+    tau = tau or automatic_tau(gram(scene))
     lam = lam or tau / np.sqrt(max(scene.shape))  # The ratio of Candès and others.
     sparse, ahead, momentum = np.zeros_like(scene), np.zeros_like(scene), 0
     for rounds in range(1, MOST_ROUNDS + 1):
@@ -42,8 +43,8 @@ def split_rpca(
 
 
 def _noise(remainder: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
-    matrix, singular = noise_filter(remainder.T @ remainder, tau)
-    return remainder @ matrix, singular
+    matrix, singular = noise_filter(gram(remainder), tau)
+    return product(remainder, matrix), singular
 
 
 def _gap(scene: np.ndarray, sparse: np.ndarray, tau: float, lam: float) -> float:
@@ -51,5 +52,5 @@ def _gap(scene: np.ndarray, sparse: np.ndarray, tau: float, lam: float) -> float
     objective = low_rank_cost(singular, tau) + lam * np.abs(sparse).sum()
     # Clipping meets the bound on entries at far less cost than scaling does; scaling then meets the spectral one.
     np.clip(noise, -lam / 2, lam / 2, out=noise)
-    scale = min(1, tau / 2 / np.sqrt(np.linalg.eigvalsh(noise.T @ noise)[-1]))
+    scale = min(1, tau / 2 / np.sqrt(np.linalg.eigvalsh(gram(noise))[-1]))
     return float(1 - (2 * scale * np.vdot(noise, scene) - scale**2 * np.vdot(noise, noise)) / objective)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .blas import product
+
 _NEWTON_STEPS = 50
 
 
@@ -17,7 +19,7 @@ def noise_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
     """From MᵀM, the W for which M − MW shrinks M's singular values by τ/2; and those values."""
     squares, axes = np.linalg.eigh(gram)
     singular = np.sqrt(np.maximum(squares, 0))
-    return (axes * (tau / np.maximum(2 * singular, tau))) @ axes.T, singular
+    return product(axes * (tau / np.maximum(2 * singular, tau)), axes.T), singular
 
 
 def low_rank_cost(singular: np.ndarray, tau: float) -> float:
@@ -40,6 +42,6 @@ def shrink_pixels(pulls: np.ndarray, curvatures: np.ndarray, lam: float) -> np.n
         total = np.maximum(terms.sum(axis=0), 1)
         if total.max(initial=1) < 1 + 1e-11:
             break
-        slope = curvatures[:, 0] @ (terms * inverse)
+        slope = product(curvatures.T, terms * inverse)[0]
         lengths += total * (np.sqrt(total) - 1) / np.maximum(slope, 1e-300)
     return pulls * lengths / (curvatures * lengths + half)

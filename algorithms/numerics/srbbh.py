@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import limits
 from ..errors import HyperSiftError
+from .blas import gram, product
 from .blocks import Block, Cube, Window, joined
 from .pursuit import residual_lengths
 
@@ -81,8 +82,9 @@ class Srbbh:
         atoms = np.empty((tiles, side**2 + len(self._targets), bands))
         atoms[:, : side**2].reshape(tiles, side, side, bands)[:] = neighbours.transpose(1, 0, 3, 2)
         atoms[:, side**2 :] = self._targets
-        grams = atoms @ atoms.swapaxes(1, 2)
-        correlations = np.take_along_axis(pixels @ atoms.swapaxes(1, 2), self._candidates[None], axis=2)
+        grams = np.array([gram(tile.T) for tile in atoms])
+        overlaps = np.array([product(own, tile.T) for own, tile in zip(pixels, atoms)])
+        correlations = np.take_along_axis(overlaps, self._candidates[None], axis=2)
         energies = np.einsum("tpb,tpb->tp", pixels, pixels)
         without, with_targets = (
             residual_lengths(grams, usable, correlations[..., : usable.shape[1]], energies, self._sparsity)

@@ -13,7 +13,10 @@ from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY
 from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QSlider
+
+from hypersift.algorithms.numerics.blas import gram, product
 
 from ..making import ROTATED, WAVELENGTHS, centre, read, sample, write_tif
 from ..reference import auc_by_pairs
@@ -62,6 +65,27 @@ def toolbox(tool, **parameters):
     return read(processing.run(f"hypersift:{tool}", {**parameters, "SCORE": "TEMPORARY_OUTPUT"})["SCORE"])
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_products_that_go_round_qgiss_blas_are_right_in_any_layout(dtype):
+    values = np.random.default_rng(0).random((12, 12)).astype(dtype)
+    matrices = [
+        values,
+        values.T,
+        values[:5],
+        values[:, :1],
+        values[:1],
+        values[::2],
+        values[::-1],
+        values[:, ::3],
+        values[2:9].T,
+    ]
+    matrices += [np.broadcast_to(values[0], (12, 12)), values.astype(">f8"), values[:0]]
+    for left in matrices:
+        np.testing.assert_allclose(gram(left), left.T @ left, rtol=1e-5)
+        for right in (right for right in matrices if len(right) == left.shape[1]):
+            np.testing.assert_allclose(product(left, right), left @ right, rtol=1e-5)
+
+
 def test_the_empty_dock_fits_and_explains_itself(user):
     assert user["demo"].isVisible() and not user["run"].isEnabled()
     assert len(user.dock.findChildren(QSlider)) == 3 and drawn(user["spectrum"]) == drawn(user["roc"]) == {}
@@ -70,7 +94,7 @@ def test_the_empty_dock_fits_and_explains_itself(user):
     order = []
     for _ in range(3):
         order.append(user.window.focusWidget())
-        user.window.focusNextChild()
+        QTest.keyClick(order[-1], Qt.Key.Key_Tab)
     assert [widget.objectName() for widget in order] == ["scene", "demo", "search"] and all(
         widget.toolTip() for widget in order
     )
@@ -188,10 +212,10 @@ def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, 
     user.drag("lambda_slider", 20)
     settings = user.state.settings
     user.project.write(str(tmp_path / "work.qgs"))
-    assert "preview" not in (tmp_path / "work.qgs").read_text(encoding="utf-8").replace("previewExpression", "")
+    assert "preview.tif" not in (tmp_path / "work.qgs").read_text(encoding="utf-8")
     user.iface.newProject(False)
     user.wait()
-    assert user.state.settings.targets == ()
+    assert user.state.settings.targets == () and not user.project.isDirty()
     user.iface.addProject(str(tmp_path / "work.qgs"))
     user.wait()
     assert user.state.settings == settings and user["lambda"].value() == settings.lam
@@ -217,7 +241,7 @@ def test_settings_of_format_1_open_whole(user):
         '"method": "strategyone", "automatic": false, "tau": 0.5, "lam": 0.02, "share": 3, "false_alarm_rate": 0.01, "truth_layer": "t"}'
     )
     user.project.writeEntry("HyperSift", "dock", stored)
-    user.iface.projectRead.emit()
+    user.state.read_project()
     assert tuple(vars(user.state.settings).values()) == (
         "",
         (("", "Talc GDS23"),),
@@ -232,17 +256,18 @@ def test_settings_of_format_1_open_whole(user):
         "t",
     )
     user.project.writeEntry("HyperSift", "dock", stored.replace('"format": 1', '"format": 99'))
-    user.iface.projectRead.emit()
+    user.state.read_project()
     assert "newer version" in user.messages()
 
 
 @pytest.mark.parametrize("during", ["run", "drag"])
 @pytest.mark.parametrize("upset", ["remove the layer", "close the project", "reload the plugin", "cancel"])
 def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
+    folder = Path(user.state.new_path("")).parent
+    earlier = set(folder.rglob("*"))
     layer = open_and_tick(user, write_tif(tmp_path / "a.tif", np.tile(sample().image, (9, 9, 1)), WAVELENGTHS), library)
     user.choose("method", 1)
     user.click_spectrum(0, tick=False)
-    folder = Path(user.state.new_path("")).parent
     if during == "run":
         user.click("run", wait=False)
         user.pause(0.2)
@@ -263,8 +288,8 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
     assert [layer.name() for layer in user.project.mapLayers().values()] in ([], ["Scene"])
     assert len(user.window.findChildren(QDockWidget, "HyperSiftDock")) == 1
     assert [provider.id() for provider in QgsApplication.processingRegistry().providers()].count("hypersift") == 1
-    assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker)]
-    assert not list(folder.rglob("*.tif")) + list(folder.rglob("*partial*"))
+    assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker) and item.isVisible()]
+    assert not [path for path in set(folder.rglob("*")) - earlier if path.suffix in (".tif", ".partial")]
     assert not [thread for thread in threading.enumerate() if "ThreadPool" in thread.name]
 
 

@@ -10,6 +10,7 @@ pytestmark = pytest.mark.skipif(not HAS_DESKTOP, reason="QGIS's desktop or Xvfb 
 def test_the_dock_under_real_mouse_and_key_events(tmp_path):
     arguments = [
         "-q",
+        "--durations=5",
         "--tb=short",
         "--capture=sys",
         "-p",

@@ -10,7 +10,7 @@ from hypersift.algorithms.numerics.blocks import ArrayCube
 from hypersift.algorithms.numerics.classical import DETECTORS
 from hypersift.algorithms.numerics.implant import implanted
 from hypersift.algorithms.numerics.methods import METHODS, Method, fit, score_image
-from hypersift.algorithms.numerics.neighbours import local_sum
+from hypersift.algorithms.numerics.neighbours import local_means
 
 from ..making import sample
 from ..reference import auc_by_pairs, srbbh_pixel
@@ -125,10 +125,12 @@ def test_reject_suppresses_a_look_alike_and_keeps_the_target():
     assert rejecting[DATA.truth].min() > rejecting[~DATA.truth].max()
 
 
-def test_local_sums_equal_a_plain_loop():
-    image = IMAGE[:21, :19, :3].copy()
-    expected = [image[max(r - 4, 0) : r + 5, max(c - 4, 0) : c + 5].sum(axis=(0, 1)) for r, c in np.ndindex(21, 19)]
-    np.testing.assert_allclose(local_sum(image).reshape(-1, 3), expected)
+def test_local_means_equal_a_plain_loop():
+    image, counted = IMAGE[:21, :19, :3], IMAGE[:21, :19, 0] > np.median(IMAGE[..., 0])
+    for (row, column), found in zip(np.ndindex(21, 19), local_means(image, counted).reshape(-1, 3)):
+        distance = np.abs(np.indices((21, 19)).T - (row, column)).max(axis=2).T
+        neighbours = image[counted & (distance > 0) & (distance <= 4)]
+        np.testing.assert_allclose(found, neighbours.sum(axis=0) / (len(neighbours) + 1), atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,70 @@
+"""How quickly the dock answers, in the real desktop."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ..desktop import run_in_desktop
+from ..shared import USGS_ZIP
+from .common import JAROSITE, seconds, table, write_scene
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        scene = write_scene(Path(folder, "scene.img"), 250, 190)
+        done = run_in_desktop(f"from tests.benchmarks.dock import inside; inside({scene!r})", folder)
+    print(done.stdout, end="")
+    if done.returncode:
+        sys.exit(done.stderr)
+
+
+def inside(scene):
+    import processing
+    from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+
+    from ..desktop.user import User
+
+    user = User()
+
+    def until_idle(start):
+        """Milliseconds until the work is done and shown, and the longest that the event loop stood still."""
+        loop, ticks = QEventLoop(), [time.perf_counter()]
+        timer = QTimer(timeout=lambda: (ticks.append(time.perf_counter()), user.state.tasks.is_idle and loop.quit()))
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.start(2)
+        start()
+        loop.exec()
+        timer.stop()
+        user.pause(0.4)
+        return 1000 * (ticks[-1] - ticks[0]), 1000 * np.diff(ticks).max()
+
+    user.iface.addRasterLayer(scene)
+    user.state.add_library(JAROSITE["LIBRARY"])
+    user.wait()
+    user.state.update(
+        targets=tuple(key for key in user.state.entries if key[0] and "Jarosite" in key[1]), method="strategytwo"
+    )
+    user.wait()
+    cold = 1000 * seconds(
+        lambda: processing.run("hypersift:strategytwo", {"INPUT": scene, **JAROSITE, "SCORE": "TEMPORARY_OUTPUT"})
+    )
+    slider = user["lambda_slider"]
+    step, held = np.median([until_idle(lambda: slider.setValue(slider.value() + 2)) for _ in range(11)], axis=0)
+    rows = [
+        ("Cold strategytwo run", f"{cold:.0f}", ""),
+        (f"Step of the λ slider ({step / cold:.2f} of that)", f"{step:.0f}", f"{held:.0f}"),
+    ]
+    for method in ("strategytwo", "detect"):
+        user.state.update(method=method)
+        user.wait()
+        rows.append((f"Run {method}", *(f"{time:.0f}" for time in until_idle(user["run"].click))))
+    rows.append(
+        ("Load the USGS zip", *(f"{time:.0f}" for time in until_idle(lambda: user.state.add_library(str(USGS_ZIP)))))
+    )
+    rows.append(
+        ("Type a letter in the search", *(f"{time:.0f}" for time in until_idle(lambda: user["search"].setText("a"))))
+    )
+    table("The dock at 250 x 190 x 186", ["", "Milliseconds", "Longest hold of the main thread"], rows)
