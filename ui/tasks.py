@@ -32,7 +32,7 @@ class _Task(QgsTask):
 
     def run(self) -> bool:
         self.idle.clear()
-        feedback = Feedback(lambda done: self.setProgress(100 * done), _log, self.warnings.append, self.stop.is_set)
+        feedback = Feedback(lambda done: self.setProgress(round(100 * done)), _log, self.warnings.append, self.stop.is_set)
         try:
             feedback.check()
             self.result = self._work(feedback)

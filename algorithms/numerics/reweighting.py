@@ -51,8 +51,8 @@ class PixelProblem:
 
     def strengths(self, pixels: np.ndarray) -> np.ndarray:
         """2‖b‖ of each pixel: the λ below which it is active."""
-        pulls = product(pixels, self._pull.astype(pixels.dtype))
-        return 2 * np.sqrt(np.einsum("ij,ij->i", pulls, pulls))
+        pulls = product(self._pull.T.astype(pixels.dtype), pixels.T)
+        return 2 * np.sqrt(np.einsum("ij,ij->j", pulls, pulls))
 
     def solve(self, pixels: np.ndarray, lam: float, strengths: np.ndarray) -> tuple[np.ndarray, ...]:
         """The rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""

@@ -81,4 +81,4 @@ class Tail:
         self._start = background[int((1 - _TAIL) * (len(background) - 1))]
         excess = background[np.searchsorted(background, self._start, "right") :] - self._start
         self._share = len(excess) / len(background)
-        self._decay = min(np.quantile(excess, q) / -np.log(1 - q) for q in quantiles) if len(excess) else 0.0
+        self._decay = min(excess[int(q * len(excess))] / -np.log(1 - q) for q in quantiles) if len(excess) else 0.0
