@@ -42,7 +42,8 @@ def make_parser() -> argparse.ArgumentParser:
     detect = commands.add_parser(
         "detect",
         help="search scenes for a target",
-        description="Write NAME_score.tif for each scene, detections.gpkg and summary.csv.\nA second run skips the scenes that are finished.",
+        description="Write NAME_score.tif for each scene, detections.gpkg and summary.csv.\n"
+        "A second run skips the scenes that are finished.",
         epilog=_EPILOG,
         formatter_class=layout,
     )

@@ -41,7 +41,8 @@ class Budget:
     def __post_init__(self) -> None:
         if self.megabytes < 1 or self.threads < 1:
             raise HyperSiftError(
-                f"The memory budget ({self.megabytes} MB) and the number of threads ({self.threads}) must be at least 1."
+                f"The memory budget ({self.megabytes} MB) and the number of threads ({self.threads}) must be at least "
+                "1."
             )
 
     def share(self, fraction: float) -> int:

@@ -65,7 +65,8 @@ def search(scene: str, library: str, targets: str, folder: Path) -> None:
     }
     found = run("detect", {**shared, **outputs}, Warnings())
     print(
-        f"{Path(scene).name}, {targets or 'all of the library'}: {found['COUNT']} detections above {found['THRESHOLD_USED']:.3g}"
+        f"{Path(scene).name}, {targets or 'all of the library'}: "
+        f"{found['COUNT']} detections above {found['THRESHOLD_USED']:.3g}"
     )
     for tool, label in list(TOOLS.items())[1:]:
         run(tool, {**shared, "SCORE": scores[label]})

@@ -69,7 +69,8 @@ def interface():
     for tool in provider.algorithms():
         for parameter in tool.parameterDefinitions():
             optional = bool(parameter.flags() & parameter.Flag.FlagOptional)
-            yield f"{tool.id()} {parameter.name()} {parameter.type()} default={parameter.defaultValue()} optional={optional}"
+            facts = f"{parameter.type()} default={parameter.defaultValue()} optional={optional}"
+            yield f"{tool.id()} {parameter.name()} {facts}"
             if parameter.type() == "enum":
                 yield from (
                     f"{tool.id()} {parameter.name()} {index}={option}"
@@ -135,8 +136,10 @@ def test_the_zip_meets_the_repositorys_rules(tmp_path):
 
 def test_without_gdal_and_qgis_arrays_work_and_the_command_says_what_to_install(tmp_path):
     code = (
-        "import sys; sys.modules.update(osgeo=None, qgis=None, scipy=None); import numpy, hypersift, hypersift.command\n"
-        "image = numpy.random.rand(20, 20, 6); print(hypersift.detect(image, image[3, 4]).argmax(), len(hypersift.read_library()) > 40)\n"
+        "import sys; sys.modules.update(osgeo=None, qgis=None, scipy=None); "
+        "import numpy, hypersift, hypersift.command\n"
+        "image = numpy.random.rand(20, 20, 6); "
+        "print(hypersift.detect(image, image[3, 4]).argmax(), len(hypersift.read_library()) > 40)\n"
         "sys.exit(hypersift.command.main(['demo', '--out', 'demo']))"
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)

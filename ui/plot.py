@@ -19,7 +19,7 @@ from ..algorithms.formats.text import write_csv
 from ..algorithms.toolbox.parameters import CSV, tr
 from .widgets import plain_label, stack, tool_button
 
-_CURE = "Install it into QGIS's Python and restart: python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph)."
+_CURE = "In QGIS's Python run python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph), and restart."
 _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
 
 

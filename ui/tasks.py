@@ -32,7 +32,7 @@ class _Task(QgsTask):
 
     def run(self) -> bool:
         self.idle.clear()
-        feedback = Feedback(lambda done: self.setProgress(round(100 * done)), _log, self.warnings.append, self.stop.is_set)
+        feedback = Feedback(self._show_progress, _log, self.warnings.append, self.stop.is_set)
         try:
             feedback.check()
             self.result = self._work(feedback)
@@ -46,6 +46,9 @@ class _Task(QgsTask):
         finally:
             self.idle.set()
         return True
+
+    def _show_progress(self, done: float) -> None:
+        self.setProgress(round(100 * done))  # In whole steps, since each change wakes the main thread.
 
     def cancel(self) -> None:
         self.stop.set()

@@ -149,6 +149,7 @@ def sample_pixels(source: Source, wanted: np.ndarray, notes: list[str]) -> np.nd
             break
     if fill_values:
         notes.append(
-            f"Pixels that are {min(fill_values):g}, or any one value, in every band were taken as fill and are left out."
+            f"Pixels that are {min(fill_values):g}, or any one value, in every band were taken as fill and are left "
+            "out."
         )
     return np.concatenate(parts)

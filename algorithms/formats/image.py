@@ -44,7 +44,8 @@ def aligned(path: str, grid: Grid, scratch: str) -> Image:
     image.raster.close()
     if not (image.grid.is_placed and grid.transform) or bool(image.grid.crs) != bool(grid.crs):
         raise HyperSiftError(
-            f"{path} is on another grid ({image.grid.width} x {image.grid.height} against {grid.width} x {grid.height}), "
+            f"{path} is on another grid ({image.grid.width} x {image.grid.height} against {grid.width} x "
+            f"{grid.height}), "
             "and the two lack the georeferencing to align them. Use rasters on the same grid."
         )
     with gdal_errors(f"{path} is on another grid and cannot be aligned.", strict=True):

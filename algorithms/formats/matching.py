@@ -19,7 +19,8 @@ def on_bands(spectrum: Spectrum, bands: Wavelengths | None, used: np.ndarray) ->
             return values[used] if len(values) == len(used) else values
         if bands is None:
             raise HyperSiftError(
-                f'The scene has no wavelengths, and "{spectrum.name}" has {len(values)} values for its {len(used)} bands. '
+                f'The scene has no wavelengths, and "{spectrum.name}" has {len(values)} values '
+                f"for its {len(used)} bands. "
                 "Give the band centres in WAVELENGTHS, or pick the target in the scene with SAMPLES."
             )
         raise HyperSiftError(

@@ -12,7 +12,8 @@ h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;borde
 .lead{font-size:1.1em;background:#eef3fa;border-left:4px solid #0072b2;padding:.7em 1em}
 figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;max-width:min(100%,720px)}
 figcaption{color:#555;font-size:.9em;width:0;min-width:100%}svg{max-width:100%;height:auto}
-table{border-collapse:collapse}td,th{text-align:left;padding:.2em 1.4em .2em 0;border-bottom:1px solid #e6e9ee;vertical-align:top}
+table{border-collapse:collapse}
+td,th{text-align:left;padding:.2em 1.4em .2em 0;border-bottom:1px solid #e6e9ee;vertical-align:top}
 td{overflow-wrap:anywhere;font-variant-numeric:tabular-nums}td:first-child{white-space:nowrap}
 """
 
@@ -20,8 +21,10 @@ td{overflow-wrap:anywhere;font-variant-numeric:tabular-nums}td:first-child{white
 class Page:
     def __init__(self, title: str, lead: str) -> None:
         self._parts = [
-            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-            f'<title>{escape(title)}</title><style>{_STYLE}</style></head><body><h1>{escape(title)}</h1><p class="lead">{escape(lead)}</p>',
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width">',
+            f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>"
+            f'<h1>{escape(title)}</h1><p class="lead">{escape(lead)}</p>',
         ]
 
     def heading(self, text: str, anchor: str = "") -> None:

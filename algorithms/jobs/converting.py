@@ -64,7 +64,8 @@ def import_product(product: str, output: str, feedback: Feedback, budget: Budget
         found = describe(source)
         if found.wavelengths is None:
             raise HyperSiftError(
-                f"{product} has no wavelengths. Give an EMIT, PRISMA, NEON or Tanager file, or an EnMAP image with its METADATA.XML beside it."
+                f"{product} has no wavelengths. Give an EMIT, PRISMA, NEON or Tanager file, or an EnMAP image with "
+                "its METADATA.XML beside it."
             )
         for note in found.notes:
             feedback.note(note)
@@ -104,7 +105,8 @@ def _resampled(scene: Scene, spectra: list[Spectrum], request: TargetRequest, fe
     names, values = [spectrum.name for spectrum in spectra], scene.resample(spectra)
     if spectra and not np.isfinite(values).any():
         raise HyperSiftError(
-            f"The library shares no bands with the scene, which has {scene.description.summary()}. Choose spectra of that range."
+            f"The library shares no bands with the scene, which has {scene.description.summary()}. "
+            "Choose spectra of that range."
         )
     if request.samples:
         positions, picked = picked_pixels(scene, request.samples, feedback)

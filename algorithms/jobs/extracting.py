@@ -52,10 +52,14 @@ class Findings:
     @property
     def verdict(self) -> str:
         if not self.regions:
-            return f"No target found: no detections above the threshold of {self.threshold:.4g}. The detection limit says what could have been missed."
+            return (
+                f"No target found: no detections above the threshold of {self.threshold:.4g}. "
+                "The detection limit says what could have been missed."
+            )
         counts = (
             f"{len(self.regions):,} {'detection' if len(self.regions) == 1 else 'detections'} of {self.pixels:,} "
-            f"{'pixel' if self.pixels == 1 else 'pixels'} above {self.threshold:.4g}, where chance alone would give about {self.by_chance:,.0f}"
+            f"{'pixel' if self.pixels == 1 else 'pixels'} above {self.threshold:.4g}, where chance alone would give "
+            f"about {self.by_chance:,.0f}"
         )
         if self.has_target:
             return f"{counts}. The best stand clear of the background."

@@ -97,9 +97,7 @@ def find_limit(
             verdict = f"{METHODS[method.name]} does not find {reach} at any fill. Try another method, or a higher rate."
             feedback.warn(verdict)
         else:
-            verdict = f"{METHODS[method.name]} finds {reach} once the target fills {100 * limit.min_fill:.2g}% of the pixel.".replace(
-                "1e+02", "100"
-            )
+            verdict = f"{METHODS[method.name]} finds {reach} from a fill of {limit.min_fill:.2g} up."
             feedback.note(verdict)
         if curves:
             rows = ((*row, trial.pd) for trial in limit.trials for row in curve_rows(trial.fill, trial.roc))
@@ -125,7 +123,8 @@ def _places(scene: Scene, locations: Features | None) -> Callable[[Window], np.n
 def _page(name: str, verdict: str, limit: DetectionLimit, pd: float) -> Page:
     page = Page(f"Detection limit in {name}", verdict)
     page.paragraph(
-        f"The target was mixed into {limit.implants} scattered pixels at each fill, and the method run afresh. The implants "
+        f"The target was mixed into {limit.implants} scattered pixels at each fill, and the method run afresh. "
+        "The implants "
         "match the dictionary exactly, so a real target that differs from it needs a larger fill."
     )
     fills, found = np.array([(trial.fill, trial.pd) for trial in limit.trials]).T

@@ -69,7 +69,8 @@ def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
     run.staging.protect(other.source.files)
     if not other.grid.matches(scene.grid):
         raise HyperSiftError(
-            "BACKGROUND is not on the grid of INPUT. Use a raster of the same size and place, such as the output of decompose."
+            "BACKGROUND is not on the grid of INPUT. "
+            "Use a raster of the same size and place, such as the output of decompose."
         )
     count, theirs, ours = other.source.bands.count, other.description.wavelengths, scene.wavelengths
     if count == scene.source.bands.count and (theirs is None or ours is None):
@@ -83,5 +84,6 @@ def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
             if fits and distances[np.arange(len(bands)), bands].max() < 1:
                 return other.narrowed(bands)
     raise HyperSiftError(
-        f"BACKGROUND has {count} bands that do not include the {len(scene.bands)} in use. Make it with the same BANDS and targets."
+        f"BACKGROUND has {count} bands that do not include the {len(scene.bands)} in use. "
+        "Make it with the same BANDS and targets."
     )

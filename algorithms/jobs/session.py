@@ -105,7 +105,7 @@ class Session:
         return Preview(output, Tail(np.concatenate(parts)), solution.summary, problem.automatic_tau, window != view)
 
     def explain(self, method: Method, row: int, column: int, feedback: Feedback) -> Explanation | None:
-        """The strategies split the pixel by their model, and the other methods by its estimated fill. None on nodata."""
+        """The strategies split the pixel by their model, and other methods by its estimated fill. None on nodata."""
         scene = self.targets(feedback).scene if self.has_targets else self._scene
         block = scene.pixel(row, column)
         if not block.valid.all():

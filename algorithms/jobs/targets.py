@@ -52,7 +52,7 @@ class Targets:
 def prepare(
     run: Run, scene_request: SceneRequest, request: TargetRequest, needed: bool = True, spectra: Chosen | None = None
 ) -> Targets:
-    """Open the scene and build its dictionary, which may be empty unless `needed`. `spectra` saves reading the library."""
+    """Open the scene and build its dictionary, which may be empty unless `needed`. `spectra` were read before."""
     run.staging.protect([request.library])
     scene = run.open_scene(scene_request)
     wanted, unwanted = spectra or choose_spectra(request, run.feedback)
@@ -73,7 +73,8 @@ def choose_spectra(request: TargetRequest, feedback: Feedback) -> Chosen:
     library = sum((read_library(path, feedback.muted()) for path in paths or [""]), Library([]))
     if library.passed_over:
         feedback.note(
-            f"The library holds {len(library):,} spectra; {library.passed_over:,} files that are not spectra were passed over."
+            f"The library holds {len(library):,} spectra; "
+            f"{library.passed_over:,} files that are not spectra were passed over."
         )
     for problem in library.damaged:
         feedback.warn(f"Left out {problem}")
@@ -130,7 +131,8 @@ def load_spectra(entries: list[Entry], feedback: Feedback) -> list[Spectrum]:
         feedback.note(f"Library: {assumed}")
     if others := [spectrum.name for spectrum in spectra if not spectrum.is_reflectance]:
         feedback.warn(
-            f"Not reflectance, but radiance or counts with no white reference: {_listed(others)}. Measure against a panel."
+            f"Not reflectance, but radiance or counts with no white reference: {_listed(others)}. "
+            "Measure against a panel."
         )
     return spectra
 
@@ -148,8 +150,10 @@ def _covering(
     if counts.max() < fewest:
         best = spectra[int(counts.argmax())]
         raise HyperSiftError(
-            f'The library shares too few bands with the scene: "{best.name}" ({_span(best)}) covers {counts.max()}, and '
-            f"{fewest} are needed. The scene has {scene.description.summary()}. Choose spectra of that range, or check WAVELENGTHS."
+            f'The library shares too few bands with the scene: "{best.name}" ({_span(best)}) '
+            f"covers {counts.max()}, and "
+            f"{fewest} are needed. The scene has {scene.description.summary()}. "
+            "Choose spectra of that range, or check WAVELENGTHS."
         )
     kept = np.zeros(len(spectra), bool)
     for index in np.argsort(-counts, kind="stable"):

@@ -131,7 +131,8 @@ def scene() -> list[Any]:
             number(
                 "SCALE",
                 "Scale",
-                "The divisor from stored values to reflectance, such as 10000. Empty: from metadata, else judged from the values.",
+                "The divisor from stored values to reflectance, such as 10000. Empty: "
+                "from metadata, else judged from the values.",
             ),
             file(
                 "WAVELENGTHS",
@@ -148,7 +149,8 @@ def library() -> list[Any]:
         text(
             "TARGETS",
             "Target names",
-            "Names separated by ; such as jarosite. A whole name takes that spectrum, and a part takes all that contain it. Empty: the whole library.",
+            "Names separated by ; such as jarosite. "
+            "A whole name takes that spectrum, and a part takes all that contain it. Empty: the whole library.",
         ),
         file("LIBRARY", "Spectral library", "A file, zip or folder of spectra. Empty: the starter library."),
     ]

@@ -1,4 +1,4 @@
-"""How outputs look when they arrive. Each function reads its file, on any thread, and returns a style to apply on the main one."""
+"""How outputs look. Each function reads its file, on any thread, and returns a style to apply on the main one."""
 
 from __future__ import annotations
 

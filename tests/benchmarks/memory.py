@@ -47,7 +47,8 @@ def main():
             rows,
         )
         print(
-            f"\nWith the address space capped at {_CAP_MB} MB, detect on the 7.4 GB scene took {_apart('detect', large, folder, _CAP_MB)[0]:.0f} s."
+            f"\nWith the address space capped at {_CAP_MB} MB, detect on the 7.4 GB scene took "
+            f"{_apart('detect', large, folder, _CAP_MB)[0]:.0f} s."
         )
 
 

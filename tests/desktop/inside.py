@@ -237,8 +237,10 @@ def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, 
 
 def test_settings_of_format_1_open_whole(user):
     stored = (
-        '{"format": 1, "scene_layer": "", "targets": [["", "Talc GDS23"]], "rejects": [["", "Calcite CO2004"]], "picks": [], '
-        '"method": "strategyone", "automatic": false, "tau": 0.5, "lam": 0.02, "share": 3, "false_alarm_rate": 0.01, "truth_layer": "t"}'
+        '{"format": 1, "scene_layer": "", "targets": [["", "Talc GDS23"]], '
+        '"rejects": [["", "Calcite CO2004"]], "picks": [], '
+        '"method": "strategyone", "automatic": false, "tau": 0.5, "lam": 0.02, '
+        '"share": 3, "false_alarm_rate": 0.01, "truth_layer": "t"}'
     )
     user.project.writeEntry("HyperSift", "dock", stored)
     user.state.read_project()

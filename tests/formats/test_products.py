@@ -86,11 +86,15 @@ def tanager(folder):
 def enmap(folder):
     write_tif(folder / "ENMAP01-SPECTRAL_IMAGE_COG.TIF", np.where(GOOD, counts(-32768), np.int16(-32768)))
     bands = "".join(
-        f'<bandID number="{n + 1}"><wavelengthCenterOfBand>{nm}</wavelengthCenterOfBand><FWHMOfBand>{width}</FWHMOfBand>'
+        f'<bandID number="{n + 1}"><wavelengthCenterOfBand>{nm}</wavelengthCenterOfBand>'
+        f"<FWHMOfBand>{width}</FWHMOfBand>"
         "<GainOfBand>0.0001</GainOfBand><OffsetOfBand>0</OffsetOfBand></bandID>"
         for n, (nm, width) in enumerate(zip(WAVELENGTHS, WIDTHS))
     )
-    xml = f'<?xml version="1.0"?>\n<level_X><specific><bandCharacterisation>{bands}</bandCharacterisation></specific></level_X>'
+    xml = (
+        f'<?xml version="1.0"?>\n<level_X><specific>'
+        f"<bandCharacterisation>{bands}</bandCharacterisation></specific></level_X>"
+    )
     (folder / "ENMAP01-METADATA.XML").write_text(xml)
     return folder / "ENMAP01-METADATA.XML"
 

@@ -100,7 +100,8 @@ def _in_rows(header: Row, data: list[Row], stem: str) -> list[Spectrum]:
     for row in data:
         if not max(axis) < len(row.cells) <= len(header.cells) + row.cells.count(""):
             raise HyperSiftError(
-                f"line {row.line} has {len(row.cells)} values where the header has {len(header.cells)}. Mend or remove that line."
+                f"line {row.line} has {len(row.cells)} values where the header has {len(header.cells)}. "
+                "Mend or remove that line."
             )
     numbers = to_numbers(
         [Row(header.line, list(axis.values())), *(Row(row.line, [row.cells[index] for index in axis]) for row in data)]

@@ -72,7 +72,8 @@ def survey(
         outcomes = {task.name: outcome for task in tasks if (outcome := task.earlier_outcome())}
         if outcomes:
             feedback.note(
-                f"{len(outcomes)} of {len(tasks)} scenes are already finished with these inputs and settings, and are skipped."
+                f"{len(outcomes)} of {len(tasks)} scenes are already finished with these inputs and settings, and are "
+                "skipped."
             )
         todo, working = [task for task in tasks if task.name not in outcomes], feedback.part(0, 0.97)
         for outcome in run_on_cluster(todo, scheduler, working) if scheduler and todo else run_here(todo, working):

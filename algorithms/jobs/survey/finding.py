@@ -40,7 +40,8 @@ def find_scenes(sources: Sequence[str], output: Path) -> list[str]:
             ]
     if not found:
         raise HyperSiftError(
-            f"No scene was found in {', '.join(sources)}. Give rasters, a folder of them, or a pattern such as flights/*.img."
+            f"No scene was found in {', '.join(sources)}. "
+            "Give rasters, a folder of them, or a pattern such as flights/*.img."
         )
     return list(dict.fromkeys(os.path.abspath(_image_for(path)) for path in found))
 

@@ -1,0 +1,59 @@
+"""The paper's synthetic experiment: a convoy of jarosite in the Cuprite scene at eight fills."""
+
+import warnings
+
+import numpy as np
+from checkout import ROOT
+
+import hypersift
+from hypersift.algorithms.feedback import Feedback
+from hypersift.algorithms.formats.charts import Line, line_chart
+from hypersift.algorithms.numerics.implant import implanted
+from hypersift.algorithms.numerics.roc import Roc
+from hypersift.algorithms.numerics.rpca import split_rpca
+
+from ..cases import library, opened, truth_of
+from .common import JAROSITE, table
+
+FILLS = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5, 0.8, 1)
+FIGURE = ROOT / "docs" / "images" / "convoy.svg"
+
+
+def main():
+    scene, clean = opened("scenes/cuprite/scene.img")
+    atoms, truth = scene.resample(library(JAROSITE["LIBRARY"]).select("jarosite")), truth_of("cuprite/convoy_truth.tif")
+    published = {"published": True, "normalize": True}
+    methods = {
+        "SRBBH, A_b from the clean scene": lambda image: hypersift.srbbh(image, atoms, clean),
+        "SRBBH, A_b from D": lambda image: hypersift.srbbh(image, atoms),
+        "Strategy one (A_b from L), exact, automatic": lambda image: hypersift.strategy_one(image, atoms),
+        "Strategy one, published, τ 0.8, λ 0.133": lambda image: hypersift.strategy_one(
+            image, atoms, 0.8, 0.133, **published
+        ),
+        "Strategy two, exact, automatic": lambda image: hypersift.strategy_two(image, atoms),
+        "Strategy two, exact, τ 0.05, λ 0.02": lambda image: hypersift.strategy_two(image, atoms, 0.05, 0.02),
+        "Strategy two, published, τ 0.05, λ 0.02": lambda image: hypersift.strategy_two(
+            image, atoms, 0.05, 0.02, **published
+        ),
+        "RPCA": _rpca,
+        "detect": lambda image: hypersift.detect(image, atoms),
+    }
+    inner, aucs = truth[2:-2, 2:-2], {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, method in methods.items():
+            scores = (method(implanted(clean, truth, atoms.mean(axis=0), fill))[2:-2, 2:-2] for fill in FILLS)
+            aucs[name] = np.array([Roc.of(score[inner], [score[~inner]]).auc for score in scores])
+    table(
+        "AUC on the Cuprite convoy, by fill",
+        ["", *FILLS],
+        [[name, *(f"{auc:.2f}" for auc in row)] for name, row in aucs.items()],
+    )
+    lines = [Line(name, np.array(FILLS), row) for name, row in aucs.items() if "τ" not in name]
+    chart = line_chart(lines, "Fill", "AUC", log_x=True)
+    FIGURE.write_text(chart.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1), encoding="utf-8")
+
+
+def _rpca(image):
+    sparse = split_rpca(image.reshape(-1, image.shape[2]).astype(float), None, None, Feedback())[1]
+    return np.linalg.norm(sparse, axis=1).reshape(image.shape[:2])
