@@ -78,7 +78,8 @@ def map_picture(colours: np.ndarray, marks: Sequence[tuple[float, float]] = ()) 
     width, height = zoom * colours.shape[1], zoom * colours.shape[0]
     data = base64.b64encode(to_png(colours)).decode("ascii")
     parts = [
-        f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" href="data:image/png;base64,{data}"/>'
+        f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" '
+        f'href="data:image/png;base64,{data}"/>'
     ]
     for rank, (across, down) in enumerate(marks, 1):
         x, y = across * width, down * height

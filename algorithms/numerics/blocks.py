@@ -174,7 +174,7 @@ class DerivedCube(Cube):
 
 def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
     """A window put together from blocks, with no data where none reaches."""
-    values = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
+    values: np.ndarray = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
     valid = np.zeros(window[2:], bool)
     for block in blocks:
         if shared := window.overlap(block.window):

@@ -35,13 +35,13 @@ def convoy(shape: tuple[int, ...]) -> list[Window]:
     return [Window(row, column + block * _STEP, _BLOCK_HEIGHT, _BLOCK_WIDTH) for block in range(_BLOCKS)]
 
 
-def scattered(valid: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def scattered(valid: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     """A mask of single pixels, far apart and too few to change the background."""
     candidates = np.argwhere(valid)
-    row, column = candidates[random.integers(len(candidates))] % _SPACING
+    row, column = candidates[generator.integers(len(candidates))] % _SPACING
     lattice = np.zeros_like(valid)
     lattice[row::_SPACING, column::_SPACING] = True
     places = np.flatnonzero(lattice & valid)
     where = np.zeros(valid.size, bool)
-    where[random.choice(places, -(-len(places) // 2), replace=False)] = True
+    where[generator.choice(places, -(-len(places) // 2), replace=False)] = True
     return where.reshape(valid.shape)

@@ -61,10 +61,10 @@ def detection_limit(
 
     before = scores_of(sample.values)
     background = before <= Tail(before).threshold(min(rate, _REAL_TARGET_RATE))
-    random = np.random.default_rng(seed % 2**32)
-    places = [scattered(background, random)]
+    generator = np.random.default_rng(seed % 2**32)
+    places = [scattered(background, generator)]
     while len(places) < _MOST_TRIALS and np.sum(places) < _IMPLANTS:
-        places.append(scattered(background, random))
+        places.append(scattered(background, generator))
     trials: list[Trial] = []
     for fill in FILLS:
         runs = [(where, scores_of(implanted(sample.values, where, atoms.mean(axis=0), fill))) for where in places]

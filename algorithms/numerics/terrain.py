@@ -19,14 +19,14 @@ MATERIALS = (TARGET, "playa", "sagebrush", "lawn", "golden", "seawater", "asphal
 class _Ground:
     """Reflectance, painted one material at a time."""
 
-    def __init__(self, materials: Mapping[str, np.ndarray], random: np.random.Generator) -> None:
-        self._materials, self._random = materials, random
+    def __init__(self, materials: Mapping[str, np.ndarray], generator: np.random.Generator) -> None:
+        self._materials, self._generator = materials, generator
         self.values = np.zeros((*SHAPE, materials[TARGET].shape[1]), np.float32)
 
     def field(self, roughness: float) -> np.ndarray:
         """Fractal noise of unit deviation; a lower `roughness` is smoother."""
         frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(2 * SHAPE[1], 1.0), np.fft.fftfreq(2 * SHAPE[0], 1.0)))
-        white = np.fft.rfft2(self._random.standard_normal((2 * SHAPE[0], 2 * SHAPE[1])))
+        white = np.fft.rfft2(self._generator.standard_normal((2 * SHAPE[0], 2 * SHAPE[1])))
         noise = np.fft.irfft2(white * (frequency + 0.006) ** (roughness - 3))[: SHAPE[0], : SHAPE[1]]
         return (noise - noise.mean()) / noise.std()
 
@@ -42,8 +42,8 @@ class _Ground:
 
 def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The cube, and the target's fill in each pixel. `materials` gives samples x bands for each of MATERIALS."""
-    random = np.random.default_rng(seed % 2**32)
-    ground = _Ground(materials, random)
+    generator = np.random.default_rng(seed % 2**32)
+    ground = _Ground(materials, generator)
     rows, columns = np.indices(SHAPE)
     height = ground.field(0.5) + 0.7 * (0.8 - np.abs(ground.field(0.6))) + 2.5 * (columns / SHAPE[1] - 0.5)
     shore = np.quantile(height, 0.14)
@@ -54,7 +54,7 @@ def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed:
         layer = np.sin(strata + 2.4 * index) + 0.3 * ground.field(1.5)
         ground.paint(rock, np.clip(layer, 0, 1) * np.minimum(3 * above, 1) * (0.7 if index < 3 else 0.22))
     for mineral in _ALTERATION:
-        row, column = random.uniform(0.15, 0.85, 2) * SHAPE
+        row, column = generator.uniform(0.15, 0.85, 2) * SHAPE
         patch = 1 - np.hypot(rows - row, columns - column) / 16 + 0.3 * ground.field(1.5)
         ground.paint(mineral, 0.5 * np.clip(patch, 0, 1) * (np.hypot(rows - row, columns - column) < 30))
     wash = np.exp(-((ground.field(0.6) / 0.07) ** 2))
@@ -62,31 +62,35 @@ def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed:
     ground.paint("sagebrush", (0.12 + 0.1 * ground.field(2.4)) * (above > 0))
     ground.paint("lawn", wash * (0.55 + 0.2 * ground.field(2.2)) * (above > 0))
     ground.paint("seawater", 12 * (np.quantile(height, 0.035) - height))
-    road = 0.55 * SHAPE[0] + 22 * np.sin(np.arange(SHAPE[1]) / 45 + random.uniform(0, 6))
+    road = 0.55 * SHAPE[0] + 22 * np.sin(np.arange(SHAPE[1]) / 45 + generator.uniform(0, 6))
     ground.paint("asphalt", 1.2 - np.abs(rows - road))
     for material in _CLUTTER:
         cover = np.zeros(SHAPE)
-        for column in random.integers(5, SHAPE[1] - 5, 9):
-            row = int(road[column] + random.choice([-1, 1]) * random.integers(3, 14))
-            cover[row : row + random.integers(1, 4), column : column + random.integers(1, 4)] = random.uniform(0.3, 1)
+        for column in generator.integers(5, SHAPE[1] - 5, 9):
+            row = int(road[column] + generator.choice([-1, 1]) * generator.integers(3, 14))
+            cover[row : row + generator.integers(1, 4), column : column + generator.integers(1, 4)] = generator.uniform(
+                0.3, 1
+            )
         ground.paint(material, cover)
-    fills = _place_targets(random)
+    fills = _place_targets(generator)
     ground.paint(TARGET, fills)
-    return _observe(ground, above, wavelengths, random), fills
+    return _observe(ground, above, wavelengths, generator), fills
 
 
-def _place_targets(random: np.random.Generator) -> np.ndarray:
+def _place_targets(generator: np.random.Generator) -> np.ndarray:
     """One target of each size and fill, each in its own cell of the image."""
     fills = np.zeros(SHAPE)
     side = 25
-    cells = random.permutation(np.argwhere(np.ones((SHAPE[0] // side, SHAPE[1] // side))))
+    cells = generator.permutation(np.argwhere(np.ones((SHAPE[0] // side, SHAPE[1] // side))))
     for cell, (fill, size) in zip(cells, ((fill, size) for fill in FILLS for size in _TARGET_SIZES)):
-        row, column = cell * side + random.integers(3, side - 7, 2)
+        row, column = cell * side + generator.integers(3, side - 7, 2)
         fills[row : row + size, column : column + size] = fill
     return fills
 
 
-def _observe(ground: _Ground, height: np.ndarray, wavelengths: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _observe(
+    ground: _Ground, height: np.ndarray, wavelengths: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
     """Hill shading, ripples left by the atmosphere, and noise that grows where there is little light."""
     down, across = np.gradient(7 * height)
     shade = np.clip((1 + 0.8 * (down + across)) / np.sqrt(1 + down**2 + across**2), 0.3, 1.3)
@@ -96,4 +100,4 @@ def _observe(ground: _Ground, height: np.ndarray, wavelengths: np.ndarray, rando
             np.float32
         )
     deviation = 0.002 + 0.005 * ((wavelengths - 1000) / 1450) ** 2
-    return values + random.standard_normal(values.shape, np.float32) * deviation.astype(np.float32)
+    return values + generator.standard_normal(values.shape, np.float32) * deviation.astype(np.float32)

@@ -15,7 +15,8 @@ from .files import File
 from .spectrum import Entry, NotASpectrum, Spectrum, make_entries, make_spectra
 
 _AXIS_TITLE = re.compile(
-    r"wave|wvl|^\W*(wl|nm|um|µm|μm|lambda|λ|micron\w*|nanomet\w*|micromet\w*)(\b|_)|wellenl|longueur|longitud de|波长|波長",
+    r"wave|wvl|^\W*(wl|nm|um|µm|μm|lambda|λ|micron\w*|nanomet\w*|micromet\w*)(\b|_)"
+    r"|wellenl|longueur|longitud de|波长|波長",
     re.I,
 )
 _NOT_A_SPECTRUM = re.compile(
