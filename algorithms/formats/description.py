@@ -120,7 +120,10 @@ def _scaling(
     gains = np.ones(table.count) if table.gains is None else table.gains
     offsets = np.zeros(table.count) if table.offsets is None else table.offsets
     stated = table.divisor if table.gains is None else table.divisor or 1
-    divisor, assumed = reflectance_divisor((sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used], stated)
+    # By a bright pixel, since most of a scene may be water or shadow.
+    divisor, assumed = reflectance_divisor(
+        (sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used], stated, quantile=0.95
+    )
     notes.append(f"{assumed} SCALE overrules that." if assumed else "The scale comes from the file's metadata.")
     return gains / divisor, offsets / divisor
 

@@ -16,7 +16,6 @@ _MISSING = re.compile(r"|[-+]?(?:nan|inf|infinity)|na|n/a|#n/a|#nv|null|none|-+|
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")
 }
-_SPACES_IN_NUMBER = re.compile(r"(?<=\d)[\u00a0\u202f'\u2019](?=\d{3})")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
 
@@ -36,7 +35,7 @@ class Row:
 
 def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
     """The lines that hold anything, split by the separator that yields the purest numbers."""
-    numbered = [(number, _tidy(line)) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
+    numbered = [(number, line) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
     probes = [line[:4000] for _, line in numbered[len(numbered) // 2 :][:20]]
     if not separator:
         purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}
@@ -59,12 +58,6 @@ def to_numbers(rows: list[Row]) -> np.ndarray:
     except ValueError:
         pass
     return np.array([[_to_number(cell, grouping, row.line) for cell in row.cells] for row in rows])
-
-
-def _tidy(line: str) -> str:
-    if line.isascii() and "'" not in line:
-        return line
-    return _SPACES_IN_NUMBER.sub("", line).replace("\u2212", "-").replace("\u00a0", " ").replace("\ufeff", "")
 
 
 def _split(line: str, separator: str) -> list[str]:

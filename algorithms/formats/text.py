@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d)[\u00a0\u202f](?=\d{3})")
+_PLAIN = str.maketrans("０１２３４５６７８９．\u2212\u00a0\u202f", "0123456789.-  ", "\ufeff")
 _FORMULA_START = "=+-@\t\r"
 
 
@@ -35,6 +37,9 @@ def decode(data: bytes) -> str:
 
 
 def split_lines(text: str) -> list[str]:
+    """With the digits, minus signs and spaces of other locales made plain."""
+    if not text.isascii():
+        text = _SPACE_IN_NUMBER.sub("", text).translate(_PLAIN)
     return text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

@@ -63,12 +63,13 @@ def is_band_numbers(values: np.ndarray) -> bool:
     return len(values) > 1 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def reflectance_divisor(spectra: np.ndarray, stated: float | None = None) -> tuple[float, str]:
+def reflectance_divisor(spectra: np.ndarray, stated: float | None, quantile: float) -> tuple[float, str]:
     """The divisor that turns rows of `spectra` (NaN where missing) into reflectance, and what was assumed.
 
-    A stated divisor stands unless the values rule it out.
+    A stated divisor stands unless the values rule it out. They are judged by the spectrum at that
+    `quantile` of brightness.
     """
-    level = _level(spectra)
+    level = _level(spectra, quantile)
     if stated is not None and 0 < stated < np.inf and (level == 0 or 2e-4 < level / stated <= 5):
         return stated, ""
     divisor = next(divisor for highest, divisor in _DIVISORS if level <= highest)
@@ -82,11 +83,11 @@ def reflectance_divisor(spectra: np.ndarray, stated: float | None = None) -> tup
     return divisor, f"No scale is stated; values near {level:.3g} were divided by {divisor} to give reflectance."
 
 
-def _level(spectra: np.ndarray) -> float:
-    """The upper quartile of a bright spectrum, which noisy bands and dark pixels do not move."""
+def _level(spectra: np.ndarray, quantile: float) -> float:
+    """The upper quartile of that spectrum, which noisy bands do not move."""
     ordered = np.sort(np.where(np.isfinite(spectra), np.abs(spectra), np.nan), axis=1)
     counts = np.isfinite(ordered).sum(axis=1)
     if not counts.any():
         return 0.0
     quartiles = ordered[np.arange(len(ordered)), np.maximum(3 * counts // 4 - (counts % 4 == 0), 0)]
-    return float(np.quantile(quartiles[counts > 0], 0.95))
+    return float(np.sort(quartiles[counts > 0])[int(quantile * (np.count_nonzero(counts) - 1))])

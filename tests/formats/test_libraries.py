@@ -19,6 +19,7 @@ SAVED_AS = {
     "Windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
     "old Mac": lambda text: text.replace("\n", "\r").encode(),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "no-break spaces": lambda text: (text if text[0] == "{" else text.replace(" ", "\u00a0")).encode(),
     "UTF-16": lambda text: text.encode("utf-16"),
     "UTF-16 unmarked": lambda text: text.encode("utf-16-be"),
     "empty rows": lambda text: re.sub(r"(\n\s*1[.0]0[0.].*\n)", r"\1\n\n", text).encode() + b"\n\n",
@@ -60,6 +61,7 @@ def test_a_title_above_a_table_is_passed_over(tmp_path, name, title):
     ("header", "pattern"),
     [
         (",nm,Rock", "{index},{nm},{r}"),
+        ("Note,Rock,Wavelength", "dry,{r},{nm}"),
         ("nm,Rock,Rock std", "{nm},{r},0.01"),
         ("nm,Rock", '"{nm:,.1f}",{r}'),
         ("nm,Rock", "{nm},{percent:.2f}%"),
@@ -81,6 +83,7 @@ def test_table_dialects(tmp_path, header, pattern):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
+        (lambda text: re.sub(r"(\d)(\d{3})\.0", r"\1.\2", text), "its wavelengths leap"),
         (lambda text: text.replace("600.0,", "600.0,oops"), "line 6 has"),
         (lambda text: text.replace("600.0,", "600.0,1,"), "line 6 has 3 values"),
         (lambda text: text.replace("400.0,", "400.0,oops", 1), "line 2 has"),

@@ -59,10 +59,11 @@ def make_spectra(
     values = np.where((np.abs(values) < _DELETED_BEYOND) & ~np.isin(values, _FILL_VALUES), values, np.nan)
     wavelengths = None if axis is None else to_nanometres(axis, unit)
     if wavelengths:
+        _check_steps(wavelengths.centres[np.isfinite(wavelengths.centres)])
         values[:, np.isnan(wavelengths.centres)] = np.nan
     if not np.isfinite(values).any():
         raise HyperSiftError("it holds no valid value. Export the spectrum again.")
-    divisor, scale_assumed = reflectance_divisor(values, divisor)
+    divisor, scale_assumed = reflectance_divisor(values, divisor, quantile=0.5)
     assumed = tuple(note for note in (wavelengths.assumed if wavelengths else "", scale_assumed) if note)
     centres = wavelengths.centres if wavelengths else None
     return [
@@ -73,3 +74,12 @@ def make_spectra(
 
 def make_entries(spectra: list[Spectrum]) -> list[Entry]:
     return [Entry.of(spectrum) for spectrum in spectra if np.isfinite(spectrum.reflectance).any()]
+
+
+def _check_steps(centres: np.ndarray) -> None:
+    leaps = np.flatnonzero(np.abs(np.diff(np.log10(centres))) > 2.5)
+    if len(leaps):
+        raise HyperSiftError(
+            f"its wavelengths leap by a factor of about 1000 after sample {leaps[0] + 1}. "
+            "Write them in one unit, with no thousands separator."
+        )

@@ -24,7 +24,7 @@ _NOT_A_SPECTRUM = re.compile(
     re.I,
 )
 _ONLY_SAYS_REFLECTANCE = re.compile(r"(refl\w*\.?|value|y)?\W*(percent|fraction)?\W*", re.I)
-_WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*)[_ ]?(nm|um|µm|μm)?", re.I)
+_WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[_ ]?(nm|um|µm|μm)?", re.I)
 _NAME_TITLE = re.compile(r"name|^(id|label|sample|spectrum|material)|[\W_]id$", re.I)
 _FEWEST_SAMPLES = 3
 _MOST_TITLE_LINES = 60
@@ -38,6 +38,7 @@ def recognises(file: File) -> bool:
 def read(file: File) -> list[Entry]:
     rows = [row for row in split_rows(file.lines()) if not row.cells[0].startswith("#") or len(row.cells) > 1]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:_MOST_TITLE_LINES]), default=0) - 1, "it")
+    rows = _with_titled_axis_first(rows)
     first = next(
         (index for index in range(len(rows)) if _starts_numbers(rows[index : index + _FEWEST_SAMPLES])), len(rows)
     )
@@ -76,6 +77,7 @@ def _in_columns(titles: list[Row], data: list[Row], axis: int | None, stem: str)
         index
         for index in range(0 if axis is None else axis + 1, len(columns))
         if not _NOT_A_SPECTRUM.search(names[index])
+        and not (axis is None and _AXIS_TITLE.search(names[index]))
         and np.isfinite(columns[index]).any()
         and not _repeats_axis(columns, index, axis)
     ]
@@ -130,6 +132,28 @@ def _in_rows(header: Row, data: list[Row], stem: str) -> list[Spectrum]:
     return make_spectra(
         [names[row] for row in wanted], numbers[0], numbers[1:][wanted], unit, None, [categories[row] for row in wanted]
     )
+
+
+def _with_titled_axis_first(rows: list[Row]) -> list[Row]:
+    """Where a column is titled as the wavelengths, bring it to the front and drop columns of notes or row numbers."""
+    for start, header in enumerate(rows[:_MOST_TITLE_LINES]):
+        below = rows[start + 1 :]
+        axis = next((index for index, cell in enumerate(header.cells) if _AXIS_TITLE.search(cell)), None)
+        if axis is None or not below or any(len(row.cells) != len(header.cells) for row in below):
+            continue
+        columns = list(zip(*(row.cells for row in below)))
+        if is_number(columns[axis][0]) and _is_axis(_rough(list(columns[axis]))) and not _axis_titles(header):
+            others = [index for index, cells in enumerate(columns) if index != axis and any(map(is_number, cells))]
+            kept = [
+                axis,
+                *(index for index in others if index > axis or not is_band_numbers(_rough(list(columns[index])))),
+            ]
+            return (
+                [Row(row.line, [row.cells[index] for index in kept]) for row in rows[start:]]
+                if kept != list(range(len(columns)))
+                else rows
+            )
+    return rows
 
 
 def _starts_numbers(rows: list[Row]) -> bool:
