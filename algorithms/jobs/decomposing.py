@@ -79,5 +79,6 @@ def _write(run: Run, cube: Cube, scene: Scene, parts: list[Part], feedback: Feed
         return [block.image(values_of(block)) for _, _, values_of in wanted]
 
     if wanted:
-        # Several cubes in Float64 are under way at once, so the blocks must be smaller.
-        run.write_rasters(cube.in_smaller_blocks(), scene.grid, [part[:2] for part in wanted], images, feedback)
+        # Several cubes are under way at once, each in Float64 at first.
+        depth = cube.shape[2] + sum(len(layout.names) for _, layout, _ in wanted)
+        run.write_rasters(cube.in_smaller_blocks(depth), scene.grid, [part[:2] for part in wanted], images, feedback)

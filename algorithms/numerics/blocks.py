@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Callable, NamedTuple, TypeVar
 
 import numpy as np
@@ -112,9 +112,9 @@ class Cube:
         tiles = self.whole.split(max(height // tile_height, 1) * tile_height, tile_width)
         return [window for tile in tiles for window in tile.split(height, width)]
 
-    def in_smaller_blocks(self) -> Cube:
-        """The same layout, for work that holds many copies of a block."""
-        return Cube(self.shape, replace(self.budget, megabytes=self.budget.megabytes // 3), self.tile)
+    def in_smaller_blocks(self, depth: int) -> Cube:
+        """The same layout, for work that holds `depth` Float32 values a pixel in place of the bands."""
+        return Cube((*self.shape[:2], depth), self.budget, self.tile)
 
     def scan(self, work: Callable[[Window], Result], feedback: Feedback) -> Iterator[Result]:
         """Run `work` on every window, on several threads, and yield its results in order."""

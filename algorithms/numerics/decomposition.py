@@ -11,7 +11,6 @@ import numpy as np
 from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import Feedback
-from .blas import product
 from .blocks import Block
 
 SHARE = 5.0
@@ -84,15 +83,22 @@ class Summary:
 
 @dataclass(frozen=True)
 class Solution:
-    """A solved model, which gives each block's parts: pixels x atoms (Cᵀ) and pixels x bands (L)."""
+    """A solved model, which gives each block's parts with one row a pixel.
+
+    `mixed(block, values)` is Cᵀ times `values`, which has a row for each atom. It spares forming C,
+    which for thousands of atoms is far larger than the block.
+    """
 
     dictionary: np.ndarray
     summary: Summary
-    coefficients: Callable[[Block], np.ndarray]
+    mixed: Callable[[Block, np.ndarray], np.ndarray]
     background: Callable[[Block], np.ndarray]
 
+    def coefficients(self, block: Block) -> np.ndarray:
+        return self.mixed(block, np.eye(len(self.dictionary)))
+
     def sparse(self, block: Block) -> np.ndarray:
-        return product(self.coefficients(block), self.dictionary)
+        return self.mixed(block, self.dictionary)
 
     def noise(self, block: Block) -> np.ndarray:
         return block.pixels - self.background(block) - self.sparse(block)
@@ -100,7 +106,7 @@ class Solution:
     def target_amount(self, block: Block) -> np.ndarray:
         """Strategy two's score, tᵀAx / tᵀt with t the mean atom."""
         target = self.dictionary.mean(axis=0)
-        return self.coefficients(block) @ (self.dictionary @ target / (target @ target))
+        return self.mixed(block, (self.dictionary @ target / (target @ target))[:, None])[:, 0]
 
 
 def warn_of_iteration_limit(rounds: int, feedback: Feedback) -> None:

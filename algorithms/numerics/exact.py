@@ -86,22 +86,22 @@ class Problem:
         return self.solution(latest, rounds)
 
     def solution(self, last: Round, rounds: int = 0) -> Solution:
-        def coefficients(block: Block) -> np.ndarray:
+        def mixed(block: Block, values: np.ndarray) -> np.ndarray:
             pixels = block.pixels
             rows, _, found = last.used.solve(pixels, last.lam, last.used.strengths(pixels))
-            result = np.zeros((len(pixels), len(self.dictionary)))
-            result[rows] = product(self._to_atoms, found).T
+            result = np.zeros((len(pixels), values.shape[1]))
+            result[rows] = product(found.T, product(self._to_atoms.T, values))
             return result
 
         def background(block: Block) -> np.ndarray:
-            return product(block.pixels - product(coefficients(block), self.dictionary), keep)
+            return product(block.pixels - mixed(block, self.dictionary), keep)
 
         keep = np.eye(len(last.noise_filter)) - last.noise_filter
         active, pixels = round(float(last.sums.active)), self.moments.count
         summary = Summary(
             float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
         )
-        return Solution(self.dictionary, summary, coefficients, background)
+        return Solution(self.dictionary, summary, mixed, background)
 
     def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
         """Solve every pixel, and keep those that are active or next in line."""

@@ -7,6 +7,7 @@ from typing import Callable
 
 import numpy as np
 
+from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from .blocks import Block, Cube, DerivedCube, Window, check_has_pixels
@@ -71,6 +72,8 @@ def fit(method: Method, cube: Cube, atoms: np.ndarray, rejected: np.ndarray, fee
         return Fitted(Detector(cube, atoms, rejected, feedback))
     if method.name in DETECTORS:
         return Fitted(fit_classical(method.name, cube, atoms, rejected, feedback))
+    if method.name == "strategyone":
+        limits.PURSUIT_ATOMS.check(len(atoms), "The dictionary")  # Now, and not after the solver has run.
     return strategy(method, *solve(cube, atoms, method.full_weights, feedback))
 
 

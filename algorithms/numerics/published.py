@@ -8,7 +8,7 @@ import numpy as np
 
 from ..feedback import Feedback
 from .blas import gram, product
-from .blocks import Cube
+from .blocks import Block, Cube
 from .decomposition import Solution, Summary, Weights, warn_of_iteration_limit
 from .exact import Problem
 from .shrinkage import noise_filter
@@ -20,7 +20,7 @@ _FIRST_PENALTY, _PENALTY_GROWTH, _ADMM_TOLERANCE, _MOST_ADMM_STEPS = 1e-4, 1.1, 
 
 
 def solve_as_published(cube: Cube, dictionary: np.ndarray, weights: Weights, feedback: Feedback) -> Solution:
-    whole = WholeScene(cube, "The published solver", feedback.part(0, 0.05))
+    whole = WholeScene(cube, "The published solver", feedback.part(0, 0.05), len(dictionary))
     tau, lam = weights.tau, weights.lam
     if tau is None or lam is None:
         settled = Problem(cube, dictionary, feedback.muted()).settle(weights, feedback)
@@ -48,7 +48,11 @@ def solve_as_published(cube: Cube, dictionary: np.ndarray, weights: Weights, fee
     gap = 1 - _lower_bound(scene, remainder, dictionary, tau, lam) / objective
     rank, active = int(np.count_nonzero(singular)), int(np.count_nonzero(lengths))
     summary = Summary(tau, lam, objective, gap, rounds, rank, active, len(scene))
-    return Solution(dictionary, summary, partial(whole.rows_of, coefficients), partial(whole.rows_of, background))
+
+    def mixed(block: Block, values: np.ndarray) -> np.ndarray:
+        return product(whole.rows_of(coefficients, block), values)
+
+    return Solution(dictionary, summary, mixed, partial(whole.rows_of, background))
 
 
 def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: Feedback) -> np.ndarray:

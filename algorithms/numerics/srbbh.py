@@ -43,6 +43,7 @@ class Srbbh:
     """Scores `cube`, taking each pixel's background atoms from its neighbours in `background`."""
 
     def __init__(self, cube: Cube, background: Cube, dictionary: np.ndarray, neighbourhood: Neighbourhood) -> None:
+        limits.PURSUIT_ATOMS.check(len(dictionary), "The dictionary")
         self._cube, self._background = cube, background
         self._targets = _unit(dictionary)
         self._sparsity = neighbourhood.sparsity

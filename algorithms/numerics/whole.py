@@ -13,8 +13,8 @@ _COPIES = 6  # Of the matrix, in Float64, that either method holds at its peak.
 class WholeScene:
     """`pixels` is D, the valid pixels in row order."""
 
-    def __init__(self, cube: Cube, method: str, feedback: Feedback) -> None:
-        cube.budget.check_fits(_COPIES * 8 * cube.most_pixels * cube.shape[2], method)
+    def __init__(self, cube: Cube, method: str, feedback: Feedback, atoms: int = 0) -> None:
+        cube.budget.check_fits(_COPIES * 8 * cube.most_pixels * max(cube.shape[2], atoms), method)
         self._width = cube.shape[1]
         parts = [(self._positions_of(block), block.values[block.valid]) for block in cube.blocks(feedback)]
         positions, pixels = (np.concatenate(part) for part in zip(*parts))
