@@ -105,8 +105,7 @@ def new_cases(seed=0):
     for path in IMPLANT_SCENES:
         scene, image = opened(path)
         for mineral in MINERALS:
-            samples = scene.resample(s for s in library(USGS_ZIP).select(mineral) if s.name.startswith(f"{mineral} "))
-            samples = random.permutation(samples[np.isfinite(samples).all(axis=1)])[:6]
+            samples = _samples(scene, mineral, random)
             where = _patches(image.shape[:2], random)
             mixed = implanted(image, where, samples[0], random.choice([0.02, 0.05, 0.1, 0.2]))
             yield Case("new implants", path, mixed, samples[1:], where, ~where, {})
@@ -135,3 +134,23 @@ def _patches(shape, random):
         row, column = random.integers(0, np.subtract(shape, side))
         where[row : row + side, column : column + side] = True
     return where
+
+
+def outcrop_cases(seed=0):
+    """One round outcrop over 3 to 20% of the scene, richest at its middle, of a sample in the dictionary or not."""
+    random = np.random.default_rng(seed)
+    for path in IMPLANT_SCENES[:3]:
+        scene, image = opened(path)
+        for mineral, cover in zip(MINERALS[:9], [0.03, 0.1, 0.2] * 3):
+            samples = _samples(scene, mineral, random)
+            middle = random.uniform(0.3, 0.7, 2) * image.shape[:2]
+            distance = np.linalg.norm(np.indices(image.shape[:2]).T - middle, axis=2).T
+            where = distance < np.quantile(distance, cover)
+            fills = (0.35 - 0.25 * distance[where] / distance[where].max()) * random.uniform(0.7, 1.3, where.sum())
+            mixed = implanted(image, where, samples[0], fills[:, None])
+            yield Case(f"outcrop over {cover:.0%}", path, mixed, samples[random.integers(2) :], where, ~where, {})
+
+
+def _samples(scene, mineral, random):
+    samples = scene.resample(s for s in library(USGS_ZIP).select(mineral) if s.name.startswith(f"{mineral} "))
+    return random.permutation(samples[np.isfinite(samples).all(axis=1)])[:6]

@@ -6,80 +6,22 @@ explains each term.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..feedback import Feedback
 from .blas import product
 from .blocks import ArrayCube, Block, Cube, Window, chunks
-from .classical import TINY, without
+from .classical import TINY
+from .cleaning import CHUNK, Scale, clean_background, is_clean, stretch, support
 from .moments import Moments, Spread
-from .neighbours import LOCAL_MARGIN, local_means, strongest_neighbour
+from .neighbours import LOCAL_MARGIN, local_means
 from .sampling import sample_patches
 
 SAMPLE = 49_152
-CLEANING_ROUNDS = 3
-NOT_CLEAN = 3.5  # Robust deviations, with support, above which a pixel is kept out of the background.
-CLEANING_SUPPORT = 0.4
-SUPPORT_RANGE = (2.0, 8.0)  # A neighbour lends nothing below the first, and no more above the second.
 TERM_WEIGHTS = np.array([1.0, 0.6, 0.3, 0.6])  # Sharp cosine, broad cosine, oddness, support.
 ODDNESS_RANGE = (0.0, 5.0)  # Being odd helps a little, and can never make a detection alone.
 ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
 _ENOUGH_FOR_A_SCALE = 15_000
-_CHUNK = 1024
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Turns values into robust deviations from their median."""
-
-    centre: np.ndarray
-    deviation: np.ndarray
-
-    @staticmethod
-    def of(values: np.ndarray) -> Scale:
-        centre = np.median(values, axis=0)
-        distances = np.abs(values - centre)
-        # The mean stands in where most values are equal.
-        deviation = np.maximum(1.4826 * np.median(distances, axis=0), 0.01 * distances.mean(axis=0))
-        return Scale(centre, np.maximum(deviation, 1e-6))
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        return (values - self.centre) / self.deviation
-
-
-class GlobalModel:
-    """How target-like each pixel is, against the mean and covariance of the clean pixels."""
-
-    def __init__(self, clean: Moments, atoms: np.ndarray, rejected: np.ndarray, sample: np.ndarray) -> None:
-        """`sample` is the pixels that set the scale."""
-        self.mean = clean.mean.astype(np.float32)
-        whitening = clean.covariance.whitening
-        direction = without((atoms.mean(axis=0) - clean.mean) @ whitening, (rejected - clean.mean) @ whitening)
-        self._whitening = whitening.astype(np.float32)
-        self._direction = (direction / np.linalg.norm(direction)).astype(np.float32)
-        cosines = self._cosines(sample)
-        self._scale = Scale.of(cosines)
-        self.sample_likeness = self._scale(cosines)
-
-    def likeness(self, block: Block) -> np.ndarray:
-        return np.where(block.valid, self._scale(self._cosines(block.pixels)).reshape(block.valid.shape), 0)
-
-    def project(self, pixels: np.ndarray, axes: np.ndarray) -> Iterator[np.ndarray]:
-        """The centred pixels along other axes, a chunk at a time."""
-        return (
-            product(np.subtract(pixels[rows], self.mean, dtype=np.float32), axes)
-            for rows in chunks(len(pixels), _CHUNK)
-        )
-
-    def _cosines(self, pixels: np.ndarray) -> np.ndarray:
-        cosines = [
-            np.einsum("ij,j->i", white, self._direction) / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
-            for white in self.project(pixels, self._whitening)
-        ]
-        return _stretch(np.concatenate(cosines).astype(np.float64))
 
 
 class LocalModel:
@@ -103,14 +45,14 @@ class LocalModel:
     def measure(self, pixels: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Three terms a pixel, and the fill. Pixels and their local means are centred, and along `axes`."""
         terms, fill = np.empty((len(pixels), 3)), np.empty(len(pixels))
-        for rows in chunks(len(pixels), _CHUNK):
+        for rows in chunks(len(pixels), CHUNK):
             mean, residual = means[rows], pixels[rows] - means[rows]
             # With r the residual, m the local mean and t the aim, these expand (t − m)ᵀr and ‖t − m‖².
             residual_squares = product(residual * residual, self._metrics) + TINY
             mean_on_target, mean_squares = product(mean, self._filters), product(mean * mean, self._metrics[:, :2])
             overlap = product(residual, self._filters[:, :2]) - product(residual * mean, self._metrics[:, :2])
             target_squares = np.maximum(self._energies[:2] - 2 * mean_on_target[:, :2] + mean_squares, TINY)
-            terms[rows, :2] = _stretch(overlap / np.sqrt(target_squares * residual_squares[:, :2]))
+            terms[rows, :2] = stretch(overlap / np.sqrt(target_squares * residual_squares[:, :2]))
             terms[rows, 2] = np.log(residual_squares[:, 2])
             whole_pixel = self._energies[2] - mean_on_target[:, 0] - mean_on_target[:, 2] + mean_squares[:, 0]
             fill[rows] = overlap[:, 0] / np.maximum(whole_pixel, TINY)
@@ -124,21 +66,15 @@ class Detector:
         self._cube = cube
         patches = sample_patches(cube, SAMPLE, feedback.part(0, 0.7))
         sample = patches.read(patches.whole)
-        pixels, likeness = sample.values[sample.valid], np.zeros(sample.valid.shape)
-        everything = moments = Moments.of_cube(patches, feedback.part(0.7, 0.75))
+        everything = Moments.of_cube(patches, feedback.part(0.7, 0.75))
         everything.covariance.report(feedback)
-        for round_ in range(CLEANING_ROUNDS + 1):
-            feedback.check()
-            self._global = GlobalModel(moments, atoms, rejected, pixels)
-            likeness[sample.valid] = self._global.sample_likeness
-            clean = _is_clean(likeness, sample.valid)
-            if round_ < CLEANING_ROUNDS:
-                moments = everything - Moments.of(pixels[~clean[sample.valid]])
+        self._global, clean = clean_background(sample, everything, atoms, rejected, cube.budget.threads, feedback)
+        moments = self._global.moments
         centred = np.subtract(sample.values, self._global.mean, dtype=np.float32)
         means = local_means(centred, clean)
         residuals = Moments.of_cube(ArrayCube(centred - means, clean, cube.budget), feedback.part(0.9, 1))
         self._local = LocalModel(residuals.covariance, atoms - moments.mean, rejected - moments.mean)
-        chosen = np.flatnonzero(sample.valid)[:: len(pixels) // _ENOUGH_FOR_A_SCALE + 1]
+        chosen = np.flatnonzero(sample.valid)[:: everything.count // _ENOUGH_FOR_A_SCALE + 1]
         rotated = (
             product(image.reshape(sample.valid.size, -1)[chosen], self._local.axes) for image in (centred, means)
         )
@@ -159,27 +95,14 @@ class Detector:
         inside = window.within(block.window).slices
         likeness, valid = self._global.likeness(block), block.valid[inside]
         rotated = np.empty(block.values.shape, np.float32)
-        for rows, part in zip(chunks(block.valid.size, _CHUNK), self._global.project(block.pixels, self._local.axes)):
+        for rows, part in zip(chunks(block.valid.size, CHUNK), self._global.project(block.pixels, self._local.axes)):
             rotated.reshape(block.valid.size, -1)[rows] = part
-        means = local_means(rotated, _is_clean(likeness, block.valid))
+        means = local_means(rotated, is_clean(likeness, block.valid))
         measured, fill = self._local.measure(*(image[inside].reshape(valid.size, -1) for image in (rotated, means)))
         sharp, broad, oddness = self._scale(measured).T
-        terms = np.column_stack([sharp, broad, np.clip(oddness, *ODDNESS_RANGE), _support(likeness)[inside].ravel()])
+        terms = np.column_stack([sharp, broad, np.clip(oddness, *ODDNESS_RANGE), support(likeness)[inside].ravel()])
         result = Block(window, block.values[inside], valid)
         return result.image(terms), result.image(fill)
-
-
-def _stretch(cosines: np.ndarray) -> np.ndarray:
-    """Fisher's transform, which keeps apart the cosines that crowd near 1."""
-    return np.arctanh(np.clip(cosines, -0.9999, 0.9999))
-
-
-def _support(likeness: np.ndarray) -> np.ndarray:
-    return np.clip(strongest_neighbour(likeness), *SUPPORT_RANGE) - SUPPORT_RANGE[0]
-
-
-def _is_clean(likeness: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    return valid & (likeness + CLEANING_SUPPORT * _support(likeness) < NOT_CLEAN)
 
 
 def _aim(atoms: np.ndarray, rejected: np.ndarray, weights: np.ndarray, firmness: float) -> np.ndarray:

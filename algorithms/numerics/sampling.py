@@ -7,7 +7,8 @@ import numpy as np
 from ..feedback import Feedback
 from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
 
-GUTTER = 4  # Empty rows between patches, so that no neighbourhood spans two.
+PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
+GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
 _PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.
 
 
@@ -61,16 +62,16 @@ class Sampler:
 
 
 def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
-    """The cube itself if it is small; else patches of it, stacked into one narrow image."""
+    """The cube itself if it is small; else patches of it, side by side in one long image."""
     if cube.shape[0] * cube.shape[1] <= pixels:
         block = cube.read(cube.whole)
         check_has_pixels(int(block.valid.sum()))
         return ArrayCube(np.ascontiguousarray(block.values), block.valid, cube.budget)
-    sampler = Sampler(CELL, pixels)
+    sampler = Sampler(PATCH, pixels)
     for block in cube.blocks(feedback):
         sampler.add(block)
     values, valid = sampler.squares()
     values[~valid] = 0
-    values = np.pad(values, [(0, 0), (0, GUTTER), (0, 0), (0, 0)])
-    valid = np.pad(valid, [(0, 0), (0, GUTTER), (0, 0)])
-    return ArrayCube(values.reshape(-1, CELL, cube.shape[2]), valid.reshape(-1, CELL), cube.budget)
+    values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
+    valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
+    return ArrayCube(values.reshape(PATCH, -1, cube.shape[2]), valid.reshape(PATCH, -1), cube.budget)

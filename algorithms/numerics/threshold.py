@@ -12,6 +12,7 @@ from .sampling import Sampler
 FALSE_ALARM_RATE = 0.001
 _SAMPLE = 500_000
 _ENOUGH_TO_COUNT = 10
+_FIRST_REACH = 6.0  # Deviations.
 _TAIL = 0.1  # The share of the background to which the tail is fitted.
 _TARGETS_BEYOND = 6.0  # Mean excesses. Scores further out are taken for targets and left out of the fit.
 
@@ -29,7 +30,10 @@ class Tail:
         self.scores = np.sort(scores[np.isfinite(scores)].astype(np.float64))
         self.pixels = pixels or len(self.scores)
         check_has_pixels(self.pixels)
-        self._background = self.scores
+        lower, median = self.scores[[len(self.scores) // 6, len(self.scores) // 2]]
+        # Targets may be many, so the first fit takes only scores within reach of the lower half's spread.
+        reach = median + _FIRST_REACH * (median - lower) if median > lower else np.inf
+        self._background = self.scores[: np.searchsorted(self.scores, reach, "right")]
         self._fit(0.25)
         for _ in range(20):
             cut = self._start + _TARGETS_BEYOND * self._decay

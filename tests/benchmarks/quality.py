@@ -14,7 +14,7 @@ from hypersift.algorithms.numerics.detect import TERM_WEIGHTS, Detector
 from hypersift.algorithms.numerics.methods import METHODS
 from hypersift.algorithms.numerics.threshold import Tail
 
-from ..cases import IMPLANT_SCENES, averaged, given_cases, new_cases
+from ..cases import IMPLANT_SCENES, averaged, given_cases, new_cases, outcrop_cases
 from ..shared import DATA
 from .common import table
 
@@ -23,7 +23,7 @@ _GRID = [(1, *weights) for weights in product((0, 0.3, 0.6, 1), (0, 0.3, 0.6), (
 
 
 def main():
-    given, new = list(given_cases()), list(new_cases(seed=1))
+    given, new = list(given_cases()), [*new_cases(seed=1), *outcrop_cases(seed=1)]
     _methods("The 47 cases of cases.json: Pd by group, then the means", given, METHODS)
     _methods(f"{len(new)} new cases", new, ("detect", "ace", "mf", "cem", "sam"))
     terms = [_terms(case) for case in given]

@@ -11,8 +11,9 @@ from hypersift.algorithms.numerics.classical import DETECTORS
 from hypersift.algorithms.numerics.implant import implanted
 from hypersift.algorithms.numerics.methods import METHODS, Method, fit, score_image
 from hypersift.algorithms.numerics.neighbours import local_means
+from hypersift.algorithms.numerics.threshold import Tail
 
-from ..making import sample
+from ..making import dip, sample
 from ..reference import auc_by_pairs, srbbh_pixel
 
 DATA = sample()
@@ -114,6 +115,16 @@ def test_detect_beats_ace_when_one_picked_pixel_is_the_dictionary():
         for found in (scores("detect", image, pick), scores("ace", image, pick))
     )
     assert ours > ace
+
+
+def test_detect_finds_an_outcrop_so_large_that_it_hides_from_ace():
+    where = np.zeros_like(DATA.truth)
+    where[10:30, 10:32] = True
+    fills = np.random.default_rng(0).uniform(0.1, 0.3, (where.sum(), 1))
+    image = implanted(sample(fill=0).image, where, dip(2170), fills)
+    ours, ace = scores("detect", image), scores("ace", image)
+    assert (ours[where] > Tail(ours).threshold(0.001)).mean() > 0.99
+    assert (ace[where] > np.quantile(ace[~where], 0.999)).mean() < 0.9
 
 
 def test_reject_suppresses_a_look_alike_and_keeps_the_target():
