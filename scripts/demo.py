@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from headless import run, start_qgis
+from osgeo import gdal
 from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
@@ -37,6 +38,7 @@ def main() -> None:
     given = parser.parse_args()
     folder = Path(given.out or "demo").absolute()
     start_qgis()
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # QGIS sets off GDAL errors on every raster with no map.
     try:
         search(given.input, given.library, given.targets, folder)
     except QgsProcessingException as error:

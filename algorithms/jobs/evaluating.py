@@ -131,6 +131,6 @@ def _page(names: list[str], rocs: list[Roc], rate: float) -> Page:
     page.heading("ROC")
     page.figure(
         roc_chart(names, rocs),
-        "Higher and further left is better. Each curve starts below one false alarm in the whole scene.",
+        "Higher and further left is better. The left edge stands for no false alarm at all.",
     )
     return page

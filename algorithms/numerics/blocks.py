@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -106,8 +107,8 @@ class Cube:
     def windows(self) -> list[Window]:
         """Windows of a bounded size that cover the cube, in the order in which it is stored."""
         size = max(self.budget.share(1 / 12 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
-        tile_height, tile_width = (-(-side // CELL) * CELL for side in self.tile)
-        width = min(tile_width, size // CELL // CELL * CELL)
+        tile_height, tile_width = (math.ceil(side / CELL) * CELL for side in self.tile)
+        width = math.ceil(tile_width / math.ceil(tile_width * CELL / size) / CELL) * CELL
         height = min(max(round(size / width / CELL), 1) * CELL, 16 * CELL)
         tiles = self.whole.split(max(height // tile_height, 1) * tile_height, tile_width)
         return [window for tile in tiles for window in tile.split(height, width)]
