@@ -15,7 +15,7 @@ from ..algorithms.formats.libraries.library import load
 from ..algorithms.formats.libraries.spectrum import Entry, Spectrum
 from ..algorithms.jobs.session import Explanation
 from ..algorithms.jobs.targets import pixel_names
-from ..algorithms.numerics.resampling import remove_continuum, with_gaps
+from ..algorithms.numerics.plotting import remove_continuum, with_gaps
 from ..algorithms.toolbox.parameters import tr
 from .layers import point_of
 from .picker import Picker

@@ -17,7 +17,7 @@ from .staging import Staging
 from .units import Wavelengths
 
 MASK_NODATA = 255
-_LARGE_PIXELS, _LARGE_BYTES = 2**20, 2**28
+_LARGE_PIXELS, _LARGE_BYTES = 1_000_000, 2**28
 _OVERVIEWS = (4, CELL)  # Windows start on multiples of both, so each gives its own part of an overview.
 
 

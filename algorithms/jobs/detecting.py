@@ -15,7 +15,7 @@ from ..formats.scene import Scene, SceneRequest
 from ..numerics.blocks import Window
 from ..numerics.detect import Detector
 from ..numerics.overview import thumbnail
-from ..numerics.resampling import with_gaps
+from ..numerics.plotting import with_gaps
 from ..numerics.threshold import FALSE_ALARM_RATE, check_rate
 from .extracting import Findings, find
 from .run import Run

@@ -6,8 +6,9 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.blocks import ArrayCube
 from hypersift.algorithms.numerics.overview import thumbnail
+from hypersift.algorithms.numerics.plotting import remove_continuum, with_gaps
 from hypersift.algorithms.numerics.regions import find_regions, region_mask
-from hypersift.algorithms.numerics.resampling import band_spacing, remove_continuum, resample, with_gaps
+from hypersift.algorithms.numerics.resampling import band_spacing, resample
 from hypersift.algorithms.numerics.roc import Roc
 from hypersift.algorithms.numerics.scratch import Spool
 from hypersift.algorithms.numerics.threshold import Tail

@@ -12,8 +12,6 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from hypersift.algorithms.limits import MEGABYTE
-
 from ..making import ROTATED, UTM, WAVELENGTHS, centre, read, sample, wkt, write_tif
 from .helpers import features_in, layer_of, point, run
 
@@ -86,7 +84,6 @@ def test_truth_on_another_grid_is_aligned(tmp_path, truth, options):
 def test_a_large_output_is_tiled_bigtiff_whose_overviews_keep_peaks(tmp_path, out):
     score = np.zeros((1030, 1050), "f4")
     score[1029, 517] = 1
-    assert score.size > MEGABYTE
     run("extract", SCORE=write_tif(tmp_path / "s.tif", score), THRESHOLD=0.5, MASK=out / "mask.tif")
     dataset = gdal.Open(str(out / "mask.tif"))
     band = dataset.GetRasterBand(1)

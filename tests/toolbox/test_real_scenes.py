@@ -93,6 +93,7 @@ def test_qgis_process_with_no_display(tmp_path, out):
         (profile / "python" / "plugins").mkdir(parents=True)
         (profile / "python" / "plugins" / "hypersift").symlink_to(ROOT)
     environment = {**os.environ, "XDG_DATA_HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen", "PATH": os.defpath}
+    environment["GDAL_PAM_ENABLED"] = "NO"  # Or QGIS would leave its statistics beside the data.
     program, hysu = shutil.which("qgis_process.bin") or "qgis_process", SCENES / "hysu"
     settings = [
         f"INPUT={hysu / 'Full.tif'}",
