@@ -98,7 +98,9 @@ class RasterWriter:
                     overview = self._dataset.GetRasterBand(index + 1).GetOverview(level)
                     overview.WriteArray(plane, window.column // factor, window.row // factor)
                     overview.FlushCache()
-            self._dataset.FlushCache()
+            # Band by band, since flushing the dataset would rewrite its whole index of tiles each time.
+            for index in range(image.shape[2]):
+                self._dataset.GetRasterBand(index + 1).FlushCache()
 
     def _stored(self, image: np.ndarray) -> np.ndarray:
         planes = image.transpose(2, 0, 1)

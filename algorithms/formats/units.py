@@ -9,8 +9,14 @@ import numpy as np
 
 _WAVENUMBER = re.compile(r"wave\s*number|cm\W{0,2}-1|1\s*/\s*cm|cm⁻¹", re.I)
 _NAMED_UNITS = {"nanometres": r"nano|\bnm\b", "micrometres": r"micro|\b[uµμ]m\b"}
-_HIGHEST_FRACTION = 1.6
-_DIVISORS = ((_HIGHEST_FRACTION, 1), (110, 100), (16_000, 10_000), (np.inf, 65_535))
+_LENGTH_UNITS = (
+    (1e-4, "metres", 1e9),
+    (0.05, "millimetres", 1e6),
+    (100, "micrometres", 1e3),
+    (np.inf, "nanometres", 1),
+)
+# Each with the highest level of values that calls for it.
+_DIVISORS = ((1.6, 1), (110, 100), (16_000, 10_000), (np.inf, 65_535))
 
 
 @dataclass(frozen=True)
@@ -40,16 +46,7 @@ def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None
             "" if _WAVENUMBER.search(unit) else "Wavelengths were taken as wavenumbers (1/cm), judging by their values."
         )
         return Wavelengths(1e7 / centres, None if widths is None else 1e7 * widths / centres**2, assumed)
-    name, factor = next(
-        (name, factor)
-        for below, name, factor in (
-            (1e-4, "metres", 1e9),
-            (0.05, "millimetres", 1e6),
-            (100, "micrometres", 1e3),
-            (np.inf, "nanometres", 1),
-        )
-        if typical < below
-    )
+    name, factor = next((name, factor) for below, name, factor in _LENGTH_UNITS if typical < below)
     if widths is not None:
         # Some headers give centres and widths in different units.
         widths = widths * (1 if factor > 1 and np.nanmedian(widths) > 0.3 * typical else factor)

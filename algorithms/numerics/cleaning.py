@@ -95,7 +95,8 @@ def clean_background(
         likeness = np.zeros(sample.valid.shape)
         for _ in range(1 + (ROUNDS_FROM_FEW if cautious else ROUNDS_FROM_ALL)):
             feedback.check()
-            model = GlobalModel(everything - Moments.of(pixels[left_out]), atoms, rejected, pixels)
+            kept = (everything - Moments.of(pixels[left_out])).with_hint_of(everything)
+            model = GlobalModel(kept, atoms, rejected, pixels)
             likeness[sample.valid] = model.sample_likeness
             left_out = ~is_clean(likeness, sample.valid)[sample.valid]
         return model, left_out

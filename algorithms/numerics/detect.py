@@ -73,7 +73,8 @@ class Detector:
         centred = np.subtract(sample.values, self._global.mean, dtype=np.float32)
         means = local_means(centred, clean)
         residuals = Moments.of_cube(ArrayCube(centred - means, clean, cube.budget), feedback.part(0.9, 1))
-        self._local = LocalModel(residuals.covariance, atoms - moments.mean, rejected - moments.mean)
+        spread = residuals.with_hint_of(everything).covariance
+        self._local = LocalModel(spread, atoms - moments.mean, rejected - moments.mean)
         chosen = np.flatnonzero(sample.valid)[:: everything.count // _ENOUGH_FOR_A_SCALE + 1]
         rotated = (
             product(image.reshape(sample.valid.size, -1)[chosen], self._local.axes) for image in (centred, means)

@@ -31,7 +31,7 @@ class Problem:
         self.cube = cube
         self.dictionary = dictionary
         self.moments, self._sample = _survey(cube, feedback)
-        self.automatic_tau = automatic_tau(self.moments.gram)
+        self.automatic_tau = automatic_tau(self.moments.gram, self.moments.count)
         self._sample_weight = self.moments.count / len(self._sample)
         self._sample_gram = Moments.of(self._sample).gram * self._sample_weight
         # The best coefficients lie in the dictionary's row space, where no atom repeats another.

@@ -50,6 +50,11 @@ class Moments:
     def __sub__(self, other: Moments) -> Moments:
         return Moments(self.count - other.count, self.total - other.total, self.gram - other.gram)
 
+    def with_hint_of(self, other: Moments) -> Moments:
+        """Plus a millionth of the other's covariance, so that with no noise the target's axis is not empty."""
+        spread = (other.gram - np.outer(other.total, other.mean)) * self.count / other.count
+        return Moments(self.count, self.total, self.gram + 1e-6 * spread)
+
     @property
     def mean(self) -> np.ndarray:
         return self.total / self.count

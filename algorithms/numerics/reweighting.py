@@ -76,9 +76,8 @@ class Round:
         self.tau, self.lam, self.used, self.sums = tau, lam, used, sums
         mixed = product(basis, np.transpose(sums.cross))
         self._against_scene = gram - mixed  # MᵀD
-        self._remainder = (
-            self._against_scene - mixed.T + product(product(basis, np.asarray(sums.square)), basis.T)
-        )  # MᵀM
+        sparse_gram = product(product(basis, np.asarray(sums.square)), basis.T)
+        self._remainder = self._against_scene - mixed.T + sparse_gram  # MᵀM
         self.noise_filter, singular = noise_filter(self._remainder, tau)
         self.objective = low_rank_cost(singular, tau) + lam * sums.lengths
         self.rank = int(np.count_nonzero(2 * singular > tau))

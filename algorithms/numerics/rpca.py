@@ -19,7 +19,7 @@ def split_rpca(
     """L and S, by accelerated proximal gradient steps on S, stopped by the duality gap."""
     check_positive("TAU (τ)", tau)
     check_positive("LAMBDA (λ)", lam)
-    tau = tau or automatic_tau(gram(scene))
+    tau = tau or automatic_tau(gram(scene), len(scene))
     lam = lam or tau / np.sqrt(max(scene.shape))  # The ratio of Candès and others.
     sparse, ahead, momentum = np.zeros_like(scene), np.zeros_like(scene), 0
     for rounds in range(1, MOST_ROUNDS + 1):

@@ -7,12 +7,13 @@ import numpy as np
 from .blas import product
 
 _NEWTON_STEPS = 50
+_LEAST_NOISE = 3e-5  # Of the largest singular value. Only a simulated scene has less.
 
 
-def automatic_tau(gram: np.ndarray) -> float:
+def automatic_tau(gram: np.ndarray, pixels: int) -> float:
     """Twice the median singular value of D, which is about the level of its noise."""
-    squares = np.linalg.eigvalsh(gram)
-    return 2 * float(np.sqrt(np.median(squares[squares > 1e-13 * squares[-1]])))
+    singular = np.sqrt(np.maximum(np.linalg.eigvalsh(gram)[-pixels:], 0))
+    return 2 * float(max(np.median(singular), _LEAST_NOISE * singular[-1]))
 
 
 def noise_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:

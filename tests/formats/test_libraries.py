@@ -95,6 +95,10 @@ def test_a_bad_table_is_refused_with_its_line(tmp_path, change, cause):
         from_text(tmp_path, change(TEXTS["columns.csv"]))
 
 
+def test_a_mineral_is_not_taken_for_the_wavelengths_by_its_name(tmp_path):
+    assert from_text(tmp_path, TEXTS["columns.csv"].replace("Wavelength,Grès", "x,Wavellite")).names == ["Wavellite"]
+
+
 def test_asd_counts_are_divided_by_the_reference(tmp_path):
     (tmp_path / "a.001").write_bytes(asd_bytes(kind=0))
     (tmp_path / "b.asd").write_bytes(asd_bytes(kind=2, with_reference=False))

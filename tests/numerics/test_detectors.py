@@ -127,6 +127,13 @@ def test_detect_finds_an_outcrop_so_large_that_it_hides_from_ace():
     assert (ace[where] > np.quantile(ace[~where], 0.999)).mean() < 0.9
 
 
+@pytest.mark.parametrize("method", ["detect", "ace", "mf", "strategytwo"])
+def test_a_scene_without_noise(method):
+    mixtures = np.random.default_rng(0).dirichlet(np.ones(3), DATA.truth.shape) @ IMAGE[[0, 20, 45], [0, 10, 50]]
+    found = scores(method, implanted(mixtures, DATA.truth, TARGET, 0.1).astype(np.float32))
+    assert found[DATA.truth].min() > found[~DATA.truth].max()
+
+
 def test_reject_suppresses_a_look_alike_and_keeps_the_target():
     others = np.zeros_like(DATA.truth)
     others[5, 45] = others[35, 25] = True
