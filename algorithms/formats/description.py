@@ -141,7 +141,7 @@ def sample_pixels(source: Source, wanted: np.ndarray, notes: list[str]) -> np.nd
         everything = layout.windows()
     parts, fill_values = [], set()
     for window in chain(probes, everything):
-        stored = source.read(window, np.arange(shape[2])).reshape(-1, shape[2])
+        stored: np.ndarray = source.read(window, np.arange(shape[2])).reshape(-1, shape[2])
         measured = is_value(stored, source.bands.nodata)
         stored, measured = stored[measured.any(axis=1)], measured[measured.any(axis=1)]
         live = wanted & measured.any(axis=0)

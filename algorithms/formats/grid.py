@@ -62,7 +62,7 @@ class Grid:
         if self.control_points or self.rpc:
             lattice = np.indices((5, 5)).reshape(2, -1).T * size / 4
             points = np.column_stack([lattice, self.to_map(lattice + corner), np.zeros(len(lattice))])
-            return Grid(*size, None, self.crs, tuple(map(tuple, points.tolist())))
+            return Grid(*size, None, self.crs, tuple(tuple(map(float, point)) for point in points))
         ((x, y),) = self.to_map(corner[None]).tolist()
         return Grid(*size, (x, *self.affine[1:3], y, *self.affine[4:]), self.crs)
 

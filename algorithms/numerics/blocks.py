@@ -196,7 +196,7 @@ def has_data(values: np.ndarray, nodata: float | None = None) -> np.ndarray:
     if is_value(np.array([low, high])).all() and (nodata is None or not low <= nodata <= high):
         valid = np.ones(values.shape[:-1], bool)
     else:
-        valid = is_value(values, nodata).all(axis=-1)
+        valid = np.asarray(is_value(values, nodata).all(axis=-1))
     return valid & ~is_flat(values)
 
 

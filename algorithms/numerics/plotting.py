@@ -19,7 +19,7 @@ def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The spectrum divided by its upper convex hull, which leaves its absorption features. NaN stays NaN."""
     usable = np.flatnonzero(np.isfinite(values) & np.isfinite(wavelengths))
     hull: list[tuple[float, float]] = []
-    for x, y in sorted(zip(wavelengths[usable].tolist(), values[usable].tolist())):
+    for x, y in sorted(zip(map(float, wavelengths[usable]), map(float, values[usable]))):
         while len(hull) > 1 and (hull[-1][0] - hull[-2][0]) * (y - hull[-2][1]) >= (hull[-1][1] - hull[-2][1]) * (
             x - hull[-2][0]
         ):
