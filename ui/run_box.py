@@ -57,7 +57,7 @@ class RunBox(QWidget):
 
     def _show_ready(self, *_: object) -> None:
         session = self._state.session
-        ready = bool(session and (session.has_targets or self._state.settings.method == "rx"))
+        ready = bool(session and (session.has_targets or not self._state.settings.full_method.needs_target))
         self._run.setEnabled(ready)
         self._dialog.setEnabled(ready)
 

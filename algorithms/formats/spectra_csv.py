@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ..errors import HyperSiftError
+from ..numerics.resampling import in_rising_order
 from .libraries.spectrum import Spectrum
 from .text import write_csv
 
@@ -47,8 +48,7 @@ def _on_union(spectra: Sequence[Spectrum]) -> np.ndarray:
                 f'"{spectrum.name}" has no wavelengths, so it cannot share a table with the others. Save it alone.'
             )
         measured = np.isfinite(spectrum.reflectance)
-        wavelengths, groups = np.unique(spectrum.wavelengths[measured], return_inverse=True)
-        samples.append((wavelengths, np.bincount(groups, spectrum.reflectance[measured]) / np.bincount(groups)))
+        samples.append(in_rising_order(spectrum.wavelengths[measured], spectrum.reflectance[measured]))
     axis = np.unique(np.concatenate([wavelengths for wavelengths, _ in samples]))
     table = np.full((len(axis), len(spectra) + 1), np.nan)
     table[:, 0] = axis

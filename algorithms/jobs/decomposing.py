@@ -35,7 +35,7 @@ def decompose(
     with Run("decompose", [background, sparse, noise, coefficients], feedback, scene, request, weights) as run:
         targets = prepare(run, scene, request)
         cube, solution = solve(targets.scene, targets.atoms, weights, feedback.part(0, 0.6))
-        run.record(tau_used=solution.summary.tau, lambda_used=solution.summary.lam, gap=solution.summary.gap)
+        run.record_solution(solution.summary)
         layout = Layout.cube(targets.scene.bands, targets.scene.wavelengths)
         parts: list[Part] = [
             (background, layout, solution.background),

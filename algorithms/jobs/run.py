@@ -22,6 +22,7 @@ from ..formats.scene import Scene, SceneRequest, open_scene
 from ..formats.staging import Staging
 from ..limits import Budget
 from ..numerics.blocks import Cube, Window, check_has_pixels
+from ..numerics.decomposition import Summary
 from ..version import VERSION
 
 Images = Callable[[Window], Sequence[np.ndarray]]
@@ -57,6 +58,9 @@ class Run(ExitStack):
     def record(self, **settings: object) -> None:
         """Add to what the outputs say of their making. Empty settings are left out."""
         self.settings.update({name: value for name, value in settings.items() if value is not None and value != ""})
+
+    def record_solution(self, summary: Summary) -> None:
+        self.record(tau_used=summary.tau, lambda_used=summary.lam, gap=summary.gap)
 
     @property
     def metadata(self) -> dict[str, str]:

@@ -22,7 +22,7 @@ def score(
     scene: SceneRequest, request: TargetRequest, method: Method, output: str, feedback: Feedback
 ) -> Summary | None:
     with Run(method.name, [output], feedback, scene, request, *method.settings) as run:
-        targets = prepare(run, scene, request, needed=method.name != "rx")
+        targets = prepare(run, scene, request, needed=method.needs_target)
         fitted = fit(method, targets.scene, targets.atoms, targets.rejected, feedback.part(0, 0.7))
         write_score(run, targets.scene, fitted, f"{METHODS[method.name]} score", output, feedback.part(0.7, 1))
     return fitted.summary
@@ -57,7 +57,7 @@ def mean_power(request: SceneRequest, output: str, feedback: Feedback) -> None:
 
 def write_score(run: Run, scene: Scene, fitted: Fitted, name: str, output: str, feedback: Feedback) -> str:
     if fitted.summary:
-        run.record(tau_used=fitted.summary.tau, lambda_used=fitted.summary.lam, gap=fitted.summary.gap)
+        run.record_solution(fitted.summary)
     return run.write_rasters(
         scene, scene.grid, [(output, Layout([name]))], lambda window: [fitted.score(window)], feedback
     )[0]

@@ -47,6 +47,10 @@ class Method:
             raise HyperSiftError(f'There is no method "{self.name}". Choose one of {", ".join(METHODS)}.')
 
     @property
+    def needs_target(self) -> bool:
+        return self.name != "rx"
+
+    @property
     def settings(self) -> tuple[object, ...]:
         """Those that this method takes."""
         return {"strategyone": (self.full_weights, self.neighbourhood), "strategytwo": (self.full_weights,)}.get(

@@ -15,10 +15,9 @@ def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, w
 
     Samples may come in any order. A band outside the spectrum, or in a wide gap of it, is NaN.
     """
-    known, groups = np.unique(wavelengths, return_inverse=True)
+    known, values = in_rising_order(wavelengths, values)
     if len(known) < 2:
         return np.full(len(centres), np.nan)
-    values = np.bincount(groups, values) / np.bincount(groups)
     bridged = ~wide_gaps(known)
 
     def covered(points: np.ndarray) -> np.ndarray:
@@ -33,6 +32,12 @@ def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, w
         weights.sum(axis=1), 1e-30
     )
     return np.where(covered(centres), means, np.nan)
+
+
+def in_rising_order(wavelengths: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The samples sorted by wavelength, with those at one wavelength averaged."""
+    known, groups = np.unique(wavelengths, return_inverse=True)
+    return known, np.bincount(groups, values) / np.bincount(groups)
 
 
 def wide_gaps(rising: np.ndarray) -> np.ndarray:

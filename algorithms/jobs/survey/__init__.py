@@ -51,7 +51,7 @@ def survey(
     folder = Path(output).absolute()
     paths = find_scenes(scenes, folder)
     wanted, unwanted = choose_spectra(request, feedback)
-    if not wanted and method.name != "rx":
+    if not wanted and method.needs_target:
         raise HyperSiftError(
             "No target is chosen. Name one in TARGETS (--targets), such as jarosite, or give a LIBRARY."
         )

@@ -130,7 +130,7 @@ class Task:
             false_alarm_rate=search.rate,
         ) as run:
             targets = prepare(
-                run, request, search.request, needed=method.name != "rx", spectra=(search.wanted, search.unwanted)
+                run, request, search.request, needed=method.needs_target, spectra=(search.wanted, search.unwanted)
             )
             headers = [str(Path(self.scene).with_name(name)) for name in header_names(Path(self.scene).name)]
             stamps = {path: _stamp(path) for path in targets.scene.source.files + headers}
