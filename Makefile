@@ -1,4 +1,7 @@
-PYTHON := .venv/bin/python
+# An active environment that has QGIS, such as that of environment.yml, is used and left as it is.
+ACTIVE := $(shell [ -n "$$CONDA_PREFIX$$VIRTUAL_ENV" ] && python -c 'import qgis.core' 2>/dev/null && echo -active)
+VENV := .venv$(ACTIVE)
+PYTHON := $(VENV)/bin/python
 
 # Through the environment, so that any character in a path or a name reaches the script as typed.
 export INPUT LIBRARY TARGETS OUT
@@ -12,19 +15,19 @@ test: setup-test
 	$(PYTHON) -m pytest
 
 lint: setup-test
-	.venv/bin/ruff check .
-	.venv/bin/ruff format --check .
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
 	@# mypy needs the folder to bear the package's name.
 	links=$$(mktemp -d) && trap 'rm -r $$links' EXIT && ln -s "$(CURDIR)" $$links/hypersift && cd $$links && \
-		"$(CURDIR)/.venv/bin/mypy" --config-file hypersift/pyproject.toml -m hypersift -m hypersift.command \
+		"$(CURDIR)/$(VENV)/bin/mypy" --config-file hypersift/pyproject.toml -m hypersift -m hypersift.command \
 		-p hypersift.algorithms -p hypersift.plugin -p hypersift.ui
 
 # What the official plugin repository runs on an upload.
 scan: setup-test
 	rm -rf build/scan
 	$(PYTHON) -m zipfile -e "$$($(PYTHON) scripts/make_zip.py build/scan)" build/scan
-	.venv/bin/bandit --quiet --recursive build/scan/hypersift
-	cd build/scan && find hypersift -type f -exec ../../.venv/bin/detect-secrets-hook --no-verify {} +
+	$(VENV)/bin/bandit --quiet --recursive build/scan/hypersift
+	cd build/scan && find hypersift -type f -exec ../../$(VENV)/bin/detect-secrets-hook --no-verify {} +
 
 bench: setup-test
 	$(PYTHON) -m tests.benchmarks $(ONLY)
@@ -37,11 +40,12 @@ wheel: setup-test
 	$(PYTHON) -m build --wheel
 
 docs: setup-test
+	$(PYTHON) scripts/record_interface.py
 	$(PYTHON) scripts/make_tool_docs.py
 	$(PYTHON) scripts/make_screenshots.py
 
 setup:
-	@sh scripts/set_up.sh
+	@sh scripts/set_up.sh $(VENV)
 
 setup-test:
-	@sh scripts/set_up.sh test
+	@sh scripts/set_up.sh $(VENV) test

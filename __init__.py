@@ -1,23 +1,33 @@
 """HyperSift finds a known material in a hyperspectral image.
 
-The functions on arrays need only NumPy; `read_library` and `open_scene` need GDAL at most.
+The functions on arrays need only NumPy; those on files need GDAL too. Examples that name simulated_scene.tif run in
+the folder that `hypersift demo` writes.
 """
 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from .algorithms.errors import HyperSiftError
+from .algorithms.feedback import python_warnings
 from .algorithms.formats.libraries import read_library
+from .algorithms.formats.libraries.material import Material
+from .algorithms.formats.libraries.spectrum import Spectrum
 from .algorithms.numerics.arrays import classical, decompose, detect, mean_power, srbbh, strategy_one, strategy_two
+from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
+from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
 from .algorithms.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .algorithms.formats.scene import Scene
+    from .algorithms.formats.scenes.scene import Scene
+    from .algorithms.jobs.search.record import Record
 
 __all__ = [
     "HyperSiftError",
+    "Material",
+    "Spectrum",
     "__version__",
     "classical",
     "decompose",
@@ -25,6 +35,7 @@ __all__ = [
     "mean_power",
     "open_scene",
     "read_library",
+    "search",
     "srbbh",
     "strategy_one",
     "strategy_two",
@@ -34,10 +45,99 @@ __all__ = [
 def open_scene(
     path: str | os.PathLike[str], bands: str = "", scale: float | None = None, wavelengths: str = ""
 ) -> Scene:
-    """A raster as reflectance on its good bands. The options are the tools' BANDS, SCALE and WAVELENGTHS."""
-    from .algorithms.formats import scene
+    """Open a raster or a sensor product as reflectance on its good bands.
+
+    Parameters
+    ----------
+    path : path
+        The image, its header, or the product as it was delivered.
+    bands : str
+        Numbers from 1, as "5-103, 114-147", or wavelengths, as "2000-2450 nm". Empty: all good bands.
+    scale : float, optional
+        The divisor from stored values to reflectance, such as 10000. Left out: as the file states or suggests.
+    wavelengths : path
+        A text file or ENVI header with one centre for each band, in nm or µm, in place of the raster's own.
+
+    Returns
+    -------
+    Scene
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> with hypersift.open_scene("simulated_scene.tif", bands="2000-2450 nm") as scene:
+    ...     scene.to_array().shape
+    (200, 250, 46)
+    """
+    from .algorithms.formats.scenes import scene  # Here, since the functions on arrays need no GDAL.
 
     return scene.open_scene(scene.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths)))
+
+
+def search(
+    path: str | os.PathLike[str],
+    targets: str | Material | Iterable[Material] = "",
+    *,
+    library: str | os.PathLike[str] = "",
+    reject: str = "",
+    method: str = DEFAULT_METHOD.name,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
+    bands: str = "",
+    scale: float | None = None,
+    wavelengths: str | os.PathLike[str] = "",
+    score: str | os.PathLike[str] = "",
+    fill: str | os.PathLike[str] = "",
+    detections: str | os.PathLike[str] = "",
+    report: str | os.PathLike[str] = "",
+    **settings: Any,
+) -> Record:
+    """Search a scene for materials, as the tools, the survey and the dock do.
+
+    Parameters
+    ----------
+    path : path
+        The scene, as `open_scene` takes it.
+    targets : str, Material or several of them
+        Names in the library, separated by ";", or materials of your own. Empty: all of `library`.
+    library : path
+        A file, folder or zip of spectra. Empty: the starter library.
+    reject : str
+        Names of look-alikes in the library, separated by ";".
+    method : str
+        detect, strategyone, strategytwo, ace, mf, cem, sam, kelly, osp, tcimf or rx.
+    false_alarm_rate : float
+        The share of background pixels allowed above the threshold, between 0 and 1.
+    bands, scale, wavelengths
+        As in `open_scene`.
+    score, fill, detections, report : path
+        Files to write: two GeoTIFFs, a vector file and an HTML page. An empty one is not written.
+    **settings
+        The method's own, named as in `strategy_one`. One that the method cannot use is refused.
+
+    Returns
+    -------
+    Record
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> record = hypersift.search("simulated_scene.tif", "buddingtonite", detections="found.gpkg")
+    >>> len(record.detections) > 20
+    True
+    """
+    from .algorithms.formats.scenes.scene import SceneRequest
+    from .algorithms.jobs.search import outputs, pipeline, query
+
+    feedback, chosen = python_warnings(), method_named(method, **settings)
+    if isinstance(targets, str):
+        wanted = query.read_query(query.TargetRequest(os.fspath(library), targets=targets, reject=reject), feedback)
+    else:
+        materials = [targets] if isinstance(targets, Material) else list(targets)
+        look_alikes = read_library(library).select(reject) if reject else []
+        wanted = query.Query(materials, look_alikes, query.TargetRequest(os.fspath(library), reject=reject))
+    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths))
+    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report)))
+    return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 
 
 def classFactory(iface: Any) -> Any:

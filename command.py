@@ -15,8 +15,8 @@ from typing import TextIO
 from .algorithms.errors import Cancelled, HyperSiftError
 from .algorithms.feedback import Feedback
 from .algorithms.limits import Budget
-from .algorithms.numerics.methods import METHODS, Method
-from .algorithms.numerics.threshold import FALSE_ALARM_RATE
+from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
+from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
 from .algorithms.version import VERSION
 
 SUCCESS, SCENES_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -65,7 +65,7 @@ def make_parser() -> argparse.ArgumentParser:
     detect.add_argument("--reject", default="", metavar="NAMES", help="look-alikes to suppress")
     detect.add_argument(
         "--method",
-        default="detect",
+        default=DEFAULT_METHOD.name,
         type=str.lower,
         choices=METHODS,
         metavar="M",
@@ -115,15 +115,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _detect(given: argparse.Namespace, console: _Console) -> int:
-    from .algorithms.jobs.survey import survey  # Here, so that --help needs no GDAL.
-    from .algorithms.jobs.targets import TargetRequest
+    from .algorithms.jobs.search.query import TargetRequest
+    from .algorithms.jobs.survey.survey import survey  # Here, so that --help needs no GDAL.
 
     request = TargetRequest(given.library, targets=given.targets, reject=given.reject)
     budget = Budget(given.memory, given.threads)
     result = survey(
         given.scenes,
         request,
-        Method(given.method),
+        METHODS[given.method],
         given.out,
         console.feedback,
         rate=given.false_alarm_rate,

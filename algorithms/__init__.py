@@ -1,1 +1,1 @@
-"""Everything that computes, in layers: toolbox, jobs, formats, numerics."""
+"""Everything that computes, in layers: toolbox, jobs, reports, formats, numerics."""

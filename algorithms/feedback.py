@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Callable
+from typing import Callable, TypeVar
 
 from .errors import Cancelled
+
+Item = TypeVar("Item")
+
+MOST_NAMED = 8
 
 
 def _ignore(_: object) -> None:
@@ -15,13 +20,14 @@ def _ignore(_: object) -> None:
 
 @dataclass(frozen=True)
 class Feedback:
-    """Callbacks to whoever started the run. `log` keeps every message, for reports."""
+    """Callbacks to whoever started the run. `log` keeps every message and `warned` the warnings, for the record."""
 
     on_progress: Callable[[float], None] = _ignore
     on_note: Callable[[str], None] = _ignore
     on_warning: Callable[[str], None] = _ignore
     is_cancelled: Callable[[], bool] = bool
     log: list[str] = field(default_factory=list)
+    warned: list[str] = field(default_factory=list)
 
     def progress(self, fraction: float) -> None:
         """Report the fraction done, and stop here if the user has cancelled."""
@@ -38,11 +44,16 @@ class Feedback:
 
     def warn(self, message: str) -> None:
         self.log.append(f"Warning: {message}")
+        self.warned.append(message)
         self.on_warning(message)
 
     def part(self, start: float, end: float) -> Feedback:
-        """The feedback of a step that takes this stretch of the progress bar."""
+        """The feedback of a step that takes this part of the progress bar."""
         return replace(self, on_progress=lambda done: self.on_progress(start + done * (end - start)))
+
+    def each(self, items: Sequence[Item]) -> Iterator[tuple[Item, Feedback]]:
+        """Each item, with an equal part of the progress bar."""
+        return ((item, self.part(index / len(items), (index + 1) / len(items))) for index, item in enumerate(items))
 
     def muted(self) -> Feedback:
         """The feedback of a trial run, which can be cancelled but has nothing to say."""
@@ -52,3 +63,8 @@ class Feedback:
 def python_warnings() -> Feedback:
     """Feedback for scripts: warnings go to Python's `warnings`."""
     return Feedback(on_warning=lambda message: warnings.warn(message, stacklevel=2))
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few, for a message."""
+    return "; ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")

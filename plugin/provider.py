@@ -7,10 +7,10 @@ from contextlib import suppress
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.formats.vector_writer import SUFFIXES
-from ..algorithms.toolbox import TOOLS
+from ..algorithms.formats.outputs.vectors import SUFFIXES
 from ..algorithms.toolbox.options import OPTIONS
 from ..algorithms.toolbox.parameters import tr
+from ..algorithms.toolbox.tools import TOOLS
 from ..algorithms.version import RESOURCES, VERSION
 
 

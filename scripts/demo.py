@@ -85,7 +85,7 @@ def search(scene: str, library: str, targets: str, folder: Path) -> None:
 
 def make_layers(scene: str, truth: str, scores: dict[str, str], detections: str) -> dict[str, Any]:
     """From the top of the map down."""
-    from hypersift.algorithms.formats.raster import image_of
+    from hypersift.algorithms.formats.scenes.readers.file import image_of
     from hypersift.algorithms.toolbox import styles
 
     rasters: list[tuple[str, str, Any]] = [("Simulated truth", truth, styles.mask_style)] * bool(truth)

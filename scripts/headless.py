@@ -39,3 +39,14 @@ def run(tool: str, parameters: dict[str, Any], feedback: Any = None, context: An
     import processing
 
     return dict(processing.run(f"hypersift:{tool}", parameters, feedback=feedback, context=context))
+
+
+def program_environment() -> dict[str, str]:
+    """For starting QGIS's own programs, which take their Python from the path and must find the one with QGIS."""
+    environment = {name: value for name, value in os.environ.items() if name not in ("QT_QPA_PLATFORM", "VIRTUAL_ENV")}
+    return {**environment, "PATH": os.pathsep.join([os.path.join(sys.base_prefix, "bin"), os.defpath])}
+
+
+def program(*names: str) -> str | None:
+    """The first of these that belongs to the QGIS of this Python."""
+    return next(filter(None, (shutil.which(name, path=os.path.join(sys.base_prefix, "bin")) for name in names)), None)

@@ -33,7 +33,9 @@ class Model(QgsProcessingModelAlgorithm):
         child.setChildId(tool)
         child.setDescription(child.algorithm().displayName())
         child.setPosition(QPointF(*place))
-        for name, source in sources.items():
+        # QGIS 3.22 calls a model invalid if it leaves a choice to its default.
+        choices = [choice for choice in child.algorithm().parameterDefinitions() if choice.type() == "enum"]
+        for name, source in {**{choice.name(): fixed(choice.defaultValue()) for choice in choices}, **sources}.items():
             child.addParameterSources(name, source)
         finals = {label: QgsProcessingModelOutput(label, label) for label in outputs.values()}
         for index, (name, label) in enumerate(outputs.items()):
@@ -52,6 +54,10 @@ def given(*names: str) -> dict[str, list[Any]]:
     return {name: [QgsProcessingModelChildParameterSource.fromModelParameter(name)] for name in names}
 
 
+def fixed(value: object) -> list[Any]:
+    return [QgsProcessingModelChildParameterSource.fromStaticValue(value)]
+
+
 def made(tool: str, output: str) -> list[Any]:
     return [QgsProcessingModelChildParameterSource.fromChildOutput(tool, output)]
 
@@ -62,8 +68,7 @@ def main() -> None:
 
     inputs, target = given("INPUT", "TARGETS", "LIBRARY"), given("TARGETS", "LIBRARY")
     model = Model("Decompose, SRBBH and extract")
-    share = [QgsProcessingModelChildParameterSource.fromStaticValue(10)]
-    model.step("decompose", (260, 170), {}, SHARE=share, **inputs)
+    model.step("decompose", (260, 170), {}, SHARE=fixed(10), **inputs)
     model.step("srbbh", (380, 290), {"SCORE": "Score"}, BACKGROUND=made("decompose", "BACKGROUND"), **inputs)
     model.step("extract", (380, 430), {"DETECTIONS": "Detections"}, SCORE=made("srbbh", "SCORE"))
     model.save("decompose_srbbh_extract")

@@ -25,7 +25,7 @@ CREDIT = (
 def main(archive: str) -> None:
     register()
     from hypersift.algorithms.formats.libraries import STARTER_LIBRARY, read_library
-    from hypersift.algorithms.numerics.resampling import resample
+    from hypersift.algorithms.numerics.spectra.resampling import resample
 
     usgs = read_library(archive)
     rows = []

@@ -19,8 +19,8 @@ _SHARED_BY = 5  # A parameter that this many tools have is explained once.
 
 def tools_page() -> str:
     start_qgis()
-    from hypersift.algorithms.toolbox import TOOLS
     from hypersift.algorithms.toolbox.manual import TITLES, reference_rows
+    from hypersift.algorithms.toolbox.tools import TOOLS
 
     def table(rows: list[tuple[str, ...]]) -> str:
         return "".join(f"| {' | '.join(row)} |\n" for row in [TITLES, ("---",) * len(TITLES), *rows])

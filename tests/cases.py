@@ -8,11 +8,12 @@ from scipy.ndimage import maximum_filter
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.image import Image
-from hypersift.algorithms.numerics.blocks import ArrayCube
-from hypersift.algorithms.numerics.implant import implanted
-from hypersift.algorithms.numerics.methods import Method, fit, score_image
-from hypersift.algorithms.numerics.roc import Roc
+from hypersift.algorithms.formats.scenes.single_band import SingleBand
+from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
+from hypersift.algorithms.numerics.detectors import METHODS
+from hypersift.algorithms.numerics.detectors.method import Target
+from hypersift.algorithms.numerics.evaluation.implant import implanted
+from hypersift.algorithms.numerics.evaluation.roc import Roc
 
 from .shared import DATA, SCENES, USGS_ZIP, listed
 
@@ -50,8 +51,7 @@ class Case:
     baselines: dict
 
     def score(self, method):
-        cube = ArrayCube(self.image)
-        return score_image(fit(Method(method), cube, self.atoms, self.atoms[:0], Feedback()), cube, Feedback())
+        return METHODS[method].score_image(ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback())
 
     def auc_pd(self, score):
         roc = Roc.of(score[self.targets], [score[self.background]])
@@ -70,7 +70,7 @@ def library(path):
 
 
 def truth_of(path):
-    with Image(str(SCENES / path)) as image:
+    with SingleBand(str(SCENES / path)) as image:
         return image.read(image.whole).values[..., 0] != 0
 
 

@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array, osr
 from scipy.ndimage import gaussian_filter
 
+from hypersift.algorithms.limits import Budget
+from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
+
+STORED = Path(__file__).parent / "stored" / "format_1"  # As release 1.0.0 wrote it.
 WAVELENGTHS = np.linspace(420, 2420, 41)
 UTM = (500_000, 30, 0, 4_200_000, 0, -30)
 ROTATED = (500_000, 24, 18, 4_200_000, 18, -24)
@@ -87,6 +92,12 @@ def read(path):
     return values.transpose(1, 2, 0) if values.ndim == 3 else values
 
 
+def rows_of(path, layer=0):
+    """The attributes of each feature."""
+    dataset = gdal.OpenEx(str(path))
+    return [feature.items() for feature in dataset.GetLayer(layer)]
+
+
 def wkt(epsg):
     reference = osr.SpatialReference()
     reference.ImportFromEPSG(epsg)
@@ -95,3 +106,7 @@ def wkt(epsg):
 
 def centre(row, column, transform=UTM):
     return gdal.ApplyGeoTransform(transform, column + 0.5, row + 0.5)
+
+
+def image_cube(image):
+    return ArrayCube(image[..., None], np.isfinite(image), Budget(1, 40))

@@ -17,12 +17,15 @@ from make_zip import make_zip
 import hypersift
 from hypersift.command import make_parser
 
+from .making import STORED, sample
+
 # From the top down. The modules directly in algorithms/ lie below all of these.
 LAYERS = (
     "plugin",
     "ui",
     "algorithms.toolbox",
     "algorithms.jobs",
+    "algorithms.reports",
     "algorithms.formats",
     "algorithms.numerics",
     "algorithms",
@@ -48,7 +51,7 @@ def test_imports_point_down():
     lowest_user = {
         "qgis": 2,
         "processing": 2,
-        "osgeo": 4,
+        "osgeo": 5,
         "PyQt5": -1,
         "PyQt6": -1,
         "hypersift": -1,
@@ -80,8 +83,12 @@ def interface():
     for name in hypersift.__all__:
         if inspect.isfunction(function := getattr(hypersift, name)):
             for index, parameter in enumerate(inspect.signature(function).parameters.values()):
-                place = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else index
+                place = "keyword" if parameter.kind >= parameter.KEYWORD_ONLY else index
                 yield f"hypersift.{name} {place} {parameter.replace(annotation=parameter.empty)}"
+    scene, library = hypersift.open_scene(STORED / "flights" / "north.tif"), hypersift.read_library()
+    parts = hypersift.decompose(sample().image, sample().atoms)
+    for returned in (scene, scene.description, scene.grid, scene.wavelengths, library, library[0], parts):
+        yield from (f"{type(returned).__name__}.{name}" for name in dir(returned) if name[0] != "_")
     for name, command in make_parser()._subparsers._group_actions[0].choices.items():
         for action in command._actions:
             yield from (
@@ -93,7 +100,7 @@ def interface():
 def test_the_recorded_interface_still_holds():
     recorded, present = set(RECORD.read_text(encoding="utf-8").splitlines()), set(interface())
     assert not recorded - present, "These were released, and must keep working."
-    assert not present - recorded, f"Add these new lines to {RECORD.name}. A new parameter must be optional."
+    assert not present - recorded, "Run `make docs`. A new parameter must be optional."
 
 
 def test_the_tools_page_is_current_and_help_is_offline():

@@ -1,1 +1,1 @@
-"""The dock: one small widget a file, one state object, and background tasks."""
+"""The dock: one small widget a file, all of them watching one state."""

@@ -9,15 +9,15 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QSplitter, QTabWidget, QWidget
 
 from ..algorithms.toolbox.parameters import tr
-from .detections_tab import DetectionsTab
-from .method_box import MethodBox
-from .picker import Picker
-from .roc_tab import RocTab
-from .run_box import RunBox
-from .scene_box import SceneBox
-from .spectrum_tab import SpectrumTab
-from .state import State
-from .targets_box import TargetsBox
+from .canvas.picker import Picker
+from .choosing.method_box import MethodBox
+from .choosing.run_box import RunBox
+from .choosing.scene_box import SceneBox
+from .choosing.targets_box import TargetsBox
+from .plots.roc_tab import RocTab
+from .plots.spectrum_tab import SpectrumTab
+from .results.detections_tab import DetectionsTab
+from .state.state import State
 from .widgets import stack
 
 
@@ -47,8 +47,10 @@ class Dock(QgsDockWidget):
         scroller.setMinimumWidth(splitter.minimumSizeHint().width())
         self.setWidget(scroller)
         self._spectrum.wants_showing.connect(lambda: tabs.setCurrentWidget(self._spectrum))
-        state.results_changed.connect(
-            lambda: state.result and tabs.currentWidget() is self._spectrum and tabs.setCurrentWidget(detections)
+        state.results.changed.connect(
+            lambda: (
+                state.results.latest and tabs.currentWidget() is self._spectrum and tabs.setCurrentWidget(detections)
+            )
         )
         state.read_project()
 
@@ -68,7 +70,7 @@ class Dock(QgsDockWidget):
     def dropEvent(self, event: Any) -> None:
         for url in event.mimeData().urls():
             if url.isLocalFile():
-                self.state.add_library(url.toLocalFile())
+                self.state.libraries.add(url.toLocalFile())
         event.acceptProposedAction()
 
 

@@ -1,1 +1,1 @@
-"""Files: rasters as blocks of pixels, spectral libraries, sensor products and outputs."""
+"""Files: scenes as blocks of pixels, spectral libraries, and outputs."""

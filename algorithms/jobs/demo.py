@@ -5,36 +5,31 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..feedback import Feedback
-from ..formats.scene import SceneRequest
-from ..numerics.methods import METHODS, STRATEGIES, Method
-from ..numerics.roc import Roc
-from ..numerics.terrain import TARGET
-from ..numerics.threshold import FALSE_ALARM_RATE
-from .demo_scene import demo_scene
-from .detecting import detect
-from .evaluating import evaluate
-from .scoring import score
-from .targets import TargetRequest
+from ..formats.scenes.scene import SceneRequest
+from ..numerics.detectors import METHODS
+from ..numerics.evaluation.roc import Roc
+from ..numerics.evaluation.terrain import TARGET
+from .data.demo_scene import demo_scene
+from .evaluation.evaluating import evaluate
+from .search.outputs import Outputs
+from .search.pipeline import search
+from .search.query import TargetRequest, read_query
+
+_COMPARED = ("detect", "strategyone", "strategytwo", "ace")
 
 
 def run_demo(output: str, feedback: Feedback) -> dict[str, Roc]:
     def path(name: str) -> str:
         return str(Path(output, name))
 
-    scene, request = SceneRequest(path("simulated_scene.tif")), TargetRequest(targets=TARGET)
-    scores = {name: path(f"{name}_score.tif") for name in ("detect", *STRATEGIES, "ace")}
+    scene, query = SceneRequest(path("simulated_scene.tif")), read_query(TargetRequest(targets=TARGET), feedback)
+    main, *others = methods = [METHODS[name] for name in _COMPARED]
+    scores = [path(f"{method.name}_score.tif") for method in methods]
     demo_scene(feedback.part(0, 0.3), output=scene.path, truth=path("simulated_truth.tif"))
-    outputs = {"fill": path("fill.tif"), "detections": path("detections.gpkg"), "report": path("report.html")}
-    detect(scene, request, feedback.part(0.3, 0.6), score=scores["detect"], rate=FALSE_ALARM_RATE, **outputs)
-    for index, name in enumerate(list(scores)[1:]):
-        score(scene, request, Method(name), scores[name], feedback.muted())
-        feedback.progress(0.7 + 0.1 * index)
-    names = [METHODS[name] for name in scores]
-    rocs = evaluate(
-        list(scores.values()),
-        path("simulated_truth.tif"),
-        feedback.part(0.9, 1),
-        names=names,
-        report=path("comparison.html"),
-    )
-    return dict(zip(names, rocs))
+    outputs = Outputs(scores[0], path("fill.tif"), path("detections.gpkg"), path("report.html"))
+    search(scene, query, main, outputs, feedback.part(0.3, 0.6))
+    for (method, part), score in zip(feedback.part(0.6, 0.9).each(others), scores[1:]):
+        search(scene, query, method, Outputs(score), feedback.muted(), rate=None)
+        part.progress(1)
+    names, truth = [method.label for method in methods], path("simulated_truth.tif")
+    return dict(zip(names, evaluate(scores, truth, feedback.part(0.9, 1), names=names, report=path("comparison.html"))))

@@ -14,18 +14,22 @@ import numpy as np
 
 from ..errors import HyperSiftError
 from ..feedback import Feedback
-from ..formats.features import Features
-from ..formats.grid import Grid
-from ..formats.page import Page
-from ..formats.raster_writer import Layout, RasterWriter
-from ..formats.scene import Scene, SceneRequest, open_scene
-from ..formats.staging import Staging
+from ..formats.geo.features import Features
+from ..formats.geo.grid import Grid
+from ..formats.outputs.rasters import OutputBands, RasterWriter
+from ..formats.outputs.staging import Staging
+from ..formats.scenes.scene import Scene, SceneRequest, open_scene
 from ..limits import Budget
-from ..numerics.blocks import Cube, Window, check_has_pixels
-from ..numerics.decomposition import Summary
+from ..numerics.cubes.blocks import Cube, Window, check_has_pixels
+from ..numerics.decomposition.model import Summary
+from ..reports.page import Page
 from ..version import VERSION
 
-Images = Callable[[Window], Sequence[np.ndarray]]
+RasterOutput = tuple[
+    str, OutputBands, Callable[[Any], np.ndarray]
+]  # A path, its bands, and their image of a window or block.
+
+_RECORDED_AS = {"path": "input", "lam": "lambda"}
 
 
 class Run(ExitStack):
@@ -38,7 +42,7 @@ class Run(ExitStack):
         self.tool, self.feedback = tool, feedback
         self.settings: dict[str, Any] = {}
         for request in requests:
-            self.record(**flattened(request))
+            self.record(**_flattened(request))
         self.record(**settings)
         self.staging = Staging(outputs)
 
@@ -57,10 +61,13 @@ class Run(ExitStack):
 
     def record(self, **settings: object) -> None:
         """Add to what the outputs say of their making. Empty settings are left out."""
-        self.settings.update({name: value for name, value in settings.items() if value is not None and value != ""})
+        given = {name: value for name, value in settings.items() if value is not None and value != ""}
+        self.settings.update({_RECORDED_AS.get(name, name): value for name, value in given.items()})
 
-    def record_solution(self, summary: Summary) -> None:
-        self.record(tau_used=summary.tau, lambda_used=summary.lam, gap=summary.gap)
+    def record_solutions(self, summaries: Sequence[Summary]) -> None:
+        """The weights and the gap of the first material's model."""
+        for summary in summaries[:1]:
+            self.record(tau_used=summary.tau, lambda_used=summary.lam, gap=summary.gap)
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -81,21 +88,32 @@ class Run(ExitStack):
         return str(Path(self.enter_context(tempfile.TemporaryDirectory(prefix="hypersift")), name))
 
     def write_rasters(
-        self, cube: Cube, grid: Grid, outputs: Sequence[tuple[str, Layout]], images: Images, feedback: Feedback
-    ) -> list[str]:
-        """Write `images` of every window, one for each output. Returns where they can be read until the run ends."""
+        self, cube: Cube, grid: Grid, outputs: Iterable[RasterOutput], feedback: Feedback, from_blocks: bool = False
+    ) -> None:
+        """Those that have a path, in one pass. With `from_blocks`, their functions share the cube's block."""
+        wanted = [output for output in outputs if output[0]]
+        if not wanted:
+            return
+
+        def images(window: Window) -> tuple[Window, list[np.ndarray]]:
+            if not from_blocks:
+                return window, [image_of(window) for _, _, image_of in wanted]
+            block = cube.read(window)
+            return window, [block.image(values_of(block)) for _, _, values_of in wanted]
+
         with ExitStack() as stack:
             writers = [
-                stack.enter_context(RasterWriter(self.staging, path, grid, layout, self.metadata))
-                for path, layout in outputs
+                stack.enter_context(RasterWriter(self.staging, path, grid, bands, self.metadata))
+                for path, bands, _ in wanted
             ]
+            # Several cubes may be under way at once, each in Float64 at first.
+            depth = cube.shape[2] + sum(len(bands.names) for _, bands, _ in wanted)
             pixels = 0
-            for window, parts in cube.scan(lambda window: (window, images(window)), feedback):
+            for window, parts in cube.in_smaller_blocks(depth).scan(images, feedback):
                 pixels = pixels or np.count_nonzero(~np.isnan(parts[0]))
                 for writer, part in zip(writers, parts):
                     writer.write(window, part)
         check_has_pixels(pixels)
-        return [writer.path for writer in writers]
 
     def write_report(self, page: Page, output: str) -> None:
         page.heading("What was read and assumed")
@@ -115,13 +133,13 @@ def check_any_output(**outputs: str) -> None:
         )
 
 
-def flattened(request: Any) -> dict[str, Any]:
+def _flattened(request: Any) -> dict[str, Any]:
     """The fields of a request, and of those within it, that bear on the result."""
     found: dict[str, Any] = {}
     for field in fields(request):
         value = getattr(request, field.name)
         if is_dataclass(value) and not isinstance(value, (Features, Budget)):
-            found.update(flattened(value))
+            found.update(_flattened(value))
         elif not isinstance(value, Budget):
-            found[{"path": "input", "name": "method", "lam": "lambda"}.get(field.name, field.name)] = value
+            found[field.name] = value
     return found

@@ -1,7 +1,4 @@
-"""The functions for scripts: a rows x columns x bands image and an atoms x bands dictionary, in reflectance.
-
-Pixels with NaN, or with one value in all bands, stay out of every statistic and score NaN.
-"""
+"""The functions for scripts that take an image as an array."""
 
 from __future__ import annotations
 
@@ -13,17 +10,39 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import python_warnings
-from . import methods
-from .blocks import ArrayCube
-from .decomposition import SHARE, SHARE_FOR_STRATEGY_ONE, Summary, Weights, check_dictionary
-from .methods import Fitted, Method, fit, score_image
-from .solving import solve
-from .srbbh import Neighbourhood, Srbbh
+from .cubes.blocks import ArrayCube, whole_image
+from .cubes.overview import power_db
+from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, Summary, check_dictionary
+from .decomposition.solving import SceneModel
+from .decomposition.srbbh import Neighbourhood, Srbbh
+from .detectors import method_named
+from .detectors.method import Method, Target
 
 
 @dataclass(frozen=True)
 class Decomposition(Summary):
-    """image = background + sparse + noise, each shaped like the image; coefficients are rows x columns x atoms."""
+    """The parts of an image, and what the solver reached.
+
+    Attributes
+    ----------
+    background, sparse, noise : array, rows x columns x bands
+        In reflectance. They add up to the image.
+    coefficients : array, rows x columns x atoms
+        How much of each atom the sparse part holds.
+    tau, lam, objective : float
+        The weights that were used, and the value reached.
+    gap : float
+        The relative duality gap: how far `objective` may be from the least.
+    iterations, rank, active_pixels, pixels : int
+        The solver's rounds, the background's rank, and the pixels in the sparse image and with data.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> parts = hypersift.decompose(numpy.random.default_rng(0).random((20, 30, 8)), numpy.arange(8) / 8)
+    >>> parts.coefficients.shape, parts.gap <= 1e-6
+    ((20, 30, 1), True)
+    """
 
     background: np.ndarray
     sparse: np.ndarray
@@ -32,13 +51,61 @@ class Decomposition(Summary):
 
 
 def detect(image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
-    """The main detector's score, rows x columns. `reject` holds look-alikes, one a row."""
-    return _score(Method(), image, atoms, reject)
+    """The main detector's score.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    reject : array, spectra x bands, optional
+        Look-alikes to suppress, in the same units.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        In robust deviations of the background. Higher is more like the target.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> divmod(int(hypersift.detect(image, target).argmax()), 40)
+    (7, 9)
+    """
+    return _score(method_named("detect"), image, atoms, reject)
 
 
 def classical(image: ArrayLike, atoms: ArrayLike, method: str = "ace", reject: ArrayLike | None = None) -> np.ndarray:
-    """The score of ace, mf, cem, sam, kelly, osp, tcimf or rx."""
-    return _score(Method(method), image, atoms, reject)
+    """The score of a classical detector.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    method : str
+        ace, mf, cem, sam, kelly, osp, tcimf, or rx, which does not use the atoms.
+    reject : array, spectra x bands, optional
+        Look-alikes to suppress, in the same units.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        A cosine for ace, kelly and sam; a squared distance for rx; else 1 for the pure target.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> divmod(int(hypersift.classical(image, target, "mf").argmax()), 40)
+    (7, 9)
+    """
+    return _score(method_named(method), image, atoms, reject)
 
 
 def decompose(
@@ -52,10 +119,42 @@ def decompose(
     tolerance: float | None = None,
     normalize: bool = False,
 ) -> Decomposition:
-    """Minimise τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖². τ or λ left out is chosen from the image."""
+    """Split the image into background, targets and noise: minimise τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖².
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    tau, lam : float, optional
+        τ, the weight of the background's rank, and λ, that of the sparse image, in units of reflectance. One that is
+        left out is chosen from the image.
+    share : float
+        The percent of pixels that automatic λ lets into the sparse image.
+    published : bool
+        Use the paper's solver, which often stops far from the optimum, in place of the exact one.
+    tolerance : float, optional
+        The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
+    normalize : bool
+        Stretch image and atoms each to 0..1 first, as the paper does.
+
+    Returns
+    -------
+    Decomposition
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> parts = hypersift.decompose(image, target)
+    >>> numpy.allclose(parts.background + parts.sparse + parts.noise, image)
+    True
+    """
     feedback, given = python_warnings(), _cube(image)
-    weights = Weights(tau, lam, share, published, tolerance, normalize)
-    cube, solution = solve(given, _spectra(atoms, given), weights, feedback)
+    model = SceneModel(given, SolverSettings(tau, lam, share, published, tolerance, normalize), feedback)
+    cube, solution = model.cube, model.solve(_spectra(atoms, given), feedback)
     block = cube.read(cube.whole)
     parts = (
         np.where(block.valid[..., None], part(block).reshape(*block.valid.shape, -1), np.nan)
@@ -77,9 +176,45 @@ def strategy_one(
     tolerance: float | None = None,
     normalize: bool = False,
 ) -> np.ndarray:
-    """SRBBH with each pixel's background atoms taken from the low-rank part L."""
-    weights = Weights(tau, lam, share, published, tolerance, normalize)
-    return _score(Method("strategyone", weights, Neighbourhood(window, 1, sparsity)), image, atoms)
+    """SRBBH with each pixel's background atoms taken from the low-rank part L.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    tau, lam : float, optional
+        τ, the weight of the background's rank, and λ, that of the sparse image, in units of reflectance. One that is
+        left out is chosen from the image.
+    share : float
+        The percent of pixels that automatic λ lets into the sparse image.
+    published : bool
+        Use the paper's solver, which often stops far from the optimum, in place of the exact one.
+    tolerance : float, optional
+        The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
+    normalize : bool
+        Stretch image and atoms each to 0..1 first, as the paper does.
+    window : int
+        The side in pixels of the square that gives the background atoms. Odd.
+    sparsity : int
+        The most atoms in each fit.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        How much the target shortens each pixel's residual, in units of reflectance.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> divmod(int(hypersift.strategy_one(image, target).argmax()), 40)
+    (7, 9)
+    """
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize)
+    return _score(method_named("strategyone", **vars(solver), window=window, sparsity=sparsity), image, atoms)
 
 
 def strategy_two(
@@ -93,8 +228,41 @@ def strategy_two(
     tolerance: float | None = None,
     normalize: bool = False,
 ) -> np.ndarray:
-    """How much of the mean atom t each pixel's sparse part holds: tᵀAx / tᵀt."""
-    return _score(Method("strategytwo", Weights(tau, lam, share, published, tolerance, normalize)), image, atoms)
+    """How much of the mean atom t each pixel's sparse part holds: tᵀAx / tᵀt.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    tau, lam : float, optional
+        τ, the weight of the background's rank, and λ, that of the sparse image, in units of reflectance. One that is
+        left out is chosen from the image.
+    share : float
+        The percent of pixels that automatic λ lets into the sparse image.
+    published : bool
+        Use the paper's solver, which often stops far from the optimum, in place of the exact one.
+    tolerance : float, optional
+        The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
+    normalize : bool
+        Stretch image and atoms each to 0..1 first, as the paper does.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        A fraction of the target; zero where a pixel is not active.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> divmod(int(hypersift.strategy_two(image, target).argmax()), 40)
+    (7, 9)
+    """
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize)
+    return _score(method_named("strategytwo", **vars(solver)), image, atoms)
 
 
 def srbbh(
@@ -106,25 +274,71 @@ def srbbh(
     inner_window: int = 1,
     sparsity: int = 8,
 ) -> np.ndarray:
-    """‖d − A_bθ‖ − ‖d − [A_b A]γ‖ by OMP, with A_b from the neighbours in `background` or in the image."""
+    """The sparse-representation binary hypothesis detector: ‖d − A_bθ‖ − ‖d − [A_b A]γ‖, by OMP.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+    atoms : array, atoms x bands
+        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
+    background : array shaped like the image, optional
+        Where the neighbours A_b are taken from. Left out: the image.
+    inner_window : int
+        The side in pixels of the central square that is left out of the window. Odd.
+    window : int
+        The side in pixels of the square that gives the background atoms. Odd.
+    sparsity : int
+        The most atoms in each fit.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        In units of reflectance.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
+    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
+    >>> divmod(int(hypersift.srbbh(image, target).argmax()), 40)
+    (7, 9)
+    """
     cube = _cube(image)
     neighbours = cube if background is None else _cube(background)
     if neighbours.shape != cube.shape:
         raise HyperSiftError(f"The background's shape {neighbours.shape} is not the image's, {cube.shape}.")
     score = Srbbh(cube, neighbours, _spectra(atoms, cube), Neighbourhood(window, inner_window, sparsity))
-    return score_image(Fitted(score), cube, python_warnings())
+    return whole_image(cube, score, python_warnings())
 
 
 def mean_power(image: ArrayLike) -> np.ndarray:
-    """Each pixel's mean squared reflectance, in dB."""
+    """Each pixel's mean squared reflectance.
+
+    Parameters
+    ----------
+    image : array, rows x columns x bands
+        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
+
+    Returns
+    -------
+    Float32 array, rows x columns
+        In dB.
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> round(float(hypersift.mean_power([[[0.1, 0.7]]])[0, 0]), 2)
+    -6.02
+    """
     cube = _cube(image)
-    return score_image(Fitted(cube.per_pixel(methods.mean_power)), cube, python_warnings())
+    return whole_image(cube, cube.per_pixel(power_db), python_warnings())
 
 
 def _score(method: Method, image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
     cube, feedback = _cube(image), python_warnings()
     rejected = np.zeros((0, cube.shape[2])) if reject is None else _spectra(reject, cube)
-    return score_image(fit(method, cube, _spectra(atoms, cube), rejected, feedback), cube, feedback)
+    return method.score_image(cube, Target(_spectra(atoms, cube), rejected), feedback)
 
 
 def _cube(image: ArrayLike) -> ArrayCube:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition, QgsProcessingUtils
 
-from ..formats.page import Page
+from ..reports.page import Page
 from ..version import ROOT, VERSION
 
 TITLES = ("Name", "Kind", "Default", "Meaning")

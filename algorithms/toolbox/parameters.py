@@ -21,9 +21,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
-from ..numerics.decomposition import SHARE, Summary
-from ..numerics.methods import METHODS
-from ..numerics.threshold import FALSE_ALARM_RATE
+from ..numerics.decomposition.model import SHARE, Summary
+from ..numerics.detectors import METHODS
+from ..numerics.evaluation.threshold import FALSE_ALARM_RATE
 
 CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.json)"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
@@ -106,8 +106,10 @@ def score_output() -> Any:
     )
 
 
-def detections_output() -> Any:
-    definition = QgsProcessingParameterVectorDestination("DETECTIONS", tr("Detections"), _POLYGON, None, True, True)
+def detections_output(by_default: bool = True) -> Any:
+    definition = QgsProcessingParameterVectorDestination(
+        "DETECTIONS", tr("Detections"), _POLYGON, None, True, by_default
+    )
     return explained(
         definition, "Connected pixels above the threshold, ranked, with their size, area, scores and peak."
     )
@@ -185,10 +187,12 @@ def false_alarm_rate() -> Any:
 
 
 def method() -> Any:
-    return choice("METHOD", "Method", "The detector, with its default settings.", METHODS.values())
+    return choice(
+        "METHOD", "Method", "The detector, with its default settings.", (each.label for each in METHODS.values())
+    )
 
 
-def weights(share: float = SHARE) -> list[Any]:
+def solver(share: float = SHARE) -> list[Any]:
     return [
         number(
             "TAU",
@@ -239,6 +243,6 @@ def neighbourhood() -> list[Any]:
     ]
 
 
-def summary_values(summary: Summary | None) -> dict[str, float]:
-    """The values that `weights` declares as returned."""
+def summary_values(summary: Summary) -> dict[str, float]:
+    """The values that `solver` declares as returned."""
     return {name: getattr(summary, field) for name, (field, _) in _SUMMARY.items()}

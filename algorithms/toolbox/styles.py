@@ -24,11 +24,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..feedback import Feedback
-from ..formats.charts import SCORE_RAMP
-from ..formats.description import describe, sample_pixels
-from ..formats.image import Image
-from ..formats.raster import Raster
-from ..numerics.threshold import FALSE_ALARM_RATE, Tail
+from ..formats.scenes.description import describe, sample_pixels
+from ..formats.scenes.readers.raster import Raster
+from ..formats.scenes.single_band import SingleBand
+from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
+from ..reports.colours import SCORE_RAMP
 
 Style = Callable[[Any], None]
 
@@ -44,7 +44,7 @@ _post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Py
 
 
 def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
-    with Image(path) as image:
+    with SingleBand(path) as image:
         tail = Tail.of(image, Feedback())
     return lambda layer: show_score(layer, tail, tail.threshold(rate))
 

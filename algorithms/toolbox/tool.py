@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..version import RESOURCES
-from .given import Given
+from .inputs import ToolInputs
 from .manual import manual_url
 from .parameters import tr
 
@@ -39,8 +39,8 @@ class Tool(QgsProcessingAlgorithm):
     def declare(self) -> list[Definition]:
         raise NotImplementedError
 
-    def execute(self, given: Given, feedback: Feedback) -> dict[str, Any]:
-        """Returns the values that are not files; `given` remembers those."""
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        """Returns the values that are not files; `inputs` remembers those."""
         raise NotImplementedError
 
     @property
@@ -100,14 +100,14 @@ class Tool(QgsProcessingAlgorithm):
         ours = Feedback(
             lambda done: feedback.setProgress(100 * done), feedback.pushInfo, feedback.pushWarning, feedback.isCanceled
         )
-        given = Given(self, parameters, context)
+        inputs = ToolInputs(self, parameters, context)
         try:
-            values = self.execute(given, ours)
-            given.style_outputs()
+            values = self.execute(inputs, ours)
+            inputs.style_outputs()
         except HyperSiftError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:
             raise QgsProcessingException(
                 tr("Out of memory. Lower HyperSift's memory budget in the Processing options.")
             ) from None
-        return {**given.outputs, **values}
+        return {**inputs.outputs, **values}

@@ -42,10 +42,11 @@ def inside(scene):
         return 1000 * (ticks[-1] - ticks[0]), 1000 * np.diff(ticks).max()
 
     user.iface.addRasterLayer(scene)
-    user.state.add_library(JAROSITE["LIBRARY"])
+    user.state.libraries.add(JAROSITE["LIBRARY"])
     user.wait()
     user.state.update(
-        targets=tuple(key for key in user.state.entries if key[0] and "Jarosite" in key[1]), method="strategytwo"
+        targets=tuple(key for key in user.state.libraries.entries if key[0] and "Jarosite" in key[1]),
+        method="strategytwo",
     )
     user.wait()
     cold = 1000 * seconds(
@@ -62,7 +63,7 @@ def inside(scene):
         user.wait()
         rows.append((f"Run {method}", *(f"{time:.0f}" for time in until_idle(user["run"].click))))
     rows.append(
-        ("Load the USGS zip", *(f"{time:.0f}" for time in until_idle(lambda: user.state.add_library(str(USGS_ZIP)))))
+        ("Load the USGS zip", *(f"{time:.0f}" for time in until_idle(lambda: user.state.libraries.add(str(USGS_ZIP)))))
     )
     rows.append(
         ("Type a letter in the search", *(f"{time:.0f}" for time in until_idle(lambda: user["search"].setText("a"))))

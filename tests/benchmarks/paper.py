@@ -7,10 +7,10 @@ from checkout import ROOT
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.charts import Line, line_chart
-from hypersift.algorithms.numerics.implant import implanted
-from hypersift.algorithms.numerics.roc import Roc
-from hypersift.algorithms.numerics.rpca import split_rpca
+from hypersift.algorithms.numerics.decomposition.rpca import split_rpca
+from hypersift.algorithms.numerics.evaluation.implant import implanted
+from hypersift.algorithms.numerics.evaluation.roc import Roc
+from hypersift.algorithms.reports.charts import Line, line_chart
 
 from ..cases import library, opened, truth_of
 from .common import JAROSITE, table

@@ -5,14 +5,14 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import maximum_filter
 
+import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.scene import SceneRequest
-from hypersift.algorithms.jobs.detecting import detect
-from hypersift.algorithms.jobs.targets import TargetRequest
-from hypersift.algorithms.numerics.blocks import ArrayCube
-from hypersift.algorithms.numerics.detect import TERM_WEIGHTS, Detector
-from hypersift.algorithms.numerics.methods import METHODS
-from hypersift.algorithms.numerics.threshold import Tail
+from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
+from hypersift.algorithms.numerics.cubes.moments import Moments
+from hypersift.algorithms.numerics.detectors import METHODS
+from hypersift.algorithms.numerics.detectors.detect import TERM_WEIGHTS, Detector
+from hypersift.algorithms.numerics.detectors.method import Target
+from hypersift.algorithms.numerics.evaluation.threshold import Tail
 
 from ..cases import IMPLANT_SCENES, averaged, given_cases, new_cases, outcrop_cases
 from ..shared import DATA
@@ -36,13 +36,16 @@ def _methods(title, cases, methods):
     rows = []
     for method in methods:
         groups, (auc, pd) = averaged(cases, [case.auc_pd(case.score(method)) for case in cases])
-        rows.append([METHODS[method], *(f"{value:.3f}" for value in (*(pd for _, pd in groups.values()), auc, pd))])
+        rows.append(
+            [METHODS[method].label, *(f"{value:.3f}" for value in (*(pd for _, pd in groups.values()), auc, pd))]
+        )
     table(title, ["", *groups, "AUC", "Pd"], rows)
 
 
 def _terms(case):
     cube = ArrayCube(case.image)
-    return Detector(cube, case.atoms, case.atoms[:0], Feedback()).terms_and_fill(cube.whole)[0]
+    everything, target = Moments.of_cube(cube, Feedback()), Target(case.atoms, case.atoms[:0])
+    return Detector(cube, cube.read(cube.whole), everything, target, Feedback()).terms_and_fill(cube.whole)[0]
 
 
 def _weights(cases, terms):
@@ -81,7 +84,7 @@ def _rates(cases, scores):
 def _absent_targets():
     rows = []
     for path in IMPLANT_SCENES:
-        found = [detect(SceneRequest(str(DATA / path)), TargetRequest(targets=name), Feedback()) for name in _ABSENT]
+        found = [hypersift.search(DATA / path, name).findings[0] for name in _ABSENT]
         rates = [findings.pixels / findings.tail.pixels for findings in found]
         quiet = sum(not findings.has_target for findings in found)
         rows.append([path.split("/")[1], f"{np.median(rates):.4f}", f"{max(rates):.4f}", f"{quiet} of {len(found)}"])

@@ -1,14 +1,14 @@
 """Starts the real QGIS desktop under Xvfb, in a clean profile, and runs Python inside it."""
 
-import os
 import shutil
 import site
 import subprocess
 from pathlib import Path
 
 from checkout import ROOT
+from headless import program, program_environment
 
-HAS_DESKTOP = all(map(shutil.which, ("qgis", "xvfb-run")))
+HAS_DESKTOP = bool(program("qgis") and shutil.which("xvfb-run"))
 _STARTUP = """
 import os, sys, traceback
 from qgis.PyQt.QtCore import QTimer
@@ -37,10 +37,7 @@ def run_in_desktop(code, folder, *, with_checkout=True, theme="default", screen=
     settings = (
         f"[UI]\nUITheme={theme}\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[PythonPlugins]\nprocessing=true\n"
     )
-    environment = {
-        key: value for key, value in os.environ.items() if key not in ("QT_QPA_PLATFORM", "PYTHONPATH", "VIRTUAL_ENV")
-    }
-    environment["PATH"] = os.defpath  # QGIS takes its Python from the path, and must find the system's.
+    environment = program_environment()
     if with_checkout:
         (profile / "python" / "plugins" / "hypersift").symlink_to(ROOT)
         settings += "hypersift=true\n"

@@ -1,6 +1,7 @@
 """Tests that test_desktop.py runs inside the QGIS desktop."""
 
 import csv
+import shutil
 import sys
 import threading
 from pathlib import Path
@@ -16,9 +17,10 @@ from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QSlider
 
-from hypersift.algorithms.numerics.blas import gram, product
+from hypersift.algorithms.numerics.cubes.blas import gram, product
+from hypersift.algorithms.numerics.detectors import METHODS, methods_of_tool
 
-from ..making import ROTATED, WAVELENGTHS, centre, read, sample, write_tif
+from ..making import ROTATED, STORED, WAVELENGTHS, centre, read, rows_of, sample, write_tif
 from ..reference import auc_by_pairs
 from ..toolbox.helpers import layer_of, point
 from .user import LEFT, PLAIN, User
@@ -124,7 +126,7 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     user.open_tab(0)
     before = user.layer("Detections").featureCount()
     user.drag("threshold_slider", 60)
-    threshold = user.state.result.threshold
+    threshold = user.state.results.latest.threshold
     assert 0 < user.layer("Detections").featureCount() == user["detections"].rowCount() < before
     assert user.layer("Score").renderer().shader().rasterShaderFunction().colorRampItemList()[1].value == threshold
     user.click_detection(1)
@@ -156,7 +158,7 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
         auc = auc_by_pairs(score[truth], score[~truth])
         x, y = curves[f"{name}: AUC {auc:.3f}"]
         assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(auc)
-    found = second > user.state.result.threshold
+    found = second > user.state.results.latest.threshold
     assert user["roc"].marked == pytest.approx((found[~truth].mean(), found[truth].mean()))
     for name in ("roc.csv", "roc.png"):
         user["roc"].save(str(tmp_path / name))
@@ -235,6 +237,37 @@ def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, 
     )
 
 
+@pytest.mark.parametrize("name", METHODS)
+def test_the_dock_the_toolbox_and_a_survey_give_the_same_detections(user, scene, library, out, name):
+    open_and_tick(user, scene, library)
+    method, position = METHODS[name], list(METHODS).index(name)
+    user.choose("method", position)
+    user.state.update(false_alarm_rate=0.02)
+    user.click("run")
+    shared = {"LIBRARY": library, "TARGETS": "Ore A", "FALSE_ALARM_RATE": 0.02}
+    files = {"INPUT": scene, "SCORE": "TEMPORARY_OUTPUT", "DETECTIONS": str(out / "tool.gpkg")}
+    processing.run(
+        f"hypersift:{method.tool}", {**shared, **files, "METHOD": methods_of_tool(method.tool).index(method)}
+    )
+    processing.run("hypersift:survey", {**shared, "SCENES": scene, "METHOD": position, "OUTPUT": str(out)})
+    surveyed = rows_of(out / "detections.gpkg")
+    assert surveyed and {row.pop("scene") for row in surveyed} == {"scene"}
+    assert rows_of(user.layer("Detections").source().split("|")[0]) == rows_of(out / "tool.gpkg") == surveyed
+
+
+def test_a_project_of_the_first_release_opens_whole(user, tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    project = tmp_path / "project.qgs"
+    project.write_text(project.read_text(encoding="utf-8").replace("/data/work", str(tmp_path)), encoding="utf-8")
+    user.iface.addProject(str(project))
+    user.wait()
+    assert (user["method"].currentText(), user["tau"].value(), user["lambda"].value()) == ("Strategy two", 0.5, 0.02)
+    user.click("run")
+    settings = user.state.results.latest.record.settings
+    assert settings["atoms"] == ["Ore A", "Talc GDS23", "Row 16, column 22"] and settings["false_alarm_rate"] == 0.01
+    assert user.state.settings.rejects == (("", "Calcite CO2004"),)
+
+
 def test_settings_of_format_1_open_whole(user):
     stored = (
         '{"format": 1, "scene_layer": "", "targets": [["", "Talc GDS23"]], '
@@ -265,7 +298,7 @@ def test_settings_of_format_1_open_whole(user):
 @pytest.mark.parametrize("during", ["run", "drag"])
 @pytest.mark.parametrize("upset", ["remove the layer", "close the project", "reload the plugin", "cancel"])
 def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
-    folder = Path(user.state.new_path("")).parent
+    folder = Path(user.state.results.new_path("")).parent
     earlier = set(folder.rglob("*"))
     layer = open_and_tick(user, write_tif(tmp_path / "a.tif", np.tile(sample().image, (9, 9, 1)), WAVELENGTHS), library)
     user.choose("method", 1)

@@ -1,8 +1,9 @@
 import pytest
+from checkout import ROOT
 from make_zip import make_zip
 
 from ..making import read, sample
-from . import HAS_DESKTOP, ROOT, run_in_desktop
+from . import HAS_DESKTOP, run_in_desktop
 
 pytestmark = pytest.mark.skipif(not HAS_DESKTOP, reason="QGIS's desktop or Xvfb is not installed")
 

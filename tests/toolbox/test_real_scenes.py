@@ -1,10 +1,9 @@
-import os
-import shutil
 import subprocess
 
 import numpy as np
 import pytest
 from checkout import ROOT
+from headless import program, program_environment
 from osgeo import gdal
 
 import hypersift
@@ -92,9 +91,9 @@ def test_qgis_process_with_no_display(tmp_path, out):
         profile = tmp_path / "QGIS" / version / "profiles" / "default"
         (profile / "python" / "plugins").mkdir(parents=True)
         (profile / "python" / "plugins" / "hypersift").symlink_to(ROOT)
-    environment = {**os.environ, "XDG_DATA_HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen", "PATH": os.defpath}
+    environment = {**program_environment(), "XDG_DATA_HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
     environment["GDAL_PAM_ENABLED"] = "NO"  # Or QGIS would leave its statistics beside the data.
-    program, hysu = shutil.which("qgis_process.bin") or "qgis_process", SCENES / "hysu"
+    process, hysu = program("qgis_process.bin", "qgis_process"), SCENES / "hysu"
     settings = [
         f"INPUT={hysu / 'Full.tif'}",
         f"LIBRARY={hysu / 'field_spectra.txt'}",
@@ -102,7 +101,7 @@ def test_qgis_process_with_no_display(tmp_path, out):
         f"SCORE={out / 's.tif'}",
     ]
     for arguments in (["plugins", "enable", "hypersift"], ["run", "hypersift:strategytwo", "--", *settings]):
-        subprocess.run([program, *arguments], env=environment, check=True, capture_output=True)
+        subprocess.run([process, *arguments], env=environment, check=True, capture_output=True)
     assert auc(out / "s.tif", hysu / "truth_red_fabric.tif") >= 0.9
     assert hypersift.open_scene(hysu / "Full.tif").grid.transform == gdal.Open(str(out / "s.tif")).GetGeoTransform()
 

@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 import hypersift
-from hypersift.algorithms.numerics.classical import DETECTORS
+from hypersift.algorithms.numerics.detectors import methods_of_tool
 from hypersift.algorithms.version import RESOURCES
 
 from ..making import UTM, WAVELENGTHS, centre, dip, read, sample, write_envi, write_library, write_tif
@@ -38,7 +38,10 @@ DATA = sample()
             {"published": True, "normalize": True, "tolerance": 1e-3},
         ),
         ("srbbh", {"INNER_WINDOW": 3}, "srbbh", {"inner_window": 3}),
-        *(("classical", {"METHOD": index}, "classical", {"method": name}) for index, name in enumerate(DETECTORS)),
+        *(
+            ("classical", {"METHOD": index}, "classical", {"method": method.name})
+            for index, method in enumerate(methods_of_tool("classical"))
+        ),
     ],
 )
 def test_a_tool_gives_its_array_functions_score_on_the_inputs_grid(
@@ -283,6 +286,7 @@ def test_the_example_models_chain_temporary_outputs(scene, library, out, name, o
 
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(RESOURCES / "models" / f"{name}.model3"))
+    assert model.validate() == (True, [])
     outputs = {definition.name(): "TEMPORARY_OUTPUT" for definition in model.destinationParameterDefinitions()}
     result = processing.run(model, {"INPUT": QgsRasterLayer(scene), "LIBRARY": library, **outputs})[output]
     if "extract" in name:

@@ -12,19 +12,50 @@ from pathlib import Path
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ...registry import listed_modules
 from ...version import RESOURCES
-from . import asd, ecostress, enmap_box, envi_ascii, envi_library, spectral_evolution, splib06, splib07, svc, table
+from .envi_library import is_header_of_data
 from .files import Archive, File, files_under
 from .library import Library
 from .spectrum import Entry, NotASpectrum
 
 # The first to recognise a file reads it, so the table, which takes any text, comes last.
-FORMATS = (splib07, splib06, asd, envi_library, enmap_box, envi_ascii, ecostress, svc, spectral_evolution, table)
+FORMATS = listed_modules(
+    __name__,
+    "splib07",
+    "splib06",
+    "asd",
+    "envi_library",
+    "enmap_box",
+    "envi_ascii",
+    "ecostress",
+    "svc",
+    "spectral_evolution",
+    "table",
+)
 STARTER_LIBRARY = RESOURCES / "starter_library.sli"
 
 
 def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback | None = None) -> Library:
-    """The spectra of a file, a folder or a zip; with no path, the starter library."""
+    """List the spectra of a library, in any format that HyperSift reads.
+
+    Parameters
+    ----------
+    path : path, optional
+        A file, a folder or a zip. Left out: the starter library.
+    feedback : Feedback, optional
+        Takes the progress, and may cancel.
+
+    Returns
+    -------
+    Library
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> "Talc GDS23" in hypersift.read_library().names
+    True
+    """
     source = Path(path or STARTER_LIBRARY)
     if not source.exists():
         raise HyperSiftError(f"The library {source} does not exist. Check the path.")
@@ -54,7 +85,7 @@ def _read_files(files: list[File], feedback: Feedback) -> Library:
     for done, file in enumerate(files):
         feedback.progress(done / len(files))
         try:
-            if file.name.startswith(".") or envi_library.is_header_of_data(file):
+            if file.name.startswith(".") or is_header_of_data(file):
                 raise NotASpectrum
             entries += _read_file(file)
         except NotASpectrum:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...errors import HyperSiftError
-from ..numbers import split_rows, to_numbers
+from ..text.numbers import split_rows, to_numbers
 
 
 def line_after(lines: list[str], pattern: str, marker: str) -> int:

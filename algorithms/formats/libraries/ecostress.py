@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..numbers import is_number
+from ..text.numbers import is_number
 from .columns import line_after, read_columns
 from .files import File
 from .spectrum import Entry, NotASpectrum, make_spectra

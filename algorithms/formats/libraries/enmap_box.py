@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import HyperSiftError
-from ..text import decode
+from ..text.encodings import decode
 from .files import File
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
@@ -82,7 +82,8 @@ def _geojson(file: File) -> list[dict[str, Any]]:
 
 
 def _geopackage(file: File) -> list[dict[str, Any]]:
-    from ..gdal_access import checked, gdal, gdal_errors, ogr  # The other formats need no GDAL.
+    from ..geo.datasets import open_dataset  # The other formats need no GDAL.
+    from ..geo.gdal_access import gdal, gdal_errors, ogr
 
     def fields(feature: Any) -> Iterator[tuple[str, Any]]:
         for index in range(feature.GetFieldCount()):
@@ -92,7 +93,7 @@ def _geopackage(file: File) -> list[dict[str, Any]]:
                 yield definition.GetName(), data if definition.GetType() == ogr.OFTBinary else decode(data)
 
     limits.FILE_SIZE.check(file.store.size(file.path) / limits.MEGABYTE, "it")
-    with gdal_errors("it is a damaged GeoPackage. Get a whole copy.", strict=True):
-        dataset = checked(gdal.OpenEx(file.store.gdal_path(file.path), gdal.OF_VECTOR, ["GPKG", "SQLite"]))
+    path, problem = file.store.gdal_path(file.path), "it is a damaged GeoPackage. Get a whole copy."
+    with open_dataset(path, problem, gdal.OF_VECTOR, ["GPKG", "SQLite"]) as dataset, gdal_errors(problem, strict=True):
         layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
         return [dict(fields(feature)) for layer in layers for feature in layer]

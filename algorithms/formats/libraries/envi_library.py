@@ -8,9 +8,9 @@ import numpy as np
 
 from ... import limits
 from ...errors import HyperSiftError
-from ..envi_header import EnviHeader, data_names, header_names
-from ..numbers import split_rows
-from ..text import decode
+from ..text.encodings import decode
+from ..text.envi_header import EnviHeader, data_names, header_names
+from ..text.numbers import split_rows
 from .files import File
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 

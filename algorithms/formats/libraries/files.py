@@ -13,7 +13,7 @@ from typing import Any
 
 from ... import limits
 from ...errors import HyperSiftError
-from ..text import decode, split_lines
+from ..text.encodings import decode, split_lines
 
 _HEAD_BYTES = 4096
 

@@ -13,7 +13,23 @@ from .spectrum import Entry, Spectrum
 
 
 class Library:
-    """Iterate over it for its spectra, or index it by position or whole name. Parsing waits until then."""
+    """Spectra under unique names. Iterate over it, or index it by position or whole name; parsing waits until then.
+
+    Attributes
+    ----------
+    names : list of str
+    passed_over : int
+        How many files of a folder or zip hold no spectrum.
+    damaged : list of str
+        What is wrong with each file that was left out.
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> library = hypersift.read_library()
+    >>> library["Talc GDS23"].name, len(library.select("talc; gypsum")) > 1
+    ('Talc GDS23', True)
+    """
 
     def __init__(self, entries: Iterable[Entry], passed_over: int = 0, damaged: Iterable[str] = ()) -> None:
         self.entries = _uniquely_named(list(entries))
@@ -38,7 +54,13 @@ class Library:
         return [entry.name for entry in self.entries]
 
     def select(self, names: str) -> list[Spectrum]:
-        """The spectra that TARGETS would take."""
+        """The spectra that TARGETS would take.
+
+        Parameters
+        ----------
+        names : str
+            Whole names or parts of names, separated by ";". One that matches nothing is an error.
+        """
         return [load(entry) for entry in self.matching(names)]
 
     def matching(self, names: str) -> list[Entry]:

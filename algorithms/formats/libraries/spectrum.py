@@ -9,7 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ...errors import HyperSiftError
-from ..units import reflectance_divisor, to_nanometres
+from ..text.units import reflectance_divisor, to_nanometres
 
 _DELETED_BEYOND = 1e20  # The USGS marks a deleted value with -1.23e34.
 _FILL_VALUES = (-999, -9999, -32768, -32767)
@@ -21,7 +21,28 @@ class NotASpectrum(HyperSiftError):
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Samples in the file's order: wavelengths in nm, if known, and reflectance, NaN where missing."""
+    """One measurement, with its samples in the file's order.
+
+    Attributes
+    ----------
+    name : str
+    wavelengths : array of samples, or None
+        In nm. With None, `reflectance` must have one value for each band of the scene.
+    reflectance : array of samples
+        From 0 to 1; NaN where missing.
+    category : str
+        The library's own words for its kind.
+    assumed : tuple of str
+        What had to be guessed to read it.
+    is_reflectance : bool
+        False for radiance or counts.
+
+    Examples
+    --------
+    >>> import hypersift, numpy
+    >>> hypersift.Spectrum("Grey card", numpy.array([400.0, 2500.0]), numpy.array([0.18, 0.18])).is_reflectance
+    True
+    """
 
     name: str
     wavelengths: np.ndarray | None

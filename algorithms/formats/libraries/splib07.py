@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...errors import HyperSiftError
-from ..numbers import Row, to_numbers
+from ..text.numbers import Row, to_numbers
 from .files import File
 from .spectrum import Entry, NotASpectrum, Spectrum, make_spectra
 

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from ...errors import HyperSiftError
-from ..envi_header import EnviHeader
-from ..numbers import is_number, split_rows, to_numbers
-from ..units import Wavelengths, is_band_numbers, to_nanometres
+from ..text.envi_header import EnviHeader
+from ..text.numbers import is_number, split_rows, to_numbers
+from ..text.units import Wavelengths, is_band_numbers, to_nanometres
 from .files import File
 
 

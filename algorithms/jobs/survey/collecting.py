@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from ...formats.features import reprojected
-from ...formats.gdal_access import gdal_errors, ogr, same_crs, spatial_reference
-from ...formats.text import write_csv
-from ...formats.vector_writer import FIELDS, Detection, VectorWriter
+from ...formats.geo.features import reprojected
+from ...formats.geo.gdal_access import gdal_errors, ogr, same_crs, spatial_reference
+from ...formats.outputs.vectors import Polygon, VectorWriter
+from ...formats.text.encodings import write_csv
 from ..run import Run
+from ..search.detections import FIELDS
 from .task import Outcome, Task
 
 _FIELDS = {"scene": str, **FIELDS}
 _COLUMNS = ("detections", "pixels", "threshold", "peak_score", "seconds")
 
 
-def write_detections(run: Run, output: str, finished: list[tuple[Task, Outcome]]) -> None:
+def write_all_detections(run: Run, output: str, finished: list[tuple[Task, Outcome]]) -> None:
     """In the scenes' CRS if they share one, else in WGS 84. Scenes with none then get a layer of their own."""
     systems = list(dict.fromkeys(outcome.crs for _, outcome in finished if outcome.crs)) or [""]
     common = (
@@ -40,7 +41,7 @@ def write_summary(path: str, outcomes: list[Outcome]) -> None:
     write_csv(path, rows)
 
 
-def _moved(task: Task, source: str, target: str) -> list[Detection]:
+def _moved(task: Task, source: str, target: str) -> list[Polygon]:
     detections = task.detections()
     outlines = [ogr.CreateGeometryFromWkb(detection.outline) for detection in detections]
     peaks = [
@@ -49,7 +50,7 @@ def _moved(task: Task, source: str, target: str) -> list[Detection]:
     with gdal_errors(f"The detections of {task.scene} cannot be moved to the common CRS.", strict=True):
         reprojected(outlines + peaks, source, target)
     return [
-        Detection(
+        Polygon(
             bytes(outline.ExportToWkb()),
             {"scene": task.name, **detection.attributes, "peak_x": peak.GetX(), "peak_y": peak.GetY()},
         )

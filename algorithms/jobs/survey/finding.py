@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import HyperSiftError
-from ...formats.envi_header import data_names
+from ...formats.text.envi_header import data_names
 from .task import recorded_scenes
 
 _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img", ".bsq", ".bil", ".bip", ".nc", ".h5", ".he5")

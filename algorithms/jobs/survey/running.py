@@ -15,8 +15,7 @@ _POLL_SECONDS = 0.1
 
 def run_here(tasks: list[Task], feedback: Feedback) -> Iterator[Outcome]:
     """One after another: each already uses the cores and the memory budget."""
-    for index, task in enumerate(tasks):
-        yield task.run(feedback.part(index / len(tasks), (index + 1) / len(tasks)))
+    return (task.run(part) for task, part in feedback.each(tasks))
 
 
 def run_on_cluster(tasks: list[Task], scheduler: str, feedback: Feedback) -> Iterator[Outcome]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import os
 import time
 from contextlib import suppress
@@ -13,39 +14,38 @@ from pathlib import Path
 
 from ...errors import Cancelled, HyperSiftError
 from ...feedback import Feedback
-from ...formats.envi_header import header_names
-from ...formats.image import Image
-from ...formats.libraries.spectrum import Spectrum
-from ...formats.scene import SceneRequest
-from ...formats.staging import Staging
-from ...formats.vector_writer import Detection
+from ...formats.outputs.staging import Staging
+from ...formats.outputs.vectors import Polygon
+from ...formats.scenes.scene import SceneRequest
+from ...formats.text.envi_header import header_names
 from ...limits import Budget
-from ...numerics.methods import METHODS, Method, fit
+from ...numerics.decomposition.srbbh import Neighbourhood
+from ...numerics.detectors.method import Method
 from ...version import VERSION
-from ..extracting import Findings, find
-from ..run import Run
-from ..scoring import write_score
-from ..targets import TargetRequest, prepare
+from ..search.outputs import Outputs
+from ..search.pipeline import search
+from ..search.query import Query
+from ..search.record import Record
 
 _RECORDS = ".hypersift"
 _FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Search:
-    """What is looked for in every scene. The spectra travel with it, so workers need no library."""
+class Plan:
+    """What is done in every scene."""
 
-    request: TargetRequest
-    wanted: list[Spectrum]
-    unwanted: list[Spectrum]
+    query: Query
     method: Method
     rate: float
     version: str = VERSION
 
     @cached_property
     def digest(self) -> str:
-        digest = hashlib.sha256(repr((self.method, self.rate, self.version, len(self.wanted))).encode())
-        for spectrum in self.wanted + self.unwanted:
+        # Format 1 fixes this spelling.
+        method = f"Method(name={self.method.name!r}, weights=None, neighbourhood={Neighbourhood()!r})"
+        digest = hashlib.sha256(f"({method}, {self.rate!r}, {self.version!r}, {len(self.query.spectra)})".encode())
+        for spectrum in self.query.spectra + self.query.rejected:
             digest.update(
                 spectrum.reflectance.tobytes()
                 + (b"" if spectrum.wavelengths is None else spectrum.wavelengths.tobytes())
@@ -74,7 +74,7 @@ class Task:
     scene: str
     name: str
     folder: Path
-    search: Search
+    plan: Plan
     budget: Budget
 
     @property
@@ -83,10 +83,9 @@ class Task:
 
     def run(self, feedback: Feedback | None = None) -> Outcome:
         """A failure is an outcome too, so that it stops no other scene."""
-        warnings: list[str] = []
-        feedback = replace(feedback or Feedback(), on_note=Feedback().on_note, on_warning=warnings.append, log=[])
+        given = feedback or Feedback()
         try:
-            return self._run(feedback, warnings)
+            return self._run(Feedback(given.on_progress, is_cancelled=given.is_cancelled))
         except Cancelled:
             raise
         except Exception as error:
@@ -103,63 +102,43 @@ class Task:
         """That of a run with the same settings, if its inputs and its score are as it left them."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(self._record("json").read_text(encoding="utf-8"))
-            if record["search"] == self.search.digest and all(
+            if record["search"] == self.plan.digest and all(
                 _stamp(path) == stamp for path, stamp in record["files"].items()
             ):
                 return replace(Outcome(**record["outcome"]), skipped=True)
         return None
 
-    def detections(self) -> list[Detection]:
+    def detections(self) -> list[Polygon]:
         found = json.loads(self._record("detections").read_text(encoding="utf-8"))
-        return [Detection(bytes.fromhex(outline), attributes) for outline, attributes in found]
+        return [Polygon(bytes.fromhex(outline), attributes) for outline, attributes in found]
 
-    def _run(self, feedback: Feedback, warnings: list[str]) -> Outcome:
-        search, started = self.search, time.perf_counter()
-        if search.version != VERSION:
+    def _run(self, feedback: Feedback) -> Outcome:
+        plan, started = self.plan, time.perf_counter()
+        if plan.version != VERSION:
             raise HyperSiftError(
-                f"The worker has HyperSift {VERSION} and the survey {search.version}. Install one version everywhere."
+                f"The worker has HyperSift {VERSION} and the survey {plan.version}. Install one version everywhere."
             )
-        request, method = SceneRequest(self.scene, budget=self.budget), search.method
-        with Run(
-            method.name,
-            [str(self.score)],
-            feedback,
-            request,
-            search.request,
-            *method.settings,
-            false_alarm_rate=search.rate,
-        ) as run:
-            targets = prepare(
-                run, request, search.request, needed=method.needs_target, spectra=(search.wanted, search.unwanted)
-            )
-            headers = [str(Path(self.scene).with_name(name)) for name in header_names(Path(self.scene).name)]
-            stamps = {path: _stamp(path) for path in targets.scene.source.files + headers}
-            fitted = fit(method, targets.scene, targets.atoms, targets.rejected, feedback.part(0, 0.5))
-            written = write_score(
-                run, targets.scene, fitted, f"{METHODS[method.name]} score", str(self.score), feedback.part(0.5, 0.95)
-            )
-            with Image(written) as image:
-                found = find(run, image, None, search.rate, 1, "", feedback.part(0.95, 1))
-        peak = found.regions[0].peak if found.regions else float("nan")
-        seconds = round(time.perf_counter() - started, 2)
+        headers = [str(Path(self.scene).with_name(name)) for name in header_names(Path(self.scene).name)]
+        stamps = {path: _stamp(path) for path in [self.scene, *headers]}
+        request = SceneRequest(self.scene, budget=self.budget)
+        record = search(request, plan.query, plan.method, Outputs(str(self.score)), feedback, plan.rate)
+        regions = [detection.region for detection in record.detections]
         outcome = Outcome(
             self.name,
             self.scene,
-            "",
-            False,
-            found.threshold,
-            len(found.regions),
-            found.pixels,
-            peak,
-            found.verdict,
-            seconds,
-            found.grid.crs,
-            warnings,
+            threshold=record.threshold,
+            detections=len(regions),
+            pixels=sum(region.pixels for region in regions),
+            peak_score=max((region.peak for region in regions), default=math.nan),
+            verdict=record.verdict,
+            seconds=round(time.perf_counter() - started, 2),
+            crs=record.scene.grid.crs,
+            warnings=record.warnings,
         )
-        self._keep(outcome, found, stamps)
+        self._keep(outcome, record, {**{path: _stamp(path) for path in record.scene.source.files}, **stamps})
         return outcome
 
-    def _keep(self, outcome: Outcome, found: Findings, stamps: dict[str, list[int] | None]) -> None:
+    def _keep(self, outcome: Outcome, found: Record, stamps: dict[str, list[int] | None]) -> None:
         """The record is written last and names the other files as they are, so a killed run leaves none that holds."""
         _write_json(
             self._record("detections"),
@@ -168,7 +147,7 @@ class Task:
         files = {**stamps, **{str(path): _stamp(str(path)) for path in (self.score, self._record("detections"))}}
         _write_json(
             self._record("json"),
-            {"format": _FORMAT, "search": self.search.digest, "files": files, "outcome": asdict(outcome)},
+            {"format": _FORMAT, "search": self.plan.digest, "files": files, "outcome": asdict(outcome)},
         )
 
     def _record(self, suffix: str) -> Path:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from .... import limits
-from ...numbers import split_rows
+from ...text.numbers import split_rows
 from ..files import File
 from ..spectrum import Entry, NotASpectrum, make_entries
 from .axes import MOST_TITLE_LINES

@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from ....errors import HyperSiftError
-from ...numbers import Row, is_number, to_numbers
-from ...units import is_band_numbers
+from ...text.numbers import Row, is_number, to_numbers
+from ...text.units import is_band_numbers
 
 FEWEST_SAMPLES = 3
 MOST_TITLE_LINES = 60

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from ....errors import HyperSiftError
-from ...numbers import Row, is_missing, is_number, to_numbers
-from ...text import unescaped
-from ...units import is_band_numbers
+from ...text.encodings import unescaped
+from ...text.numbers import Row, is_missing, is_number, to_numbers
+from ...text.units import is_band_numbers
 from ..spectrum import NotASpectrum, Spectrum, make_spectra
 from .axes import (
     AXIS_TITLE,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from .... import limits
 from ....errors import HyperSiftError
-from ...numbers import Row, is_missing, is_number, to_numbers
-from ...text import unescaped
+from ...text.encodings import unescaped
+from ...text.numbers import Row, is_missing, is_number, to_numbers
 from ..spectrum import Spectrum, make_spectra
 from .axes import MOST_TITLE_LINES, NOT_A_SPECTRUM, wavelength_titles
 

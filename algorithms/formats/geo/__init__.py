@@ -1,0 +1,1 @@
+"""GDAL, and where pixels and features lie on the map."""

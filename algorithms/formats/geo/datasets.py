@@ -1,0 +1,69 @@
+"""The one way to open, create and close a GDAL dataset.
+
+GDAL finishes a file only when its dataset is closed. Dropping a reference does that only if it was the last, and a
+profiler or a traceback may hold another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from ...errors import HyperSiftError
+from .gdal_access import checked, gdal, gdal_errors
+
+
+class Handle:
+    """An open dataset. In a `with` it gives the dataset, and closes it afterwards whoever else refers to it."""
+
+    def __init__(self, make: Callable[[], Any], problem: str, is_output: bool) -> None:
+        self._problem, self._is_output = problem, is_output
+        with gdal_errors(problem):
+            self.dataset = checked(make())
+
+    def __enter__(self) -> Any:
+        return self.dataset
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.close(after_error=kind is not None)
+
+    def close(self, after_error: bool = False) -> None:
+        """An output that cannot be finished is an error, unless an earlier one is on its way to the user."""
+        dataset, self.dataset = self.dataset, None
+        if dataset is not None:
+            try:
+                with gdal_errors(self._problem, strict=True):
+                    _close(dataset)
+            except HyperSiftError:
+                if self._is_output and not after_error:
+                    raise
+
+
+def open_dataset(path: str, problem: str, flags: int = gdal.OF_RASTER, drivers: Sequence[str] = ()) -> Handle:
+    """`problem` is what the user is told if that fails."""
+    flags |= gdal.OF_VERBOSE_ERROR
+    return Handle(lambda: gdal.OpenEx(path, flags, list(drivers)), problem, bool(flags & gdal.OF_UPDATE))
+
+
+def create_dataset(
+    driver: str,
+    path: str,
+    problem: str,
+    size: tuple[int, int, int] = (0, 0, 0),
+    kind: int = gdal.GDT_Unknown,
+    options: Sequence[str] = (),
+) -> Handle:
+    """A raster of that width, height and number of bands; with no size, a store of vector layers."""
+    return Handle(lambda: gdal.GetDriverByName(driver).Create(path, *size, kind, list(options)), problem, True)
+
+
+def copy_dataset(driver: str, path: str, problem: str, source: Any) -> Handle:
+    return Handle(lambda: gdal.GetDriverByName(driver).CreateCopy(path, source), problem, True)
+
+
+def _close(dataset: Any) -> None:
+    if hasattr(dataset, "Close"):
+        dataset.Close()
+    else:  # Before GDAL 3.8.
+        gdal.Dataset.__swig_destroy__(dataset)
+        dataset.this = None  # Using it is then an exception, and not a crash.

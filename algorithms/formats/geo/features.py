@@ -1,0 +1,95 @@
+"""Users' points, lines and polygons, as the pixels that they cover."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...numerics.cubes.blocks import Window
+from .datasets import create_dataset
+from .gdal_access import gdal, gdal_errors, ogr, osr, same_crs, spatial_reference
+from .grid import Grid
+
+_IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # The driver for vectors.
+
+
+@dataclass(frozen=True)
+class Features:
+    """Geometries as WKB. An empty `crs` means that they are in the raster's own coordinates."""
+
+    geometries: tuple[bytes, ...] = field(repr=False)
+    crs: str = ""
+    source: str = ""
+
+    @staticmethod
+    def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:
+        """Points at the centres of these (row, column)."""
+        points = grid.to_map(np.array(positions, float).reshape(-1, 2)[:, ::-1] + 0.5)
+        return Features(
+            tuple(bytes(ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})").ExportToWkb()) for x, y in points.tolist())
+        )
+
+    def __str__(self) -> str:
+        return f"{len(self.geometries)} features of {self.source or 'the map'}"
+
+
+class Shapes:
+    """Features on a grid. A polygon covers the pixels whose centres it holds, or its own if it is that small."""
+
+    def __init__(self, features: Features, grid: Grid) -> None:
+        self._lock, problem = threading.Lock(), f"The {features} cannot be placed on the raster."
+        self._store = create_dataset(_IN_MEMORY, "", problem)
+        self._layer = self._store.dataset.CreateLayer("shapes")
+        with gdal_errors(problem):
+            for geometry in _in_pixels(features, grid):
+                feature = ogr.Feature(self._layer.GetLayerDefn())
+                feature.SetGeometry(geometry)
+                self._layer.CreateFeature(feature)
+        left, right, top, bottom = self._layer.GetExtent() if len(self._layer) else (-1, -1, -1, -1)
+        low = np.clip(np.floor([top, left]), 0, [grid.height, grid.width]).astype(int)
+        high = np.clip(np.floor([bottom, right]) + 1, 0, [grid.height, grid.width]).astype(int)
+        self.bounds = Window(*low.tolist(), *(high - low).tolist())
+
+    def mask(self, window: Window) -> np.ndarray:
+        if not window.overlap(self.bounds):
+            return np.zeros((window.height, window.width), bool)
+        problem, size = "The features cannot be drawn on the raster's grid.", (window.width, window.height, 1)
+        with self._lock, create_dataset("MEM", "", problem, size, gdal.GDT_Byte) as raster, gdal_errors(problem):
+            raster.SetGeoTransform((window.column, 1, 0, window.row, 0, 1))
+            gdal.RasterizeLayer(raster, [1], self._layer, burn_values=[1])
+            return np.frombuffer(raster.ReadRaster(), np.uint8).reshape(window.height, window.width) > 0
+
+
+def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
+    """The geometries that could be moved to `target`. With either system unknown, all stay as they are."""
+    if not source or not target or same_crs(source, target):
+        return geometries
+    transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+    return [geometry for geometry in geometries if geometry.Transform(transformation) == 0]
+
+
+def move_vertices(geometries: list[Any], move: Any) -> None:
+    """Apply `move`, a function of rows of (x, y), to all vertices at once."""
+    runs = [run for geometry in geometries for run in _leaves(geometry) if run.GetPointCount()]
+    if runs:
+        moved = iter(move(np.array([point[:2] for run in runs for point in run.GetPoints()])).tolist())
+        for run in runs:
+            for index in range(run.GetPointCount()):
+                run.SetPoint_2D(index, *next(moved))
+
+
+def _leaves(geometry: Any) -> list[Any]:
+    parts = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())]
+    return [leaf for part in parts for leaf in _leaves(part)] if parts else [geometry]
+
+
+def _in_pixels(features: Features, grid: Grid) -> list[Any]:
+    read = (ogr.CreateGeometryFromWkb(wkb) for wkb in features.geometries if wkb)
+    geometries = [geometry.GetLinearGeometry() for geometry in read if geometry and not geometry.IsEmpty()]
+    geometries = reprojected(geometries, features.crs, grid.crs)
+    move_vertices(geometries, grid.to_pixels)
+    return [shape.Centroid() if shape.GetDimension() == 2 and shape.GetArea() < 1 else shape for shape in geometries]

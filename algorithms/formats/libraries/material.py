@@ -1,0 +1,29 @@
+"""What users ask for by name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """A named group of spectra, such as the samples of one mineral.
+
+    Attributes
+    ----------
+    name : str
+    spectra : sequence of Spectrum
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> talc = hypersift.Material("Talc", hypersift.read_library().select("talc"))
+    >>> talc.spectra[0].name
+    'Talc GDS23'
+    """
+
+    name: str
+    spectra: Sequence[Spectrum]

@@ -1,0 +1,1 @@
+"""Writing rasters, vectors and tables, so that none is ever half-written."""

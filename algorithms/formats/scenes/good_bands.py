@@ -1,0 +1,102 @@
+"""The one place that decides which bands of a scene, and which samples of a spectrum, can be used."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...numerics.cubes.blas import gram
+
+_WATER_VAPOUR_NM = ((1330, 1480), (1780, 1980))
+_MOSTLY_MISSING = 0.25
+_FEWEST_PIXELS_TO_JUDGE = 20
+_INCOHERENT, _COHERENT = 0.7, 0.85  # Rank correlation with the nearest bands.
+_LOUD, _WILD = 0.5, 4  # Spread, against that of the median band.
+_BELIEVABLE = (-0.2, 2.0)
+_NEAR_NOISE_NM = 10
+_RANGE = re.compile(r"(\d+(?:\.\d*)?)(?:\s*(?:-|–|:|\.\.|to)\s*(\d+(?:\.\d*)?))?\s*(nm|[uµμ]m)?", re.I)
+
+
+def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarray | None) -> dict[str, np.ndarray]:
+    """Masks of the `usable` bands that their values rule out, by reason. `sample` is NaN where missing."""
+    patchy = usable & (np.isnan(sample).mean(axis=0) > _MOSTLY_MISSING) if len(sample) else np.zeros_like(usable)
+    patchy &= patchy.sum() < usable.sum() / 2
+    constant, noise = np.zeros_like(usable), np.zeros_like(usable)
+    complete = sample[~np.isnan(sample[:, usable & ~patchy]).any(axis=1)]
+    if len(complete) >= _FEWEST_PIXELS_TO_JUDGE:
+        constant = usable & ~patchy & (complete == complete[0]).all(axis=0)
+        constant &= constant.sum() < usable.sum() - 1
+        rest = usable & ~patchy & ~constant
+        if rest.sum() >= 10:
+            noise[rest] = _is_noise(
+                complete[:: len(complete) // 1024 + 1, rest], _in_water_vapour(wavelengths, len(rest))[rest]
+            )
+    return {"are missing in many pixels": patchy, "are constant": constant, "hold only noise": noise}
+
+
+def usable_samples(wavelengths: np.ndarray, reflectance: np.ndarray) -> np.ndarray:
+    """A spectrum's samples without its gaps written as zeros, and without stretches of wild noise."""
+    zero = np.pad(reflectance == 0, 2)
+    triple = zero[:-2] & zero[1:-1] & zero[2:]
+    gap = (triple[:-2] | triple[1:-1] | triple[2:]) & (zero.sum() < len(reflectance) / 2)
+    wild = np.sort(wavelengths[(reflectance < _BELIEVABLE[0]) | (reflectance > _BELIEVABLE[1])])
+    first, last = (np.searchsorted(wild, wavelengths + shift) for shift in (-_NEAR_NOISE_NM, _NEAR_NOISE_NM))
+    return np.isfinite(wavelengths) & np.isfinite(reflectance) & ~gap & (first == last)
+
+
+def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.ndarray:
+    """The mask that BANDS names: numbers from 1, or wavelengths. A closing unit serves all ranges before it."""
+    parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
+    matches = [match for part in parts if (match := _RANGE.fullmatch(part))]
+    if not parts or len(matches) < len(parts):
+        raise HyperSiftError(
+            f'BANDS "{text}" cannot be read. Write numbers, as 5-103, 114-147, or wavelengths, as 2000-2450 nm.'
+        )
+    chosen = np.zeros(count, bool)
+    for match in matches:
+        low, high = sorted((float(match[1]), float(match[2] or match[1])))
+        unit = (match[3] or matches[-1][3] or "").lower()
+        if not unit:
+            if low < 1 or high > count or low % 1 or high % 1:
+                raise HyperSiftError(
+                    f'BANDS has "{match[0]}", but the bands run from 1 to {count}. For wavelengths, add nm.'
+                )
+            chosen[int(low) - 1 : int(high)] = True
+        elif wavelengths is None:
+            raise HyperSiftError("BANDS names wavelengths, but the raster has none. Give WAVELENGTHS, or band numbers.")
+        else:
+            centres = wavelengths / (1 if unit == "nm" else 1000)
+            chosen |= (centres >= low) & (centres <= high)
+            chosen[np.nanargmin(abs(centres - low))] |= low == high and np.nanmin(centres) <= low <= np.nanmax(centres)
+    return chosen
+
+
+def band_list(mask: np.ndarray) -> str:
+    """A mask as BANDS would name it, such as `1-3, 7`."""
+    edges = np.flatnonzero(np.diff(np.r_[0, mask, 0])).reshape(-1, 2)
+    return ", ".join(f"{start + 1}-{stop}" if stop > start + 1 else str(stop) for start, stop in edges)
+
+
+def _in_water_vapour(wavelengths: np.ndarray | None, count: int) -> np.ndarray:
+    if wavelengths is None:
+        return np.zeros(count, bool)
+    return np.any([(wavelengths >= low) & (wavelengths <= high) for low, high in _WATER_VAPOUR_NM], axis=0)
+
+
+def _is_noise(pixels: np.ndarray, in_water_vapour: np.ndarray) -> np.ndarray:
+    """A real band ranks the pixels much as its neighbours do. Quiet noise is harmless outside water vapour."""
+    bands = np.ascontiguousarray(pixels.T)
+    ordered = np.sort(bands, axis=1)
+    ranks = np.array([np.searchsorted(known, band) for known, band in zip(ordered, bands)], float)
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30
+    agreement = np.abs(gram(ranks.T))
+    distance = abs(np.subtract.outer(np.arange(len(bands)), np.arange(len(bands))))
+    nearby = np.where((distance > 0) & (distance <= 2), agreement, 0).max(axis=1)
+    spread = ordered[:, -1 - len(pixels) // 20] - ordered[:, len(pixels) // 20]
+    spread = spread / max(np.median(spread), 1e-30)
+    stands_out = (nearby < _INCOHERENT) & (np.median(nearby) > _COHERENT) & (in_water_vapour | (spread > _LOUD))
+    unrelated = (nearby < _INCOHERENT) | in_water_vapour & (np.quantile(agreement, 0.75, axis=1) < 0.3)
+    return (stands_out | unrelated & (spread > _WILD)) & (spread > 0)

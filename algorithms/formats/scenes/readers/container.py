@@ -1,0 +1,102 @@
+"""HDF5 and netCDF files through GDAL's multidimensional API."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from ....errors import HyperSiftError
+from ...geo.datasets import open_dataset
+from ...geo.gdal_access import checked, gdal, gdal_errors
+
+_SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_lock = threading.RLock()  # The HDF5 library takes one thread at a time.
+
+
+def is_container(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return file.read(8).startswith(_SIGNATURES)
+    except OSError:
+        return False
+
+
+class Container:
+    """Groups and arrays by paths such as `/location/glt_x`."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._problem = f"{path} is damaged or incomplete. Download it again."
+        with _lock:
+            self._handle = open_dataset(path, self._problem, gdal.OF_MULTIDIM_RASTER)
+            self._nodes = {"": self._handle.dataset.GetRootGroup()}
+
+    def close(self) -> None:
+        with _lock:
+            self._nodes.clear()
+            self._handle.close()
+
+    def groups(self) -> list[str]:
+        return list(self.find("").GetGroupNames() or [])
+
+    def find(self, path: str) -> Any:
+        """The group or array, or None."""
+        with _lock, gdal_errors(self._problem):
+            if path not in self._nodes:
+                above, _, name = path.rpartition("/")
+                parent = self.find(above)
+                self._nodes[path] = None
+                if isinstance(parent, gdal.Group) and name in (parent.GetGroupNames() or []):
+                    self._nodes[path] = parent.OpenGroup(name)
+                elif isinstance(parent, gdal.Group) and name in (parent.GetMDArrayNames() or []):
+                    self._nodes[path] = parent.OpenMDArray(name)
+            return self._nodes[path]
+
+    def shape(self, path: str) -> tuple[int, ...]:
+        return tuple(dimension.GetSize() for dimension in self._needed(path).GetDimensions())
+
+    def values(self, path: str, start: list[int] | None = None, count: list[int] | None = None) -> np.ndarray:
+        with _lock, gdal_errors(self._problem):
+            return checked(self._needed(path).ReadAsArray(array_start_idx=start, count=count))
+
+    def values_if_any(self, path: str) -> np.ndarray | None:
+        return self.values(path) if self.find(path) else None
+
+    def text(self, path: str) -> str:
+        with _lock, gdal_errors(self._problem):
+            array = self._needed(path)
+            is_text = array.GetDataType().GetClass() == gdal.GEDTC_STRING
+            return str(checked(array.Read())[0] if is_text else self.values(path).flat[0])
+
+    def attribute_if_any(self, path: str, name: str) -> Any:
+        with _lock, gdal_errors(self._problem):
+            found = {attribute.GetName(): attribute for attribute in self._needed(path).GetAttributes() or []}
+            return found[name].Read() if name in found else None
+
+    def attribute(self, path: str, name: str) -> Any:
+        value = self.attribute_if_any(path, name)
+        if value is None:
+            raise HyperSiftError(f"{self.path} lacks the attribute {name}. Use the product as it was delivered.")
+        return value
+
+    def numbers(self, path: str, name: str, needed: bool = True) -> Any:
+        """An attribute as an array; None if it is absent and not needed."""
+        value = self.attribute(path, name) if needed else self.attribute_if_any(path, name)
+        try:
+            return (
+                None
+                if value is None
+                else np.array(value.replace(",", " ").split() if isinstance(value, str) else value, float).ravel()
+            )
+        except ValueError:
+            raise HyperSiftError(
+                f"The attribute {name} of {self.path} is not numeric. Use the product as it was delivered."
+            ) from None
+
+    def _needed(self, path: str) -> Any:
+        node = self.find(path)
+        if node is None:
+            raise HyperSiftError(f"{self.path} lacks {path}. Use the product as it was delivered.")
+        return node

@@ -1,0 +1,160 @@
+"""A scene: a raster's good bands as reflectance, block by block."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...limits import Budget
+from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, has_data, joined
+from ..geo.features import Features, Shapes
+from ..libraries.spectrum import Spectrum
+from ..text.units import Wavelengths
+from .description import Description, describe
+from .matching import on_bands
+from .readers import open_source
+from .source import Source
+
+_KEPT_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
+
+
+@dataclass(frozen=True)
+class SceneRequest:
+    """A raster, and what the user says of it: BANDS, SCALE, WAVELENGTHS and AREA."""
+
+    path: str
+    bands: str = ""
+    scale: float | None = None
+    wavelengths: str = ""
+    area: Features | None = None
+    budget: Budget = field(default_factory=Budget)
+
+
+class Scene(Cube):
+    """A raster's good bands as reflectance. Use it in a `with`, which lets go of the file.
+
+    Attributes
+    ----------
+    shape : (rows, columns, bands)
+    bands : array of int
+        The numbers, from 0, of the file's bands in use.
+    wavelengths : Wavelengths or None
+        Their `centres` and `widths` (FWHM), in nm.
+    grid : Grid
+        Its `transform`, as GDAL's geotransform, and its `crs`, as WKT.
+    description : Description
+        What was read and assumed: `scale`, `nodata`, `notes` and the mask `used`.
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> with hypersift.open_scene("simulated_scene.tif") as scene:
+    ...     atoms = scene.resample(hypersift.read_library().select("Talc GDS23"))
+    >>> atoms.shape == (1, scene.shape[2])
+    True
+    """
+
+    def __init__(self, source: Source, description: Description, area: Shapes | None, budget: Budget) -> None:
+        self.source, self.description, self.grid, self._area = source, description, source.grid, area
+        self.bands = np.flatnonzero(description.used)
+        super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
+        self._own_windows = self.windows()
+        self._kept: dict[Window, Block] = {}
+
+    def __enter__(self) -> Scene:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._kept.clear()
+        self.source.close()
+
+    @property
+    def wavelengths(self) -> Wavelengths | None:
+        """Of the bands in use."""
+        every = self.description.wavelengths
+        return every and Wavelengths(
+            every.centres[self.bands], None if every.widths is None else every.widths[self.bands]
+        )
+
+    @property
+    def most_pixels(self) -> int:
+        return self._area.bounds.height * self._area.bounds.width if self._area else super().most_pixels
+
+    def narrowed(self, bands: np.ndarray, whole_area: bool = False) -> Scene:
+        """The same scene on these of the file's bands."""
+        description = copy.copy(self.description)
+        description.used = np.isin(np.arange(len(description.used)), bands)
+        return Scene(self.source, description, None if whole_area else self._area, self.budget)
+
+    def read(self, window: Window) -> Block:
+        """A scene that fits its share of the budget is read from the file once, even for windows that overlap."""
+        if 4 * math.prod(self.shape) > self.budget.share(_KEPT_SHARE):
+            return self.read_afresh(window)
+        for part in self._own_windows:
+            if part not in self._kept and part.overlap(window):
+                self._kept[part] = self.read_afresh(part)
+        return self._kept.get(window) or joined(
+            [self._kept[part] for part in self._own_windows if part.overlap(window)], window
+        )
+
+    def pixel(self, row: int, column: int) -> Block:
+        return self.read_afresh(Window(row, column, 1, 1))
+
+    def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
+        """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
+        return np.array(
+            [on_bands(spectrum, self.description.wavelengths, self.description.used) for spectrum in spectra]
+        ).reshape(-1, self.shape[2])
+
+    def as_spectra(self, names: Iterable[str], values: np.ndarray) -> list[Spectrum]:
+        """Rows on the bands in use, as spectra that `resample` gives back unchanged."""
+        if self.wavelengths is not None:
+            return [Spectrum(name, self.wavelengths.centres, row) for name, row in zip(names, values)]
+        every = np.full((len(values), self.source.bands.count), np.nan)
+        every[:, self.bands] = values
+        return [Spectrum(name, None, row) for name, row in zip(names, every)]
+
+    def to_array(self) -> np.ndarray:
+        """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""
+        block = self.read_afresh(self.whole)
+        return block.image(block.pixels)
+
+    def read_afresh(self, window: Window) -> Block:
+        """From the file, keeping nothing: for a few pixels, or for one pass."""
+        inside = self._area.mask(window) if self._area else None
+        if inside is not None and not inside.any():
+            return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
+        stored = self.source.read(window, self.bands)
+        valid = has_data(stored, self.description.nodata)
+        if inside is not None:
+            valid &= inside
+        values = self.description.to_reflectance(stored, self.bands)
+        if not valid.all():
+            values[~valid] = 0
+        return Block(window, values, valid)
+
+
+def open_scene(request: SceneRequest) -> Scene:
+    """The scene, if it is fit for detection."""
+    source = open_source(request.path)
+    description = describe(source, request.bands, request.scale, request.wavelengths)
+    if source.bands.count == 1:
+        raise HyperSiftError(
+            f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength."
+        )
+    if description.empty.all():
+        raise HyperSiftError(f"{source.path} holds only nodata or fill. {NO_PIXELS}")
+    if description.used.sum() < 2:
+        raise HyperSiftError(
+            f"Only {description.used.sum()} of the {source.bands.count} bands of {source.path} can be used, and "
+            "detection needs at least 2. Change BANDS; inspect says why bands were dropped."
+        )
+    area = Shapes(request.area, source.grid) if request.area else None
+    if area and not area.bounds.height * area.bounds.width:
+        raise HyperSiftError("AREA lies outside the scene. Check the polygons and their CRS.")
+    return Scene(source, description, area, request.budget)

@@ -1,0 +1,1 @@
+"""What text formats share: encodings, numbers, units and ENVI headers."""

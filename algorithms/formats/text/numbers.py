@@ -1,0 +1,105 @@
+"""Rows of text as numbers, whatever the separator and the decimal mark."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import HyperSiftError
+
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?%?", re.ASCII)
+_MISSING = re.compile(r"|[-+]?(?:nan|inf|infinity)|na|n/a|#n/a|#nv|null|none|-+|\*+|#div/0!|#num!|#value!", re.I)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")
+}
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+
+def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
+    """The lines that hold anything, split by the separator that yields the purest numbers."""
+    numbered = [(number, line) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
+    probes = [line[:4000] for _, line in numbered[len(numbered) // 2 :][:20]]
+    if not separator:
+        purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}
+        separator = max(purities, key=purities.__getitem__) if any(purities.values()) else " "
+    return [Row(number, cells) for number, line in numbered if (cells := _split(line, separator))]
+
+
+def to_numbers(rows: list[Row]) -> np.ndarray:
+    """A matrix of rows of equal length, with NaN for missing cells."""
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise HyperSiftError(
+                f"line {row.line} has {len(row.cells)} values where line {rows[0].line} has "
+                f"{len(rows[0].cells)}. Mend or remove that line."
+            )
+    grouping = _grouping_mark(rows)
+    try:
+        if not grouping:
+            return np.array([[float(cell) for cell in row.cells] for row in rows])
+    except ValueError:
+        pass
+    return np.array([[_to_number(cell, grouping, row.line) for cell in row.cells] for row in rows])
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+    try:
+        text = line.strip() if separator == " " else line
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _purity(lines: list[str], separator: str) -> float:
+    """The share of cells that are numbers, in lines that the separator splits at all."""
+    rows = [cells for cells in (_split(line, separator) for line in lines) if len(cells) > 1]
+    if len(rows) <= len(lines) / 2:
+        return 0
+    cells = [cell for row in rows for cell in row if not is_missing(cell)]
+    return round(sum(map(is_number, cells)) / max(len(cells), 1), 1)
+
+
+def _grouping_mark(rows: list[Row]) -> str:
+    """The comma or the point, where the file uses it to group thousands; else empty."""
+    commas = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
+    if not commas:
+        return ""
+    points = [cell for row in rows for cell in row.cells if "." in cell]
+    if not all(_GROUPED[","].fullmatch(cell) for _, cell in commas):
+        return "." if points and all(_GROUPED["."].fullmatch(cell) for cell in points) else ""
+    if not points:
+        raise HyperSiftError(
+            f'line {commas[0][0]} has "{commas[0][1]}", where the comma may mark decimals or thousands. '
+            "Save the file with decimal points and no thousands separator."
+        )
+    return ","
+
+
+def _to_number(cell: str, grouping: str, line: int) -> float:
+    if is_missing(cell):
+        return math.nan
+    try:
+        plain = (cell.replace(grouping, "") if grouping else cell).replace(",", ".").lower().replace("d", "e")
+        return float(plain[:-1]) / 100 if plain.endswith("%") else float(plain)
+    except ValueError:
+        raise HyperSiftError(f'line {line} has "{cell[:40]}" where a number belongs. Mend or remove it.') from None

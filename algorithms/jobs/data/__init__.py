@@ -1,0 +1,1 @@
+"""Jobs that describe, convert or make scenes and spectra."""

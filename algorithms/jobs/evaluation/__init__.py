@@ -1,0 +1,1 @@
+"""Jobs that measure a method: against truth, and on implanted targets."""

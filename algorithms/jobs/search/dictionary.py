@@ -1,0 +1,128 @@
+"""From what the user chose to a dictionary on the scene's bands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback, listed
+from ...formats.libraries.spectrum import Spectrum
+from ...formats.scenes.good_bands import band_list
+from ...formats.scenes.scene import Scene, SceneRequest
+from ...numerics.decomposition.model import check_dictionary
+from ...numerics.detectors.method import Target
+from ..run import Run
+from .mismatch import warn_of_mismatch
+from .picking import picked_pixels, pixel_names
+from .query import Query
+
+_FEWEST_SHARED_BANDS = 10
+_KEPT_COVERAGE = 0.85  # A spectrum is left out if it would cut the bands to less than this share of the widest's.
+
+
+PICKED = "Picked pixels"
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    """A query on the bands of `scene`, which holds only those that all its spectra cover."""
+
+    scene: Scene
+    targets: list[Target]
+    rejected_names: list[str]
+
+    @property
+    def joined(self) -> Target:
+        """All as one target, for the jobs that take one."""
+        names = [name for target in self.targets for name in target.atom_names]
+        atoms = np.vstack([target.atoms for target in self.targets])
+        return Target(atoms, self.targets[0].rejected, "; ".join(target.name for target in self.targets), names)
+
+
+def prepare(run: Run, request: SceneRequest, query: Query, needs_target: bool = True) -> Dictionary:
+    """Open the scene, and put the query on its bands."""
+    run.staging.protect([query.request.library])
+    scene = run.open_scene(request)
+    if query.is_empty and not needs_target:
+        nothing = np.zeros((0, scene.shape[2]))
+        return Dictionary(scene, [Target(nothing, nothing, "Anomalies")], [])
+    dictionary = on_scene(scene, query, run.feedback)
+    run.enter_context(dictionary.scene)
+    run.record(atoms=dictionary.joined.atom_names[:100], bands_used=band_list(dictionary.scene.description.used))
+    return dictionary
+
+
+def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
+    query.check_has_target()
+    shared, groups = np.ones(scene.shape[2], bool), []
+    for material in query.materials:
+        names, atoms, shared = _covering(scene, material.spectra, shared, feedback)
+        groups.append((material.name, names, atoms))
+    rejected_names, rejected, shared = _covering(scene, query.rejected, shared, feedback)
+    if not shared.all():
+        feedback.note(f"The library covers {shared.sum()} of the scene's {len(shared)} bands; only those are used.")
+        scene = scene.narrowed(scene.bands[shared])
+    targets = [Target(atoms[:, shared], rejected[:, shared], name, names) for name, names, atoms in groups]
+    if targets:
+        warn_of_mismatch(scene, np.mean([target.mean for target in targets], axis=0), feedback)
+    if query.request.samples:
+        positions, picked = picked_pixels(scene, query.request.samples, feedback)
+        targets = _with_picked(targets, Target(picked, rejected[:, shared], PICKED, pixel_names(positions)))
+    for target in targets:
+        check_dictionary(target.atoms)
+    dictionary = Dictionary(scene, targets, rejected_names)
+    rejecting = f" Rejected: {listed(rejected_names)}." if rejected_names else ""
+    feedback.note(f"The dictionary holds {listed(dictionary.joined.atom_names)}.{rejecting}")
+    return dictionary
+
+
+def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
+    """Picked pixels are more samples of a lone material. Beside several, nothing says whose they are."""
+    if len(targets) != 1:
+        return [*targets, picked]
+    (target,) = targets
+    return [
+        replace(
+            target, atoms=np.vstack([target.atoms, picked.atoms]), atom_names=[*target.atom_names, *picked.atom_names]
+        )
+    ]
+
+
+def _covering(
+    scene: Scene, spectra: Sequence[Spectrum], bands: np.ndarray, feedback: Feedback
+) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The names and values of the spectra worth keeping, and those of `bands` that they all cover."""
+    values = scene.resample(spectra)
+    if not spectra:
+        return [], values, bands
+    covers = np.isfinite(values) & bands
+    counts = covers.sum(axis=1)
+    fewest = max(min(_FEWEST_SHARED_BANDS, (bands.sum() + 1) // 2), 2)
+    if counts.max() < fewest:
+        best = spectra[int(counts.argmax())]
+        raise HyperSiftError(
+            f'The library shares too few bands with the scene: "{best.name}" ({_span(best)}) '
+            f"covers {counts.max()}, and "
+            f"{fewest} are needed. The scene has {scene.description.summary()}. "
+            "Choose spectra of that range, or check WAVELENGTHS."
+        )
+    kept = np.zeros(len(spectra), bool)
+    for index in np.argsort(-counts, kind="stable"):
+        if (bands & covers[index]).sum() >= max(_KEPT_COVERAGE * counts.max(), fewest):
+            kept[index], bands = True, bands & covers[index]
+    if not kept.all():
+        left_out = [spectrum.name for spectrum, keep in zip(spectra, kept) if not keep]
+        feedback.warn(
+            f"Left out, since they cover too few of the scene's bands: {listed(left_out)}. To use them, narrow BANDS."
+        )
+    return [spectrum.name for spectrum, keep in zip(spectra, kept) if keep], values[kept], bands
+
+
+def _span(spectrum: Spectrum) -> str:
+    if spectrum.wavelengths is None:
+        return "no wavelengths"
+    measured = spectrum.wavelengths[np.isfinite(spectrum.reflectance)]
+    return f"{measured.min():.0f} to {measured.max():.0f} nm"

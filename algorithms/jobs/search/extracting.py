@@ -1,0 +1,53 @@
+"""Detections and a mask from any score raster, with no scene."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...feedback import Feedback
+from ...formats.outputs.rasters import OutputBands
+from ...formats.scenes.single_band import SingleBand
+from ...numerics.cubes.blocks import Block
+from ...numerics.evaluation.regions import region_mask
+from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
+from ..run import Run
+from .detections import write_detections
+from .findings import Findings, find
+
+
+def extract(
+    score: str,
+    feedback: Feedback,
+    *,
+    threshold: float | None = None,
+    rate: float = FALSE_ALARM_RATE,
+    min_pixels: int = 1,
+    detections: str = "",
+    mask: str = "",
+) -> Findings:
+    with Run(
+        "extract",
+        [detections, mask],
+        feedback,
+        score=score,
+        false_alarm_rate=rate if threshold is None else None,
+        min_pixels=min_pixels,
+    ) as run:
+        image = run.enter_context(SingleBand(score))
+        run.staging.protect(image.raster.files)
+        tail = Tail.of(image, feedback.part(0, 0.3))
+        threshold = tail.threshold(rate) if threshold is None else threshold
+        findings = find("", image, image.grid, tail, threshold, feedback.part(0.3, 0.8), min_pixels)
+        run.record(threshold_used=threshold)
+        feedback.note(findings.verdict)
+        if detections:
+            write_detections(run, findings.detections, image.grid.crs, detections)
+        if mask:
+            runs = np.concatenate([np.zeros((0, 3), int), *(region.runs for region in findings.regions)])
+
+            def detected(block: Block) -> np.ndarray:
+                return region_mask(runs, block.window).ravel()
+
+            output = mask, OutputBands(["Detected"], is_mask=True), detected
+            run.write_rasters(image, image.grid, [output], feedback.part(0.8, 1), from_blocks=True)
+    return findings

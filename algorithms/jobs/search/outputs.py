@@ -1,0 +1,45 @@
+"""The files that are made from a record."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ...feedback import Feedback
+from ...formats.outputs.rasters import OutputBands, check_raster_name
+from ...formats.outputs.vectors import vector_driver
+from ...formats.scenes.scene import Scene
+from ..run import Run
+from .detections import write_detections
+from .record import Record
+from .report import search_page
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Paths. An empty one is not written."""
+
+    score: str = ""
+    fill: str = ""
+    detections: str = ""
+    report: str = ""
+
+    def check(self, run: Run, scene: Scene) -> None:
+        """Refuse now what could not be written after the search."""
+        rasters = [path for path in (self.score, self.fill) if path]
+        for path in rasters:
+            check_raster_name(path)
+            run.staging.check_room(path, 4 * len(rasters) * math.prod(scene.shape[:2]))
+        if self.detections:
+            vector_driver(self.detections)
+
+    def write(self, run: Run, record: Record, feedback: Feedback) -> None:
+        rasters = [
+            (self.score, OutputBands([f"{record.method.label} score"]), record.score),
+            (self.fill, OutputBands(["Estimated fill"]), record.fill),
+        ]
+        run.write_rasters(record.maps[0].score, record.scene.grid, rasters, feedback.part(0, 0.4))
+        if self.detections:
+            write_detections(run, record.detections, record.scene.grid.crs, self.detections)
+        if self.report:
+            run.write_report(search_page(record, feedback.part(0.4, 1)), self.report)

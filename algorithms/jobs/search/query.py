@@ -1,0 +1,103 @@
+"""What is searched for, as it was measured, before any scene is opened."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ... import limits
+from ...errors import HyperSiftError
+from ...feedback import MOST_NAMED, Feedback, listed
+from ...formats.geo.features import Features
+from ...formats.libraries import read_library
+from ...formats.libraries.library import Library, load
+from ...formats.libraries.material import Material
+from ...formats.libraries.spectrum import Entry, Spectrum
+
+
+@dataclass(frozen=True)
+class TargetRequest:
+    """LIBRARY, FOLDER, TARGETS, SAMPLES and REJECT."""
+
+    library: str = ""
+    folder: str = ""
+    targets: str = ""
+    samples: Features | None = None
+    reject: str = ""
+
+
+@dataclass(frozen=True)
+class Query:
+    """The materials and look-alikes that `request` names. It holds their spectra, so a worker needs no library."""
+
+    materials: list[Material]
+    rejected: list[Spectrum]
+    request: TargetRequest
+
+    @property
+    def spectra(self) -> list[Spectrum]:
+        return [spectrum for material in self.materials for spectrum in material.spectra]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.materials or self.request.samples)
+
+    def check_has_target(self) -> None:
+        if self.is_empty:
+            raise HyperSiftError(
+                "No target is chosen. Name one in TARGETS, such as jarosite, give a LIBRARY, or pick pixels with "
+                "SAMPLES."
+            )
+
+
+def read_query(request: TargetRequest, feedback: Feedback) -> Query:
+    paths = [path for path in (request.library, request.folder) if path]
+    names, reject = request.targets.strip("; \t\n"), request.reject.strip("; \t\n")
+    if not (paths or names or reject):
+        return Query([], [], request)
+    library = sum((read_library(path, feedback.muted()) for path in paths or [""]), Library([]))
+    if library.passed_over:
+        feedback.note(
+            f"The library holds {len(library):,} spectra; "
+            f"{library.passed_over:,} files that are not spectra were passed over."
+        )
+    for problem in library.damaged:
+        feedback.warn(f"Left out {problem}")
+    unwanted = library.matching(reject)
+    named = library.matching(names) if names else library.entries if paths else []
+    wanted = [entry for entry in named if entry not in set(unwanted)] if unwanted else named
+    if named and not wanted:
+        raise HyperSiftError(
+            "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
+        )
+    return query_of(wanted, unwanted, request, feedback)
+
+
+def query_of(wanted: Sequence[Entry], unwanted: Sequence[Entry], request: TargetRequest, feedback: Feedback) -> Query:
+    """From entries that are already chosen."""
+    limits.ATOMS.check(len(wanted) + len(unwanted), "The dictionary")
+    spectra = _loaded(wanted, feedback)
+    name = request.targets.strip("; \t\n") or listed([spectrum.name for spectrum in spectra])
+    return Query([Material(name, spectra)] if spectra else [], _loaded(unwanted, feedback), request)
+
+
+def _loaded(entries: Sequence[Entry], feedback: Feedback) -> list[Spectrum]:
+    spectra, problems = [], []
+    for entry in entries:
+        feedback.check()
+        try:
+            spectra.append(load(entry))
+        except HyperSiftError as error:
+            problems.append(error)
+    if problems and not spectra:
+        raise problems[0]
+    for problem in problems:
+        feedback.warn(f"Left out {problem}")
+    for assumed in list(dict.fromkeys(note for spectrum in spectra for note in spectrum.assumed))[:MOST_NAMED]:
+        feedback.note(f"Library: {assumed}")
+    if others := [spectrum.name for spectrum in spectra if not spectrum.is_reflectance]:
+        feedback.warn(
+            f"Not reflectance, but radiance or counts with no white reference: {listed(others)}. "
+            "Measure against a panel."
+        )
+    return spectra

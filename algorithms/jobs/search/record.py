@@ -1,0 +1,103 @@
+"""One finished search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...formats.libraries.material import Material
+from ...formats.scenes.scene import Scene
+from ...numerics.cubes.blocks import Window
+from ...numerics.cubes.scratch import ScratchImage
+from ...numerics.decomposition.model import Summary
+from ...numerics.detectors.method import Method, Target
+from .detections import Detection
+from .findings import Findings
+
+
+class Maps(NamedTuple):
+    """One material's score over the whole scene, and its fill where the method gives one."""
+
+    score: ScratchImage
+    fill: ScratchImage | None
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One finished search. Every raster, layer, table and report is made from it.
+
+    Attributes
+    ----------
+    scene : Scene
+        On the bands that were used. Its file is `scene.source.path`.
+    materials : list of Material
+        Their spectra as they were used, on those bands.
+    method : Method
+        Its `name` is one of those that `search` takes.
+    settings : dict
+        All that was given or chosen, by name, as the outputs record it.
+    log, warnings : list of str
+        All that was read and assumed, and the part of it that needs attention.
+    threshold : float
+        In the score's units. Each material has its own, in `findings`; this is the least.
+    detections : list of Detection
+        By material, and then by rank.
+    verdict : str
+        What the detections amount to, in a sentence or two.
+
+    Examples
+    --------
+    >>> import hypersift
+    >>> record = hypersift.search("simulated_scene.tif", "buddingtonite", method="ace")
+    >>> record.method.name, len(record.materials), record.score().shape
+    ('ace', 1, (200, 250))
+    >>> all(found.region.peak > record.threshold for found in record.detections)
+    True
+    """
+
+    scene: Scene
+    targets: list[Target] = field(repr=False)
+    method: Method
+    settings: dict[str, Any]
+    log: list[str] = field(repr=False)
+    warnings: list[str]
+    maps: list[Maps] = field(repr=False)
+    summaries: Sequence[Summary] = ()
+    findings: Sequence[Findings] = field(default=(), repr=False)
+
+    @property
+    def materials(self) -> list[Material]:
+        return [
+            Material(target.name, self.scene.as_spectra(target.atom_names, target.atoms)) for target in self.targets
+        ]
+
+    @property
+    def threshold(self) -> float:
+        return min((findings.threshold for findings in self.findings), default=math.inf)
+
+    @cached_property
+    def detections(self) -> list[Detection]:
+        return [detection for findings in self.findings for detection in findings.detections]
+
+    @property
+    def verdict(self) -> str:
+        return " ".join(findings.verdict for findings in self.findings)
+
+    def score(self, window: Window | None = None) -> np.ndarray:
+        """The greatest of the materials' scores: Float32, rows x columns, NaN where there is no data."""
+        return reduce(np.fmax, (maps.score.image(window or self.scene.whole) for maps in self.maps))
+
+    def fill(self, window: Window | None = None) -> np.ndarray:
+        """The fraction of each pixel that its best-scoring material fills: Float32, rows x columns, from 0 to 1."""
+        window = window or self.scene.whole
+        fills = [maps.fill.image(window) for maps in self.maps if maps.fill]
+        if not fills:
+            raise HyperSiftError(f"{self.method.label} does not estimate FILL. Use detect.")
+        best = np.argmax([maps.score.image(window) for maps in self.maps], axis=0)
+        return np.take_along_axis(np.array(fills), best[None], axis=0)[0]

@@ -1,0 +1,231 @@
+"""A scene as blocks of pixels, so that an array and a flight line on disk run the same code."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Callable, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...limits import Budget
+from .threads import in_parallel
+
+Result = TypeVar("Result")
+
+CELL = 16  # Windows start on multiples of this, so that no sampled patch straddles two.
+NO_PIXELS = (
+    "No pixel has data: each is nodata, NaN, the same in all bands, or outside AREA. "
+    "Check the raster's nodata value, BANDS and AREA."
+)
+_FILL_BELOW = -9998.5  # -9999 and lower are fill, declared or not.
+_FILL_ABOVE = 1e30
+_FEWEST_BANDS_TO_CALL_FLAT = 8
+
+
+class Window(NamedTuple):
+    row: int
+    column: int
+    height: int
+    width: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
+
+    def grown(self, margin: int, shape: tuple[int, ...]) -> Window:
+        """This window with a margin, as far as an image of that shape allows."""
+        row, column = max(self.row - margin, 0), max(self.column - margin, 0)
+        bottom = min(self.row + self.height + margin, shape[0])
+        right = min(self.column + self.width + margin, shape[1])
+        return Window(row, column, bottom - row, right - column)
+
+    def overlap(self, other: Window) -> Window | None:
+        shared = self.within(other).grown(0, other[2:])
+        return (
+            shared._replace(row=shared.row + other.row, column=shared.column + other.column)
+            if min(shared[2:]) > 0
+            else None
+        )
+
+    def within(self, outer: Window) -> Window:
+        """This window, counted from the corner of `outer`."""
+        return self._replace(row=self.row - outer.row, column=self.column - outer.column)
+
+    def split(self, height: int, width: int) -> list[Window]:
+        bottom, right = self.row + self.height, self.column + self.width
+        return [
+            Window(row, column, min(height, bottom - row), min(width, right - column))
+            for row in range(self.row, bottom, height)
+            for column in range(self.column, right, width)
+        ]
+
+
+@dataclass(frozen=True)
+class Block:
+    """`values` is rows x columns x bands, zero where `valid` is false. Never write to either."""
+
+    window: Window
+    values: np.ndarray
+    valid: np.ndarray
+
+    @property
+    def pixels(self) -> np.ndarray:
+        return self.values.reshape(-1, self.values.shape[2])
+
+    def image(self, per_pixel: np.ndarray) -> np.ndarray:
+        """One value or vector a pixel, as a Float32 image with NaN where there is no data."""
+        image = per_pixel.astype(np.float32).reshape(self.valid.shape + per_pixel.shape[1:])
+        image[~self.valid] = np.nan
+        return image
+
+
+class Cube:
+    """Something that yields blocks: rows x columns x bands. Subclasses give `read`."""
+
+    def __init__(self, shape: tuple[int, ...], budget: Budget, tile: tuple[int, int] | None = None) -> None:
+        self.shape = shape
+        self.budget = budget
+        self.tile = tile or (1, shape[1])
+
+    def read(self, window: Window) -> Block:
+        raise NotImplementedError
+
+    @property
+    def whole(self) -> Window:
+        return Window(0, 0, self.shape[0], self.shape[1])
+
+    @property
+    def most_pixels(self) -> int:
+        """An upper bound on the pixels with data that needs no reading."""
+        return self.shape[0] * self.shape[1]
+
+    def windows(self) -> list[Window]:
+        """Windows of a bounded size that cover the cube, in the order in which it is stored."""
+        size = max(self.budget.share(1 / 12 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
+        tile_height, tile_width = (math.ceil(side / CELL) * CELL for side in self.tile)
+        width = math.ceil(tile_width / math.ceil(tile_width * CELL / size) / CELL) * CELL
+        height = min(max(round(size / width / CELL), 1) * CELL, 16 * CELL)
+        tiles = self.whole.split(max(height // tile_height, 1) * tile_height, tile_width)
+        return [window for tile in tiles for window in tile.split(height, width)]
+
+    def in_smaller_blocks(self, depth: int) -> Cube:
+        """The same layout, for work that holds `depth` Float32 values a pixel in place of the bands."""
+        return Cube((*self.shape[:2], depth), self.budget, self.tile)
+
+    def scan(self, work: Callable[[Window], Result], feedback: Feedback) -> Iterator[Result]:
+        """Run `work` on every window, on several threads, and yield its results in order."""
+        windows = self.windows()
+        feedback.check()
+        with closing(in_parallel(work, windows, self.budget.threads)) as results:
+            for done, result in enumerate(results, 1):
+                yield result
+                feedback.progress(done / len(windows))
+
+    def blocks(self, feedback: Feedback) -> Iterator[Block]:
+        return self.scan(self.read, feedback)
+
+    def per_pixel(self, values_of: Callable[[Block], np.ndarray]) -> Callable[[Window], np.ndarray]:
+        """A function of a block's pixels, as one that gives any window's image."""
+
+        def image(window: Window) -> np.ndarray:
+            block = self.read(window)
+            return block.image(values_of(block))
+
+        return image
+
+
+class ArrayCube(Cube):
+    """A cube in memory."""
+
+    def __init__(self, values: np.ndarray, valid: np.ndarray | None = None, budget: Budget | None = None) -> None:
+        super().__init__(values.shape, budget or Budget())
+        self.values = values
+        self.valid = valid
+
+    def read(self, window: Window) -> Block:
+        values = self.values[window.slices]
+        values = np.ascontiguousarray(values, np.float64 if values.dtype == np.float64 else np.float32)
+        valid = has_data(values) if self.valid is None else self.valid[window.slices]
+        return Block(window, values if valid.all() else np.where(valid[..., None], values, 0), valid)
+
+
+class DerivedCube(Cube):
+    """Another cube with `change` applied to each block's pixels."""
+
+    def __init__(self, source: Cube, change: Callable[[Block], np.ndarray]) -> None:
+        super().__init__(source.shape, source.budget, source.tile)
+        self.source = source
+        self.change = change
+
+    @property
+    def most_pixels(self) -> int:
+        return self.source.most_pixels
+
+    def read(self, window: Window) -> Block:
+        block = self.source.read(window)
+        values = self.change(block).reshape(block.values.shape)
+        values[~block.valid] = 0
+        return Block(window, values, block.valid)
+
+
+def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
+    """A window put together from blocks, with no data where none reaches."""
+    values: np.ndarray = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
+    valid = np.zeros(window[2:], bool)
+    for block in blocks:
+        if shared := window.overlap(block.window):
+            here, there = shared.within(window).slices, shared.within(block.window).slices
+            values[here], valid[here] = block.values[there], block.valid[there]
+    return Block(window, values, valid)
+
+
+def whole_image(cube: Cube, image_of: Callable[[Window], np.ndarray], feedback: Feedback) -> np.ndarray:
+    """The one-band images of all windows, put together."""
+    image = np.empty(cube.shape[:2], np.float32)
+    for window, part in cube.scan(lambda window: (window, image_of(window)), feedback):
+        image[window.slices] = part
+    check_has_pixels(np.count_nonzero(~np.isnan(image)))
+    return image
+
+
+def is_value(values: np.ndarray, nodata: float | None = None) -> np.ndarray:
+    """Which numbers are measurements, not NaN, infinity, nodata or a usual fill value."""
+    measured = (values > _FILL_BELOW) & (values < _FILL_ABOVE)
+    return measured if nodata is None else measured & (values != nodata)
+
+
+def has_data(values: np.ndarray, nodata: float | None = None) -> np.ndarray:
+    """Which pixels have a measurement in every band, and are not one fill value throughout."""
+    low, high = values.min(), values.max()
+    if is_value(np.array([low, high])).all() and (nodata is None or not low <= nodata <= high):
+        valid = np.ones(values.shape[:-1], bool)
+    else:
+        valid = np.asarray(is_value(values, nodata).all(axis=-1))
+    return valid & ~is_flat(values)
+
+
+def is_flat(values: np.ndarray) -> np.ndarray:
+    """Which pixels are the same in all bands, as fill at a swath's edge is."""
+    bands = values.shape[-1]
+    first = values[..., 0]
+    flat = (first == values[..., bands // 2]) & (first == values[..., -1])
+    if bands < _FEWEST_BANDS_TO_CALL_FLAT:
+        flat &= first <= 0  # With few bands, a grey pixel may be real.
+    suspects = values[flat]
+    flat[flat] = (suspects == suspects[:, :1]).all(axis=1)
+    return flat
+
+
+def check_has_pixels(count: int) -> None:
+    if count == 0:
+        raise HyperSiftError(NO_PIXELS)
+
+
+def chunks(count: int, size: int = 2048) -> Iterator[slice]:
+    """Runs of rows small enough to stay in the processor's cache."""
+    return (slice(start, start + size) for start in range(0, count, size))

@@ -1,0 +1,110 @@
+"""Sums over pixels, and the background statistics that follow from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...feedback import Feedback
+from .blas import gram
+from .blocks import Block, Cube, check_has_pixels, chunks
+
+_SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels lies below it.
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The count, sum and Gram matrix (DᵀD) of some pixels, in Float64."""
+
+    count: int
+    total: np.ndarray
+    gram: np.ndarray
+
+    @staticmethod
+    def of(pixels: np.ndarray, count: int | None = None) -> Moments:
+        """`count` is the number of rows that are real, where the others are zero."""
+        bands = pixels.shape[1]
+        total, products = np.zeros(bands), np.zeros((bands, bands))
+        for rows in chunks(len(pixels)):
+            chunk = pixels[rows].astype(np.float64, copy=False)
+            total += chunk.sum(axis=0)
+            products += gram(chunk)
+        return Moments(len(pixels) if count is None else count, total, products)
+
+    @staticmethod
+    def of_block(block: Block) -> Moments:
+        return Moments.of(block.pixels, int(block.valid.sum()))
+
+    @staticmethod
+    def of_cube(cube: Cube, feedback: Feedback) -> Moments:
+        parts = cube.scan(lambda window: Moments.of_block(cube.read(window)), feedback)
+        moments = sum(parts, Moments.of(np.zeros((0, cube.shape[2]))))
+        check_has_pixels(moments.count)
+        return moments
+
+    def __add__(self, other: Moments) -> Moments:
+        return Moments(self.count + other.count, self.total + other.total, self.gram + other.gram)
+
+    def __sub__(self, other: Moments) -> Moments:
+        return Moments(self.count - other.count, self.total - other.total, self.gram - other.gram)
+
+    def regularised_by(self, other: Moments) -> Moments:
+        """Plus a millionth of the other's covariance, so that with no noise the target's axis is not empty."""
+        spread = (other.gram - np.outer(other.total, other.mean)) * self.count / other.count
+        return Moments(self.count, self.total, self.gram + 1e-6 * spread)
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.total / self.count
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return self._regularised((self.gram - np.outer(self.total, self.mean)) / max(self.count - 1, 1))
+
+    @cached_property
+    def correlation(self) -> Covariance:
+        return self._regularised(self.gram / self.count)
+
+    def _regularised(self, matrix: np.ndarray) -> Covariance:
+        variances, axes = np.linalg.eigh(matrix)
+        power = np.trace(self.gram) / self.count
+        empty = variances <= max(_SMALLEST_EIGENVALUE * variances[-1], 1e-15 * power)
+        if empty.all():
+            variances = np.full_like(variances, power or 1.0)
+        elif self.count <= 2 * len(variances):
+            # So few pixels that the small variances are accidents of the sample.
+            variances = np.maximum(variances, np.median(variances[~empty]))
+        else:
+            # No pixel varies along an empty axis, so it tells nothing: give it no weight.
+            variances = np.where(empty, variances[-1], variances)
+        return Covariance(variances, axes, int(empty.sum()), self.count)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """A covariance by its axes (columns) and their variances, which are all positive."""
+
+    variances: np.ndarray
+    axes: np.ndarray
+    empty_axes: int
+    pixels: int
+
+    @property
+    def whitening(self) -> np.ndarray:
+        """Row vectors times this have unit covariance."""
+        return self.axes / np.sqrt(self.variances)
+
+    def report(self, feedback: Feedback) -> None:
+        bands = len(self.variances)
+        if self.pixels <= 2 * bands:
+            feedback.warn(
+                f"Only {self.pixels} pixels describe {bands} bands, so the background's covariance was "
+                "regularised and scores are rough. Use a larger scene or AREA, or fewer BANDS."
+            )
+        elif self.empty_axes:
+            feedback.note(
+                f"The covariance is singular, as with constant or equal bands: {self.empty_axes} of "
+                f"its {bands} directions were regularised."
+            )

@@ -1,0 +1,77 @@
+"""An evenly spread sample of a cube that depends on its geometry alone, not on its blocks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...feedback import Feedback
+from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
+
+PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
+GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
+_PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.
+
+
+def spread_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """A number in 0..1 for each position; those below any cut-off are spread evenly."""
+    return (0.5 + rows / _PLASTIC + columns / _PLASTIC**2) % 1
+
+
+class Sampler:
+    """Keeps the squares of `side` pixels that hold data and come first in spread order, up to `pixels`."""
+
+    def __init__(self, side: int, pixels: int) -> None:
+        self._side = side
+        self._pixels = pixels
+        self._cutoff = 1.0
+        self._parts: list[tuple[np.ndarray, ...]] = []
+        self._held = 0
+
+    def add(self, block: Block) -> None:
+        side, (row, column, height, width) = self._side, block.window
+        down, across = np.mgrid[0:height:side, 0:width:side]
+        order = spread_order((row + down) // side, (column + across) // side)
+        down, across, order = (values[order < self._cutoff] for values in (down, across, order))
+        rows = down[:, None, None] + np.arange(side)[:, None]
+        columns = across[:, None, None] + np.arange(side)
+        inside = (rows < height) & (columns < width)
+        rows, columns = np.minimum(rows, height - 1), np.minimum(columns, width - 1)
+        valid = block.valid[rows, columns] & inside
+        used = valid.any(axis=(1, 2))
+        self._parts.append((order[used], valid[used], block.values[rows[used], columns[used]]))
+        self._held += valid[used].size
+        if self._held > 1.25 * self._pixels:
+            self._trim()
+
+    def squares(self) -> tuple[np.ndarray, np.ndarray]:
+        """Values (squares x side x side x bands) and which of them are valid."""
+        self._trim()
+        order, valid, values = (np.concatenate(part) for part in zip(*self._parts))
+        check_has_pixels(len(order))
+        ranks = np.argsort(order)
+        return values[ranks], valid[ranks]
+
+    def _trim(self) -> None:
+        orders = np.concatenate([part[0] for part in self._parts])
+        most = self._pixels // self._side**2
+        if len(orders) > most:
+            self._cutoff = np.partition(orders, most)[most]
+            for index, part in enumerate(self._parts):
+                self._parts[index] = tuple(values[part[0] < self._cutoff] for values in part)
+        self._held = min(len(orders), most) * self._side**2
+
+
+def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
+    """The cube itself if it is small; else patches of it, side by side in one long image."""
+    if cube.shape[0] * cube.shape[1] <= pixels:
+        block = cube.read(cube.whole)
+        check_has_pixels(int(block.valid.sum()))
+        return ArrayCube(np.ascontiguousarray(block.values), block.valid, cube.budget)
+    sampler = Sampler(PATCH, pixels)
+    for block in cube.blocks(feedback):
+        sampler.add(block)
+    values, valid = sampler.squares()
+    values[~valid] = 0
+    values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
+    valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
+    return ArrayCube(values.reshape(PATCH, -1, cube.shape[2]), valid.reshape(PATCH, -1), cube.budget)

@@ -1,0 +1,79 @@
+"""Arrays that grow with the scene: in memory while they fit, else in a scratch file."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from ...limits import Budget
+from .blocks import Block, Cube, Window
+
+
+class Spool:
+    """Arrays kept in the order given, to be read back any number of times."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._room = most_bytes
+        self._kept: list[np.ndarray] = []
+        self._spilled = 0
+        self._file: IO[bytes] | None = None
+
+    def append(self, array: np.ndarray) -> None:
+        self._room -= array.nbytes
+        if self._room >= 0:
+            self._kept.append(array)
+            return
+        self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - lives until close()
+        np.save(self._file, array)
+        self._spilled += 1
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        yield from self._kept
+        if self._file:
+            self._file.seek(0)
+            for _ in range(self._spilled):
+                yield np.load(self._file)
+
+    def close(self) -> None:
+        self._kept.clear()
+        if self._file:
+            self._file.close()
+
+
+class ScratchImage(Cube):
+    """One Float32 band with NaN for no data, written and read a window at a time from any thread."""
+
+    def __init__(self, shape: tuple[int, ...], budget: Budget, most_bytes: int) -> None:
+        super().__init__((*shape[:2], 1), budget)
+        self._lock = threading.Lock()
+        self._file: IO[bytes] = io.BytesIO() if 4 * self.most_pixels <= most_bytes else tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def write(self, window: Window, image: np.ndarray) -> None:
+        with self._lock:
+            for run in self._seek_runs(window, np.ascontiguousarray(image, np.float32)):
+                self._file.write(run.data)
+
+    def image(self, window: Window) -> np.ndarray:
+        image = np.empty(window[2:], np.float32)
+        with self._lock:
+            for run in self._seek_runs(window, image):
+                self._file.readinto(run.data)  # type: ignore[attr-defined]
+        return image
+
+    def read(self, window: Window) -> Block:
+        image = self.image(window)
+        valid = np.isfinite(image)
+        return Block(window, np.where(valid, image, 0)[..., None], valid)
+
+    def _seek_runs(self, window: Window, image: np.ndarray) -> Iterator[np.ndarray]:
+        """The parts of `image` that are unbroken in the file, with the file at the start of each."""
+        for row, run in enumerate(image.reshape(1, -1) if window.width == self.shape[1] else image):
+            self._file.seek(4 * ((window.row + row) * self.shape[1] + window.column))
+            yield run

@@ -1,0 +1,1 @@
+"""The paper: its model, both solvers, SRBBH and the RPCA baseline."""

@@ -1,0 +1,147 @@
+"""The exact solver: settle on a sample, iterate on the pixels near activity, confirm on all."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import numpy as np
+
+from ...feedback import Feedback
+from ..cubes.blas import product, single_threaded_blas
+from ..cubes.blocks import Block, Cube, Window
+from ..cubes.moments import Moments
+from ..cubes.sampling import Sampler
+from ..cubes.scratch import Spool
+from ..cubes.threads import in_parallel
+from .model import Solution, SolverSettings, Summary, warn_of_iteration_limit
+from .reweighting import Accelerator, PixelProblem, Round, Sums
+from .shrinkage import automatic_tau, noise_filter
+
+TOLERANCE = 1e-6
+MOST_ROUNDS = 2000
+_SAMPLE = 16_384
+_SETTLED = 2e-3  # Relative change of λ, and gap, at which the sample has said all that it can.
+_MOST_SETTLING_ROUNDS = 100
+
+
+class SceneSums:
+    """What any dictionary, τ and λ can reuse: the cube's moments and a sample of its pixels, from one pass."""
+
+    def __init__(self, cube: Cube, feedback: Feedback) -> None:
+        def work(window: Window) -> tuple[Block, Moments]:
+            block = cube.read(window)
+            return block, Moments.of_block(block)
+
+        sampler = Sampler(1, _SAMPLE)
+        self.cube, self.moments = cube, Moments.of(np.zeros((0, cube.shape[2])))
+        for block, moments in cube.scan(work, feedback):
+            sampler.add(block)
+            self.moments += moments
+        self.sample = sampler.squares()[0][:, 0, 0]
+        self.automatic_tau = automatic_tau(self.moments.gram, self.moments.count)
+
+
+class Problem:
+    """A cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
+
+    def __init__(self, sums: SceneSums, dictionary: np.ndarray) -> None:
+        self.cube, self.moments, self.automatic_tau = sums.cube, sums.moments, sums.automatic_tau
+        self.dictionary = dictionary
+        self._sample, self._sample_weight = sums.sample, sums.moments.count / len(sums.sample)
+        self._sample_gram = Moments.of(self._sample).gram * self._sample_weight
+        # The best coefficients lie in the dictionary's row space, where no atom repeats another.
+        left, singular, right = np.linalg.svd(dictionary, full_matrices=False)
+        independent = singular > 1e-7 * singular[0]
+        self._to_atoms = left[:, independent]
+        self._basis = right[independent].T * singular[independent]
+
+    @single_threaded_blas()
+    def settle(self, settings: SolverSettings, feedback: Feedback, start: Round | None = None) -> Round:
+        """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way."""
+        tau = settings.tau or self.automatic_tau
+        first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
+        used, accelerator = PixelProblem(self._basis, first), Accelerator(self._basis)
+        previous = 0.0
+        for _ in range(_MOST_SETTLING_ROUNDS):
+            feedback.check()
+            strengths = used.strengths(self._sample)
+            lam = settings.lam or _lambda_for(strengths, settings.share)
+            sums = used.sums(self._sample, lam, strengths) * self._sample_weight
+            latest = Round(self._sample_gram, self._basis, tau, lam, used, sums)
+            if abs(lam - previous) <= _SETTLED * lam and latest.gap <= _SETTLED:
+                break
+            used, previous = accelerator.next(latest), lam
+        return latest
+
+    @single_threaded_blas()
+    def solve(self, settings: SolverSettings, feedback: Feedback) -> Solution:
+        """The optimum over the whole cube, certified by its duality gap."""
+        tolerance = settings.tolerance or TOLERANCE
+        latest = self.settle(settings, feedback)
+        tau, lam, used, rounds = latest.tau, latest.lam, latest.used, 0
+
+        def round_of(used: PixelProblem, sums: Sums) -> Round:
+            nonlocal rounds
+            rounds += 1
+            return Round(self.moments.gram, self._basis, tau, lam, used, sums)
+
+        while True:
+            with closing(Spool(self.cube.budget.share(0.3))) as working_set:
+                reading = feedback.part(0.9, 1) if rounds else feedback.part(0, 0.2)
+                latest = round_of(used, self._sweep_cube(used, lam, working_set, reading))
+                if latest.gap <= tolerance or rounds >= MOST_ROUNDS:
+                    break
+                accelerator = Accelerator(self._basis)
+                while latest.gap > tolerance and rounds < MOST_ROUNDS:
+                    used = accelerator.next(latest)
+                    latest = round_of(used, self._sweep(used, lam, working_set, feedback))
+                    feedback.progress(0.2 + 0.7 * min(np.log(latest.gap + 1e-300) / np.log(min(tolerance, 0.5)), 1))
+        if latest.gap > tolerance:
+            warn_of_iteration_limit(MOST_ROUNDS, feedback)
+        return self.solution(latest, rounds)
+
+    def solution(self, last: Round, rounds: int = 0) -> Solution:
+        def mixed(block: Block, values: np.ndarray) -> np.ndarray:
+            pixels = block.pixels
+            rows, _, found = last.used.solve(pixels, last.lam, last.used.strengths(pixels))
+            result = np.zeros((len(pixels), values.shape[1]))
+            result[rows] = product(found.T, product(self._to_atoms.T, values))
+            return result
+
+        def background(block: Block) -> np.ndarray:
+            return product(block.pixels - mixed(block, self.dictionary), keep)
+
+        keep = np.eye(len(last.noise_filter)) - last.noise_filter
+        active, pixels = round(float(last.sums.active)), self.moments.count
+        summary = Summary(
+            float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
+        )
+        return Solution(self.dictionary, summary, mixed, background)
+
+    def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
+        """Solve every pixel, and keep those that are active or next in line."""
+        strengths = used.strengths(self._sample)
+        share = min(150 * float(np.mean(strengths > lam)) + 3, 100)
+        near = min(_lambda_for(strengths, share), 0.95 * lam)
+
+        def work(window: Window) -> tuple[np.ndarray, Sums]:
+            pixels = self.cube.read(window).pixels
+            kept = pixels[used.strengths(pixels) >= near]
+            return kept, used.sums(kept, lam)
+
+        total = Sums()
+        for kept, sums in self.cube.scan(work, feedback):
+            working_set.append(kept)
+            total += sums
+        return total
+
+    def _sweep(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
+        total = Sums()
+        for sums in in_parallel(lambda pixels: used.sums(pixels, lam), working_set, self.cube.budget.threads):
+            feedback.check()
+            total += sums
+        return total
+
+
+def _lambda_for(strengths: np.ndarray, share: float) -> float:
+    return max(float(np.quantile(strengths, 1 - share / 100)), 1e-30)

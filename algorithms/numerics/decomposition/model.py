@@ -1,0 +1,116 @@
+"""The paper's model, D = L + (AC)ᵀ + N: its settings and its solution, whichever solver found it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ... import limits
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ..cubes.blocks import Block
+
+SHARE = 5.0
+SHARE_FOR_STRATEGY_ONE = 10.0
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """τ and λ (None: automatic), the percent of pixels that automatic λ lets in, and how to solve."""
+
+    tau: float | None = None
+    lam: float | None = None
+    share: float = SHARE
+    published: bool = False
+    tolerance: float | None = None
+    normalize: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in (("TAU (τ)", self.tau), ("LAMBDA (λ)", self.lam), ("TOLERANCE", self.tolerance)):
+            check_positive(name, value)
+        if not 0 < self.share < 100:
+            raise HyperSiftError(f"SHARE is a percent of pixels between 0 and 100, not {self.share:g}. Try 5.")
+
+
+def check_positive(name: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise HyperSiftError(f"{name} must be positive, not {value:g}. Leave it empty to have it chosen.")
+
+
+def check_dictionary(atoms: np.ndarray) -> None:
+    limits.ATOMS.check(len(atoms), "The dictionary")
+    if not np.isfinite(atoms).all():
+        raise HyperSiftError(
+            "The spectra hold NaN or infinity. Leave those bands out of both the spectra and the image."
+        )
+    if not atoms.mean(axis=0).any():
+        raise HyperSiftError("The target is zero in every band. Choose a spectrum that holds reflectance.")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a solver reached. `gap` is the relative duality gap: how far `objective` may be from the least."""
+
+    tau: float
+    lam: float
+    objective: float
+    gap: float
+    iterations: int
+    rank: int
+    active_pixels: int
+    pixels: int
+
+    @property
+    def active_share(self) -> float:
+        return self.active_pixels / self.pixels
+
+    def report(self, feedback: Feedback) -> None:
+        feedback.note(
+            f"τ = {self.tau:.6g}, λ = {self.lam:.6g}: background of rank {self.rank}, {self.active_pixels:,} "
+            f"active pixels ({self.active_share:.1%}), gap {self.gap:.1e} after {self.iterations} rounds."
+        )
+        if self.active_pixels == 0:
+            feedback.warn("No pixel is active, so the sparse image is empty. Lower LAMBDA (λ), or leave it empty.")
+        elif self.active_share > 0.5:
+            feedback.warn(
+                f"Most pixels ({self.active_share:.0%}) are active, so the sparse image holds background. "
+                "Raise LAMBDA (λ), or leave it empty."
+            )
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solved model, which gives each block's parts with one row a pixel.
+
+    `mixed(block, values)` is Cᵀ times `values`, which has a row for each atom. It spares forming C,
+    which for thousands of atoms is far larger than the block.
+    """
+
+    dictionary: np.ndarray
+    summary: Summary
+    mixed: Callable[[Block, np.ndarray], np.ndarray]
+    background: Callable[[Block], np.ndarray]
+
+    def coefficients(self, block: Block) -> np.ndarray:
+        return self.mixed(block, np.eye(len(self.dictionary)))
+
+    def sparse(self, block: Block) -> np.ndarray:
+        return self.mixed(block, self.dictionary)
+
+    def noise(self, block: Block) -> np.ndarray:
+        return block.pixels - self.background(block) - self.sparse(block)
+
+    def target_amount(self, block: Block) -> np.ndarray:
+        """Strategy two's score, tᵀAx / tᵀt with t the mean atom."""
+        target = self.dictionary.mean(axis=0)
+        return self.mixed(block, (self.dictionary @ target / (target @ target))[:, None])[:, 0]
+
+
+def warn_of_iteration_limit(rounds: int, feedback: Feedback) -> None:
+    feedback.warn(
+        f"The solver reached its iteration limit of {rounds} rounds before its tolerance. "
+        "Raise LAMBDA (λ) or TOLERANCE; GAP says how far from the optimum it may be."
+    )

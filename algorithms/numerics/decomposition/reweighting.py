@@ -1,0 +1,129 @@
+"""One round of the exact solver. docs/method.md derives it.
+
+With the noise filter W held fixed, the pixels separate. Their sums give the next W, the
+objective and a lower bound on it, so a round keeps nothing for each pixel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..cubes.blas import product
+from .shrinkage import low_rank_cost, noise_filter, shrink_pixels
+
+_SCREEN = 0.99  # Float32 only rules out pixels this far below λ/2; its error is near 1e-6.
+
+
+@dataclass(frozen=True)
+class Sums:
+    """DᵀX, XᵀX, Σ‖x‖ and the number of active pixels."""
+
+    cross: np.ndarray | float = 0.0
+    square: np.ndarray | float = 0.0
+    lengths: float = 0.0
+    active: float = 0.0
+
+    def __add__(self, other: Sums) -> Sums:
+        return Sums(
+            self.cross + other.cross,
+            self.square + other.square,
+            self.lengths + other.lengths,
+            self.active + other.active,
+        )
+
+    def __mul__(self, weight: float) -> Sums:
+        return Sums(self.cross * weight, self.square * weight, self.lengths * weight, self.active * weight)
+
+
+class PixelProblem:
+    """Each pixel's problem under one noise filter W. `basis` is bands x rank, with independent columns."""
+
+    def __init__(self, basis: np.ndarray, noise_filter: np.ndarray) -> None:
+        self.noise_filter = noise_filter
+        filtered = product(noise_filter, basis)
+        curvatures, self._rotation = np.linalg.eigh(product(basis.T, filtered))
+        self.is_convex = bool(curvatures[0] > -1e-13 * abs(curvatures[-1]))
+        self._curvatures = np.maximum(curvatures, 1e-14 * abs(curvatures[-1]))
+        self._pull = product(filtered, self._rotation)
+
+    def strengths(self, pixels: np.ndarray) -> np.ndarray:
+        """2‖b‖ of each pixel: the λ below which it is active."""
+        pulls = product(self._pull.T.astype(pixels.dtype), pixels.T)
+        return 2 * np.sqrt(np.einsum("ij,ij->j", pulls, pulls))
+
+    def solve(self, pixels: np.ndarray, lam: float, strengths: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""
+        rows = np.flatnonzero(strengths > _SCREEN * lam)
+        chosen = pixels[rows].astype(np.float64, copy=False)
+        shrunk = shrink_pixels(product(self._pull.T, chosen.T), self._curvatures, lam)
+        return rows, chosen, product(self._rotation, shrunk)
+
+    def sums(self, pixels: np.ndarray, lam: float, strengths: np.ndarray | None = None) -> Sums:
+        _, chosen, found = self.solve(pixels, lam, self.strengths(pixels) if strengths is None else strengths)
+        lengths = np.sqrt(np.einsum("ij,ij->j", found, found))
+        return Sums(product(found, chosen).T, product(found, found.T), lengths.sum(), np.count_nonzero(lengths))
+
+
+class Round:
+    """What follows from solving every pixel under `used`: the objective, its gap and the next W."""
+
+    def __init__(
+        self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: Sums
+    ) -> None:
+        self.tau, self.lam, self.used, self.sums = tau, lam, used, sums
+        mixed = product(basis, np.transpose(sums.cross))
+        self._against_scene = gram - mixed  # MᵀD
+        sparse_gram = product(product(basis, np.asarray(sums.square)), basis.T)
+        self._remainder = self._against_scene - mixed.T + sparse_gram  # MᵀM
+        self.noise_filter, singular = noise_filter(self._remainder, tau)
+        self.objective = low_rank_cost(singular, tau) + lam * sums.lengths
+        self.rank = int(np.count_nonzero(2 * singular > tau))
+
+    @cached_property
+    def gap(self) -> float:
+        """N = MW meets every pixel's dual constraint, and meets the spectral one once scaled."""
+        used = self.used.noise_filter
+        noise_gram = product(product(used, self._remainder), used)
+        largest = np.sqrt(max(np.linalg.eigvalsh(noise_gram)[-1], 1e-300))
+        scale = min(1.0, self.tau / 2 / largest)
+        bound = 2 * scale * np.vdot(used, self._against_scene) - scale**2 * np.trace(noise_gram)
+        return float(max(self.objective - bound, 0) / self.objective)
+
+
+class Accelerator:
+    """Anderson acceleration of W: the mix of the last rounds whose changes cancel best."""
+
+    _DEPTH = 12
+
+    def __init__(self, basis: np.ndarray) -> None:
+        self._basis = basis
+        self._filters: list[np.ndarray] = []
+        self._changes: list[np.ndarray] = []
+        self._best: Round | None = None
+
+    def next(self, latest: Round) -> PixelProblem:
+        best = self._best
+        if (
+            best
+            and len(self._filters) > 1
+            and latest.lam == best.lam
+            and latest.objective > best.objective * (1 + 1e-10)
+        ):
+            return self._restart(best)
+        self._best = latest
+        self._filters = [*self._filters, latest.noise_filter][-self._DEPTH :]
+        change = product(latest.noise_filter - latest.used.noise_filter, self._basis)
+        self._changes = [*self._changes, change.ravel()][-self._DEPTH :]
+        changes = np.array(self._changes)
+        steps = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-9)[0]
+        mix = np.append(steps, 1 - steps.sum())
+        problem = PixelProblem(self._basis, np.tensordot(mix, self._filters, 1))
+        return problem if problem.is_convex else self._restart(latest)
+
+    def _restart(self, best: Round) -> PixelProblem:
+        """Take a plain step, which never raises the objective."""
+        self._filters, self._changes = [], []
+        return PixelProblem(self._basis, best.noise_filter)

@@ -1,0 +1,87 @@
+"""Connected groups of pixels above a threshold. Memory grows with those pixels, not with the image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import limits
+from ...errors import scipy
+from ...feedback import Feedback
+from ..cubes.blocks import Cube, Window
+
+
+@dataclass(frozen=True)
+class Region:
+    runs: np.ndarray  # Rows of (row, first column, column after the last).
+    pixels: int
+    peak: float
+    mean: float
+    peak_row: int
+    peak_column: int
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The (row, column) of each pixel."""
+        return np.array([(row, column) for row, start, stop in self.runs.tolist() for column in range(start, stop)])
+
+    @property
+    def box(self) -> Window:
+        (top, left, _), (bottom, _, right) = self.runs.min(axis=0).tolist(), self.runs.max(axis=0).tolist()
+        return Window(top, left, bottom + 1 - top, right - left)
+
+
+def find_regions(score: Cube, threshold: float, min_pixels: int, feedback: Feedback) -> list[Region]:
+    """Regions of pixels that touch by a side or a corner, the highest peak first."""
+    stride = score.shape[1] + 1  # The spare column keeps a row's end from touching the next row's start.
+    positions, values = _above(score, threshold, stride, feedback)
+    if not len(positions):
+        return []
+    labels = _labels(positions, stride)
+    order = np.argsort(labels, kind="stable")
+    regions = []
+    for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+        if len(members) >= min_pixels:
+            feedback.check()
+            regions.append(_region(positions[members], values[members], stride))
+    return sorted(regions, key=lambda region: -region.peak)
+
+
+def region_mask(runs: np.ndarray, window: Window) -> np.ndarray:
+    """Which pixels of the window lie in any of the runs."""
+    mask = np.zeros(window[2:], bool)
+    local = runs - [window.row, window.column, window.column]
+    for row, start, stop in np.maximum(local[(local[:, 0] >= 0) & (local[:, 0] < window.height)], 0).tolist():
+        mask[row, start:stop] = True
+    return mask
+
+
+def _above(score: Cube, threshold: float, stride: int, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:
+    positions, values, count = [], [], 0
+    for block in score.blocks(feedback):
+        image = block.values[..., 0].astype(np.float64)
+        rows, columns = np.nonzero(block.valid & (image > threshold))
+        count += len(rows)
+        limits.DETECTED_PIXELS.check(count, "The score")
+        positions.append((rows.astype(np.int64) + block.window.row) * stride + columns + block.window.column)
+        values.append(image[rows, columns])
+    order = np.argsort(np.concatenate(positions))
+    return np.concatenate(positions)[order], np.concatenate(values)[order]
+
+
+def _labels(positions: np.ndarray, stride: int) -> np.ndarray:
+    later = positions + np.array([[1], [stride - 1], [stride], [stride + 1]])
+    found = np.minimum(np.searchsorted(positions, later), len(positions) - 1)
+    touching = positions[found] == later
+    links = np.ones(touching.sum(), bool), (np.nonzero(touching)[1], found[touching])
+    graph = scipy("sparse").coo_matrix(links, shape=(len(positions),) * 2)
+    return scipy("sparse.csgraph").connected_components(graph, directed=False)[1]
+
+
+def _region(positions: np.ndarray, values: np.ndarray, stride: int) -> Region:
+    breaks = np.diff(positions) > 1
+    first, last = positions[np.append(True, breaks)], positions[np.append(breaks, True)]
+    runs = np.array([first // stride, first % stride, last % stride + 1]).T
+    row, column = divmod(int(positions[values.argmax()]), stride)
+    return Region(runs, len(values), float(values.max()), float(values.mean()), row, column)

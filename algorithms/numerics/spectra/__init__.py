@@ -1,0 +1,1 @@
+"""Single spectra: resampling, gaps and the continuum."""

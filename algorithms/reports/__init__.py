@@ -1,0 +1,1 @@
+"""What reports are built from: pages, charts, pictures and colours."""

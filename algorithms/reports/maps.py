@@ -1,0 +1,55 @@
+"""Maps for reports, as PNG inside SVG."""
+
+from __future__ import annotations
+
+import base64
+import uuid
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..feedback import Feedback
+from ..formats.geo.datasets import copy_dataset, create_dataset
+from ..formats.geo.gdal_access import gdal, gdal_errors
+from ..formats.scenes.scene import Scene
+from ..numerics.cubes.overview import thumbnail
+from .colours import stretched_colours
+from .svg import svg_picture, svg_text
+
+
+def map_picture(colours: np.ndarray, marks: Sequence[tuple[float, float]] = ()) -> str:
+    """`colours` is rows x columns x RGBA bytes. `marks` are ringed and numbered, as fractions across and down."""
+    zoom = 560 / max(colours.shape[:2])
+    width, height = zoom * colours.shape[1], zoom * colours.shape[0]
+    data = base64.b64encode(_to_png(colours)).decode("ascii")
+    parts = [
+        f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" '
+        f'href="data:image/png;base64,{data}"/>'
+    ]
+    for rank, (across, down) in enumerate(marks, 1):
+        x, y = across * width, down * height
+        label = svg_text(x + (17 if across < 0.9 else -17), max(y - 7, 13), str(rank))
+        parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="10" fill="none" stroke="#0ff" stroke-width="1.5"/>')
+        parts.append(
+            f'<g fill="#0ff" stroke="#000" stroke-width="3" paint-order="stroke" font-weight="bold">{label}</g>'
+        )
+    return svg_picture(width, height, parts, "Map")
+
+
+def colour_picture(scene: Scene, side: int, feedback: Feedback) -> np.ndarray:
+    """The scene as RGBA bytes, at most `side` pixels long."""
+    bands, order = np.unique(scene.description.colour_bands(), return_inverse=True)
+    return stretched_colours(thumbnail(scene.narrowed(bands), side, feedback)[..., order])
+
+
+def _to_png(colours: np.ndarray) -> bytes:
+    path, problem = f"/vsimem/{uuid.uuid4().hex}.png", "A picture cannot be drawn."
+    size = colours.shape[1], colours.shape[0], 4
+    with create_dataset("MEM", "", problem, size, gdal.GDT_Byte) as image, gdal_errors(problem, strict=True):
+        image.WriteArray(np.ascontiguousarray(colours.transpose(2, 0, 1)))
+        copy_dataset("PNG", path, problem, image).close()
+        file = gdal.VSIFOpenL(path, "rb")
+        data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
+        gdal.VSIFCloseL(file)
+        gdal.Unlink(path)
+    return bytes(data)

@@ -1,0 +1,37 @@
+"""The classical tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...numerics.detectors import methods_of_tool
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..searching import run_search, tracing
+from ..tool import DETECT, Definition, Tool
+
+
+class Classical(Tool):
+    """Scores a scene with ACE, the matched filter or another classical detector, for comparison.
+
+    All take the mean of the target's spectra, except TCIMF, which passes each of them, and RX, which finds
+    anomalies and needs no target. ACE and Kelly keep their sign, so the target's opposite scores low. Look-
+    alikes are projected out of the target.
+    """
+
+    ID, TITLE, GROUP = "classical", "Classical detectors", DETECT
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            *p.targets(),
+            p.reject(),
+            p.choice("METHOD", "Method", "The detector.", (method.label for method in methods_of_tool(self.ID))),
+            p.score_output(),
+            *tracing(),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        run_search(inputs.method(methods_of_tool(self.ID)), inputs, feedback)
+        return {}

@@ -1,0 +1,38 @@
+"""The demoscene tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.data.demo_scene import demo_scene
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..styles import colour_style, mask_style
+from ..tool import DATA, Definition, Tool
+
+
+class DemoScene(Tool):
+    """Makes a simulated desert scene to try the tools on. It is not a measurement.
+
+    It is mixed from the starter library, with hill shading, noise and bright clutter along a road. It hides
+    40 patches of buddingtonite, from whole pixels down to a fill of 2%.
+    """
+
+    ID, TITLE, GROUP = "demoscene", "Simulated demo scene", DATA
+
+    def declare(self) -> list[Definition]:
+        return [
+            p.number("SEED", "Seed", "Each seed gives another landscape.", 0, whole=True),
+            p.raster_output("OUTPUT", "Simulated scene", "250 x 200 pixels and 175 bands of reflectance."),
+            p.raster_output("TRUTH", "Simulated truth", "1 where there is buddingtonite."),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        demo_scene(
+            feedback,
+            seed=inputs.whole_number("SEED"),
+            output=inputs.output("OUTPUT", colour_style),
+            truth=inputs.output("TRUTH", mask_style),
+        )
+        return {}

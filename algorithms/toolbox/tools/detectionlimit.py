@@ -1,0 +1,56 @@
+"""The detectionlimit tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.evaluation.detection_limit import find_limit
+from ...numerics.evaluation.detection_limit import PD
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..tool import EVALUATE, Definition, Tool
+
+
+class DetectionLimit(Tool):
+    """Tells the smallest fill of a target that would be found in this scene. It needs no ground truth.
+
+    The target is implanted in scattered single pixels, too few to change the background, at one fill after
+    another, and the method is run afresh each time. The implants match the library exactly, so a real sample
+    that differs from it needs a larger fill.
+    """
+
+    ID, TITLE, GROUP = "detectionlimit", "Detection limit", EVALUATE
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            *p.targets(),
+            p.reject(),
+            p.method(),
+            p.false_alarm_rate(),
+            p.number("PD", "Probability of detection", "The share of implants that must be found.", PD),
+            *p.advanced(p.number("SEED", "Seed", "Chooses the places.", 0, whole=True)),
+            p.file_output(
+                "CURVES",
+                "Curves",
+                "The ROC at each fill: fill, threshold, pfa, pd, and pd_at_rate, the share found at that fill.",
+                p.CSV,
+            ),
+            p.report_output(),
+            p.returned("MIN_FILL", "The smallest fill that is found; empty if none is"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        limit = find_limit(
+            inputs.scene(),
+            inputs.query(feedback),
+            inputs.method(),
+            feedback,
+            rate=inputs.number("FALSE_ALARM_RATE"),
+            pd=inputs.number("PD"),
+            seed=inputs.whole_number("SEED"),
+            curves=inputs.output("CURVES"),
+            report=inputs.output("REPORT"),
+        )
+        return {"MIN_FILL": limit.min_fill}

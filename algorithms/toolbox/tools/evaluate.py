@@ -1,0 +1,66 @@
+"""The evaluate tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...jobs.evaluation.evaluating import evaluate
+from .. import parameters as p
+from ..inputs import ToolInputs, raster_path
+from ..tool import EVALUATE, Definition, Tool
+
+
+class Evaluate(Tool):
+    """Draws exact ROC curves of one or more scores against ground truth.
+
+    Ties count half. A truth raster on another grid or in another CRS is aligned to the nearest pixel; pixels
+    that it does not cover are left out. Pd is the share of target pixels found with no more false alarms than
+    the rate allows.
+    """
+
+    ID, TITLE, GROUP = "evaluate", "Evaluate against truth", EVALUATE
+
+    def declare(self) -> list[Definition]:
+        return [
+            p.explained(
+                QgsProcessingParameterMultipleLayers("SCORES", p.tr("Scores"), QgsProcessing.SourceType.TypeRaster),
+                "One or more one-band rasters.",
+            ),
+            p.raster("TRUTH", "Truth raster", "Nonzero is target.", optional=True),
+            p.features("TRUTH_FEATURES", "Truth features", "Points or polygons on the targets, in place of a raster."),
+            p.number("GUARD", "Guard (pixels)", "Background pixels this close to a target are ignored.", 0, whole=True),
+            p.false_alarm_rate(),
+            *p.advanced(
+                p.choice(
+                    "PFA_BASE",
+                    "False alarms as a share of",
+                    "What the false alarms are divided by.",
+                    ["Background pixels", "All pixels, as in the paper"],
+                )
+            ),
+            p.file_output("CURVES", "Curves", "The corners of each curve: score, threshold, pfa, pd.", p.CSV),
+            p.report_output(),
+            p.returned("AUC", "Area under the first score's curve"),
+            p.returned("PD", "The first score's Pd at the false-alarm rate"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        layers, rate = inputs.rasters("SCORES"), inputs.number("FALSE_ALARM_RATE")
+        raster, features = inputs.raster("TRUTH"), inputs.features("TRUTH_FEATURES", over=None)
+        if raster and features:
+            raise HyperSiftError("Both TRUTH and TRUTH_FEATURES are given. Give one of them.")
+        first, *_ = evaluate(
+            [raster_path(layer) for layer in layers],
+            features or raster,
+            feedback,
+            guard=inputs.whole_number("GUARD"),
+            rate=rate,
+            over_all_pixels=inputs.choice("PFA_BASE") == 1,
+            curves=inputs.output("CURVES"),
+            report=inputs.output("REPORT"),
+        )
+        return {"AUC": first.auc, "PD": first.pd_at(rate)}

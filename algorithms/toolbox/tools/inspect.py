@@ -1,0 +1,38 @@
+"""The inspect tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.data.inspecting import inspect
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..tool import DATA, Definition, Tool
+
+
+class Inspect(Tool):
+    """Tells what was read from a raster, what was assumed, and why.
+
+    Use it when a result puzzles you. The log gives the wavelengths, the scale and the bands that are left
+    out, each with the parameter that overrules it. It describes any raster that opens, fit for detection or
+    not.
+    """
+
+    ID, TITLE, GROUP = "inspect", "Inspect scene", DATA
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            p.file_output(
+                "OUTPUT",
+                "Description",
+                "Size, wavelengths, widths, bad bands, bands used, scale and notes.",
+                p.JSON,
+                optional=False,
+            ),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        inspect(inputs.scene(), inputs.output("OUTPUT"), feedback)
+        return {}

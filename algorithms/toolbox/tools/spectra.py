@@ -1,0 +1,39 @@
+"""The spectra tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.data.exporting import export_spectra
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..tool import DATA, Definition, Tool
+
+
+class Spectra(Tool):
+    """Writes spectra from any library, or from picked pixels, as one CSV table.
+
+    With a scene they are resampled to its good bands; without one they are as measured. The table can be used
+    as a library.
+    """
+
+    ID, TITLE, GROUP = "spectra", "Export spectra", DATA
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.targets(),
+            p.raster("INPUT", "Scene to resample to", "Empty: as measured.", optional=True),
+            p.file_output(
+                "OUTPUT",
+                "Spectra",
+                "wavelength_nm, then one column of reflectance for each spectrum.",
+                p.CSV,
+                optional=False,
+            ),
+            p.returned("COUNT", "Number of spectra"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        scene = inputs.scene() if inputs.raster("INPUT") else None
+        return {"COUNT": export_spectra(inputs.query(feedback), scene, inputs.output("OUTPUT"), feedback)}

@@ -1,0 +1,57 @@
+"""The srbbh tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.paper.srbbh import srbbh
+from ...numerics.decomposition.srbbh import Neighbourhood
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..styles import score_style
+from ..tool import PAPER, Definition, Tool
+
+
+class Srbbh(Tool):
+    """Scores each pixel by how much the target's spectra improve a sparse fit by its neighbours.
+
+    This is the sparse-representation binary hypothesis detector. Targets among the neighbours weaken it: keep
+    them out with a larger inner window, or take the neighbours from the background that Decompose gives. At
+    the border it uses the neighbours that exist.
+    """
+
+    ID, TITLE, GROUP = "srbbh", "SRBBH detector", PAPER
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            *p.targets(),
+            p.raster(
+                "BACKGROUND",
+                "Background",
+                "A raster on the same grid to take the neighbours from. Empty: the scene.",
+                optional=True,
+            ),
+            *p.neighbourhood(),
+            p.number(
+                "INNER_WINDOW",
+                "Inner window",
+                "The side of the central square left out of the window. Odd.",
+                1,
+                whole=True,
+            ),
+            p.score_output(),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        neighbourhood = Neighbourhood(*map(inputs.whole_number, ("WINDOW", "INNER_WINDOW", "SPARSITY")))
+        srbbh(
+            inputs.scene(),
+            inputs.query(feedback),
+            inputs.raster("BACKGROUND"),
+            neighbourhood,
+            inputs.output("SCORE", score_style),
+            feedback,
+        )
+        return {}

@@ -1,0 +1,39 @@
+"""The strategyone tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...numerics.decomposition.model import SHARE_FOR_STRATEGY_ONE
+from ...numerics.detectors import method_named
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..searching import run_search, tracing
+from ..tool import PAPER, Definition, Tool
+
+
+class StrategyOne(Tool):
+    """Decomposes the scene, then runs SRBBH with background atoms from the low-rank part.
+
+    Each pixel is fitted twice, by its neighbours alone and by its neighbours and the target's spectra. The
+    score is how much the target shortens the residual. Neighbours come from the background L, so nearby
+    targets do not hide each other.
+    """
+
+    ID, TITLE, GROUP = "strategyone", "Strategy one", PAPER
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            *p.targets(),
+            *p.solver(SHARE_FOR_STRATEGY_ONE),
+            *p.neighbourhood(),
+            p.score_output(),
+            *tracing(),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        window, sparsity = inputs.whole_number("WINDOW"), inputs.whole_number("SPARSITY")
+        method = method_named(self.ID, **vars(inputs.solver()), window=window, sparsity=sparsity)
+        return p.summary_values(run_search(method, inputs, feedback).summaries[0])

@@ -1,0 +1,35 @@
+"""The strategytwo tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...numerics.detectors import method_named
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..searching import run_search, tracing
+from ..tool import PAPER, Definition, Tool
+
+
+class StrategyTwo(Tool):
+    """Decomposes the scene, and scores each pixel by how much of the target its sparse part holds.
+
+    The score is tᵀAx / tᵀt, where t is the mean of the target's spectra. It is zero in every pixel that is
+    not active, and λ decides how many are.
+    """
+
+    ID, TITLE, GROUP = "strategytwo", "Strategy two", PAPER
+
+    def declare(self) -> list[Definition]:
+        return [
+            *p.scene(),
+            *p.targets(),
+            *p.solver(),
+            p.score_output(),
+            *tracing(),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        method = method_named(self.ID, **vars(inputs.solver()))
+        return p.summary_values(run_search(method, inputs, feedback).summaries[0])

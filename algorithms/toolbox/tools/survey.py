@@ -1,0 +1,61 @@
+"""The survey tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputVectorLayer, QgsProcessingParameterFolderDestination
+
+from ...feedback import Feedback
+from ...jobs.survey.survey import survey
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..options import budget
+from ..styles import detections_style
+from ..tool import DETECT, Definition, Tool
+
+
+class Survey(Tool):
+    """Searches a folder of scenes for one target, on this machine or on a Dask cluster.
+
+    It writes NAME_score.tif for each scene, all detections to detections.gpkg in one CRS, and summary.csv. A
+    scene that fails is reported and does not stop the rest. A second run skips the scenes that are finished
+    with the same inputs and settings.
+    """
+
+    ID, TITLE, GROUP = "survey", "Survey many scenes", DETECT
+
+    def declare(self) -> list[Definition]:
+        return [
+            p.text(
+                "SCENES",
+                "Scenes",
+                "A folder, searched to any depth, or a pattern such as /data/emit/*.nc.",
+                optional=False,
+            ),
+            *p.library(),
+            p.reject(),
+            p.method(),
+            p.false_alarm_rate(),
+            p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
+            p.explained(
+                QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."
+            ),
+            QgsProcessingOutputVectorLayer("DETECTIONS", p.tr("All detections")),
+            p.returned("DONE", "Scenes finished, now or earlier"),
+            p.returned("FAILED", "Scenes that failed"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        result = survey(
+            [inputs.text("SCENES")],
+            inputs.targets(),
+            inputs.method(),
+            inputs.output("OUTPUT"),
+            feedback,
+            rate=inputs.number("FALSE_ALARM_RATE"),
+            scheduler=inputs.text("SCHEDULER").strip(),
+            budget=budget(),
+        )
+        inputs.load("DETECTIONS", result.detections, detections_style)
+        return {"DONE": result.done, "FAILED": result.failed}

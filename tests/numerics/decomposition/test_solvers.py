@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+
+import hypersift
+from hypersift.algorithms.feedback import Feedback
+from hypersift.algorithms.limits import Budget
+from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
+from hypersift.algorithms.numerics.decomposition import exact
+from hypersift.algorithms.numerics.decomposition.model import SolverSettings
+from hypersift.algorithms.numerics.decomposition.rpca import split_rpca
+
+from ... import reference
+from ...making import sample
+
+pytestmark = pytest.mark.filterwarnings("ignore:(Most pixels|No pixel)")
+
+
+def random_problem(seed, atoms, duplicate=False):
+    random = np.random.default_rng(seed)
+    dictionary = random.uniform(0, 1, (atoms, 8))
+    if duplicate:
+        dictionary[-1] = dictionary[0]
+    scene = random.uniform(0, 1, (60, 2)) @ random.uniform(0, 1, (2, 8)) + random.normal(0, 0.02, (60, 8))
+    scene[:4] += random.uniform(0.3, 1, (4, 1)) * dictionary[0]
+    return scene, dictionary
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("atoms", "duplicate"), [(1, False), (3, False), (3, True), (12, False)])
+@pytest.mark.parametrize("lam", [0.1, 0.35])
+def test_exact_solver_agrees_with_a_plain_one(seed, atoms, duplicate, lam):
+    scene, dictionary = random_problem(seed, atoms, duplicate)
+    found = hypersift.decompose(scene.reshape(6, 10, 8), dictionary, 0.5, lam, tolerance=1e-9)
+    background, coefficients = reference.solve_model(scene, dictionary, 0.5, lam, rounds=2500)
+    ours = reference.objective(
+        scene, found.background.reshape(60, 8), found.coefficients.reshape(60, -1), dictionary, 0.5, lam
+    )
+    assert found.gap <= 1e-9
+    assert found.objective == pytest.approx(ours, rel=1e-9)
+    assert ours == pytest.approx(reference.objective(scene, background, coefficients, dictionary, 0.5, lam), rel=1e-6)
+    np.testing.assert_allclose(found.sparse.reshape(60, 8), coefficients @ dictionary, atol=2e-3)
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_the_gap_bounds_the_distance_to_the_optimum(published):
+    scene, dictionary = random_problem(0, 3)
+    best = hypersift.decompose(scene.reshape(6, 10, 8), dictionary, 0.5, 0.1, tolerance=1e-11).objective
+    rough = hypersift.decompose(scene.reshape(6, 10, 8), dictionary, 0.5, 0.1, tolerance=0.01, published=published)
+    assert 0 < rough.objective - best <= rough.gap * rough.objective
+
+
+def test_the_published_solver_reaches_the_optimum_when_given_time():
+    scene, dictionary = random_problem(1, 2)
+    image = scene.reshape(6, 10, 8)
+    published = hypersift.decompose(image, dictionary, 0.5, 0.1, published=True, tolerance=1e-5)
+    assert published.active_pixels > 0
+    assert published.objective == pytest.approx(hypersift.decompose(image, dictionary, 0.5, 0.1).objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("share", [2, 5, 10])
+@pytest.mark.parametrize("factor", [1, 10_000])
+def test_automatic_weights_give_the_share_at_any_scale(share, factor):
+    found = hypersift.decompose(sample().image * factor, sample().atoms * factor, share=share)
+    assert 100 * found.active_share == pytest.approx(share, rel=0.1)
+    assert found.tau == pytest.approx(
+        2 * np.median(np.linalg.svd(factor * sample().image.reshape(-1, 41))[1]), rel=1e-3
+    )
+
+
+def test_a_sampled_scene_with_a_spilled_working_set_has_the_same_optimum(monkeypatch):
+    data, weights = sample(150, 150), SolverSettings(0.6, 0.05, tolerance=1e-9)
+    whole = (
+        exact.Problem(exact.SceneSums(ArrayCube(data.image), Feedback()), data.atoms).solve(weights, Feedback()).summary
+    )
+    monkeypatch.setattr(exact, "_SAMPLE", 300)
+    cramped = (
+        exact.Problem(exact.SceneSums(ArrayCube(data.image, budget=Budget(1, 3)), Feedback()), data.atoms)
+        .solve(weights, Feedback())
+        .summary
+    )
+    assert whole.active_pixels > 0
+    assert (cramped.objective, cramped.active_pixels) == (pytest.approx(whole.objective, rel=1e-8), whole.active_pixels)
+
+
+@pytest.mark.parametrize(
+    ("lam", "advice"), [(100, "No pixel is active.*Lower LAMBDA"), (1e-4, "Most pixels.*Raise LAMBDA")]
+)
+def test_a_useless_lambda_is_warned_of(lam, advice):
+    with pytest.warns(UserWarning, match=advice):
+        hypersift.strategy_two(sample().image, sample().atoms, lam=lam)
+
+
+def test_the_iteration_limit_is_warned_of(monkeypatch):
+    monkeypatch.setattr(exact, "MOST_ROUNDS", 2)
+    with pytest.warns(UserWarning, match="iteration limit"):
+        assert hypersift.decompose(sample().image, sample().atoms, tolerance=1e-14).gap > 1e-14
+
+
+def test_normalising_equals_stretching_by_hand():
+    image, atoms = sample().image.astype(float), sample().atoms
+    stretched = ((values - values.min()) / np.ptp(values) for values in (image, atoms))
+    np.testing.assert_allclose(
+        hypersift.strategy_two(image, atoms, normalize=True), hypersift.strategy_two(*stretched), atol=1e-6
+    )
+
+
+def test_rpca_agrees_with_alternating_minimisation():
+    scene, _ = random_problem(0, 1)
+    sparse = np.zeros_like(scene)
+    for _ in range(3000):
+        background = reference.shrink_singular_values(scene - sparse, 0.25)
+        sparse = np.sign(scene - background) * np.maximum(abs(scene - background) - 0.04, 0)
+    found = split_rpca(scene, 0.5, 0.08, Feedback())
+    assert sparse.any()
+    np.testing.assert_allclose(found, [background, sparse], atol=5e-3)

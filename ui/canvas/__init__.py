@@ -1,0 +1,1 @@
+"""The map: layers, and clicks on it."""

@@ -1,0 +1,152 @@
+"""Putting layers in the project, and finding the scene's pixels on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsDataProvider,
+    QgsFeature,
+    QgsMapLayer,
+    QgsPointXY,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+
+from ...algorithms.errors import HyperSiftError
+from ...algorithms.formats.geo.features import Features
+from ...algorithms.numerics.cubes.blocks import Window
+from ...algorithms.toolbox.parameters import tr
+from ...algorithms.toolbox.styles import Style
+from ..state.state import State
+
+
+def add_layer(state: State, path: str, name: str, style: Style, group: Any = None, visible: bool = True) -> QgsMapLayer:
+    """At the top of `group`, over the scene; or with no group, at the top of the project and on its own."""
+    layer = (
+        QgsVectorLayer(path, name, "ogr", _options(QgsVectorLayer))
+        if path.endswith(".gpkg")
+        else QgsRasterLayer(path, name, "gdal", _options(QgsRasterLayer))
+    )
+    if group is not None:
+        _follow_scene(state, layer)
+    style(layer)
+    state.project.addMapLayer(layer, False)
+    node = (state.project.layerTreeRoot() if group is None else group).insertLayer(0, layer)
+    node.setItemVisibilityChecked(visible)
+    node.setExpanded(False)
+    return layer
+
+
+def hide_results(state: State) -> None:
+    """Earlier runs would show through a new score."""
+    for result in state.results.all:
+        if node := state.project.layerTreeRoot().findLayer(result.layers["score"]):
+            is_grouped = node.parent().parent() is not None
+            (node.parent() if is_grouped else node).setItemVisibilityChecked(False)
+
+
+def replace_file(state: State, layer: QgsMapLayer, path: str) -> None:
+    """Show another temporary file in the layer, and delete the one before."""
+    before = layer.source().split("|")[0]
+    layer.setDataSource(path, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+    _follow_scene(state, layer)
+    layer.triggerRepaint()
+    delete_file(before)
+
+
+def delete_file(path: str) -> None:
+    with suppress(OSError):  # Windows holds a file that is still being drawn; it goes when QGIS exits.
+        for suffix in ("", ".aux.xml", "-wal", "-shm"):
+            Path(path + suffix).unlink(missing_ok=True)
+
+
+def as_features(state: State, layer: QgsVectorLayer, features: Iterable[QgsFeature]) -> Features:
+    """In the scene's own coordinates."""
+    geometries = [feature.geometry() for feature in features if feature.hasGeometry()]
+    transform = QgsCoordinateTransform(layer.crs(), (state.scene_layer or layer).crs(), state.project)
+    try:
+        for geometry in geometries:
+            geometry.transform(transform)
+    except QgsCsException:
+        raise HyperSiftError(
+            tr("The features of {} cannot be moved to the scene's CRS. Check theirs.").format(layer.name())
+        ) from None
+    return Features(tuple(bytes(geometry.asWkb()) for geometry in geometries))
+
+
+def pixel_at(state: State, point: QgsPointXY) -> tuple[int, int] | None:
+    """The scene's (row, column) at a point of the map; None outside it."""
+    positions = _to_pixels(state, [point])
+    if state.scene is None or not len(positions):
+        return None
+    column, row = np.floor(positions[0])
+    return (int(row), int(column)) if 0 <= row < state.scene.shape[0] and 0 <= column < state.scene.shape[1] else None
+
+
+def point_of(state: State, row: float, column: float) -> QgsPointXY | None:
+    """The centre of a pixel on the map."""
+    if state.scene is None or state.scene_layer is None:
+        return None
+    point = QgsPointXY(*state.scene.grid.to_map(np.array([[column + 0.5, row + 0.5]]))[0].tolist())
+    return state.iface.mapCanvas().mapSettings().layerToMapCoordinates(state.scene_layer, point)
+
+
+def visible_window(state: State) -> Window | None:
+    """The part of the scene that the map shows."""
+    extent = state.iface.mapCanvas().extent()
+    across, down = (
+        np.linspace(extent.xMinimum(), extent.xMaximum(), 3),
+        np.linspace(extent.yMinimum(), extent.yMaximum(), 3),
+    )
+    positions = _to_pixels(state, [QgsPointXY(x, y) for x in across for y in down])
+    if state.scene is None or len(positions) < 9:
+        return None
+    size = state.scene.shape[1], state.scene.shape[0]
+    (left, top), (right, bottom) = (
+        np.clip(edge, 0, size).astype(int).tolist() for edge in (positions.min(axis=0), positions.max(axis=0) + 1)
+    )
+    return Window(top, left, bottom - top, right - left) if bottom > top and right > left else None
+
+
+def zoom_to(state: State, window: Window) -> None:
+    rows, columns = (window.row, window.row + window.height - 1), (window.column, window.column + window.width - 1)
+    points = [point for row in rows for column in columns if (point := point_of(state, row, column)) is not None]
+    if points:
+        xs, ys = [point.x() for point in points], [point.y() for point in points]
+        state.iface.mapCanvas().setExtent(QgsRectangle(min(xs), min(ys), max(xs), max(ys)))
+        state.iface.mapCanvas().refresh()
+
+
+def _to_pixels(state: State, points: list[QgsPointXY]) -> np.ndarray:
+    layer = state.scene_layer
+    if state.scene is None or layer is None:
+        return np.zeros((0, 2))
+    transform = QgsCoordinateTransform(
+        state.iface.mapCanvas().mapSettings().destinationCrs(), layer.crs(), state.project
+    )
+    try:
+        moved = [transform.transform(point) for point in points]
+    except QgsCsException:
+        return np.zeros((0, 2))
+    positions = state.scene.grid.to_pixels(np.array([(point.x(), point.y()) for point in moved]))
+    return positions[np.isfinite(positions).all(axis=1)]
+
+
+def _options(kind: Any) -> Any:
+    options = kind.LayerOptions(False)
+    options.skipCrsValidation = True
+    return options
+
+
+def _follow_scene(state: State, layer: QgsMapLayer) -> None:
+    """The user may have assigned the scene a CRS that its file lacks."""
+    if state.scene_layer is not None:
+        layer.setCrs(state.scene_layer.crs())

@@ -1,0 +1,103 @@
+"""Keeps a layer on the map that shows the chosen strategy's score as τ and λ change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...algorithms.jobs.search.session import Preview
+from ...algorithms.numerics.cubes.blocks import Window
+from ...algorithms.numerics.detectors.strategies import Strategy
+from ...algorithms.toolbox.parameters import tr
+from ...algorithms.toolbox.styles import show_score
+from ..canvas.layers import add_layer, delete_file, hide_results, replace_file, visible_window
+from ..state.state import State
+
+_SMALL_SCENE = 100_000  # Pixels. Up to this, all of it is previewed, whatever the map shows.
+
+
+class Previewer(QObject):
+    previewed = pyqtSignal(object)
+
+    def __init__(self, state: State, parent: QObject) -> None:
+        super().__init__(parent)
+        self._state, self._layer_id, self._pinning = state, "", False
+        self._path = ""
+        self._view: Window | None = None
+        state.settings_changed.connect(self._follow_settings)
+        state.session_changed.connect(self._request)
+        state.results.changed.connect(self.remove)
+        state.iface.mapCanvas().extentsChanged.connect(self._follow_map)
+        state.project.writeProject.connect(self._keep_out_of_project)
+
+    def pin(self, tau: float, lam: float) -> None:
+        """Store the weights that the preview arrived at, so that a run uses the numbers shown."""
+        self._pinning = True
+        self._state.update(tau=tau, lam=lam)
+        self._pinning = False
+
+    def remove(self) -> None:
+        if self._state.project.mapLayer(self._layer_id):
+            self._state.project.removeMapLayer(self._layer_id)
+            self._state.iface.mapCanvas().refresh()
+        self._layer_id = ""
+        self._take_file("")
+
+    def _take_file(self, path: str) -> None:
+        if self._path:
+            delete_file(self._path)
+        self._path = path
+
+    def _follow_settings(self, changed: set[str]) -> None:
+        if not self._pinning and changed & {"method", "automatic", "tau", "lam", "share"}:
+            self._request()
+
+    def _follow_map(self) -> None:
+        if self._state.project.mapLayer(self._layer_id) and self._wanted_view() not in (None, self._view):
+            self._request()
+
+    def _wanted_view(self) -> Window | None:
+        scene = self._state.scene
+        return scene.whole if scene and scene.most_pixels <= _SMALL_SCENE else visible_window(self._state)
+
+    def _request(self) -> None:
+        state, session, method = self._state, self._state.session, self._state.settings.full_method
+        if not (state.scene and session and session.has_targets and isinstance(method, Strategy)):
+            state.tasks.cancel("preview")
+            self.remove()
+            return
+        self._view = view = self._wanted_view() or state.scene.whole
+        path = state.results.new_path("preview.tif")
+        state.tasks.start(
+            "preview",
+            tr("preview"),
+            lambda feedback: session.preview(method, view, path, feedback),
+            self._show,
+            interrupt=False,
+        )
+
+    def _show(self, preview: Preview) -> None:
+        state, layer = self._state, self._state.project.mapLayer(self._layer_id)
+
+        def style(layer: Any) -> None:
+            show_score(layer, preview.tail, preview.tail.threshold(state.settings.false_alarm_rate))
+
+        if layer:
+            replace_file(state, layer, preview.path)
+            style(layer)
+        else:
+            hide_results(state)
+            self._layer_id = add_layer(
+                state, preview.path, tr("HyperSift preview"), style, state.project.layerTreeRoot()
+            ).id()
+        self._take_file(preview.path)
+        self.previewed.emit(preview)
+
+    def _keep_out_of_project(self, document: Any) -> None:
+        """Its file is temporary. The layer tree is already written by now, and the layers are not."""
+        nodes = document.elementsByTagName("layer-tree-layer")
+        for node in [nodes.at(index) for index in range(nodes.count())]:
+            if node.toElement().attribute("id") == self._layer_id:
+                node.parentNode().removeChild(node)
+        self.remove()

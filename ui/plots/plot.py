@@ -1,0 +1,139 @@
+"""A pyqtgraph line plot with a legend, a cursor read-out and export. Without pyqtgraph it says what to install."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from itertools import cycle
+from typing import Any, Callable
+
+import numpy as np
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+
+from ...algorithms.errors import HyperSiftError, require
+from ...algorithms.formats.outputs.staging import Staging
+from ...algorithms.formats.text.encodings import write_csv
+from ...algorithms.reports.charts import Line
+from ...algorithms.reports.colours import COLOURS
+from ...algorithms.toolbox.parameters import CSV, tr
+from ..widgets import plain_label, stack, tool_button
+
+_CURE = "In QGIS's Python run python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph), and restart."
+_ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
+
+
+class Plot(QWidget):
+    """Lines of one label share a colour and an entry in the legend. Place `readout` and `export` yourself."""
+
+    def __init__(self, name: str, warn: Callable[[str], None]) -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.lines: Sequence[Line] = []
+        self.marked: tuple[float, float] | None = None
+        self._warn, self._titles, self._log_x = warn, ("", ""), False
+        self.readout = plain_label(f"{name}_readout", wrap=False)
+        self.export = tool_button(
+            f"{name}_export",
+            "/mActionSaveMapAsImage.svg",
+            tr("Save the plot as a picture or as CSV."),
+            self._ask_and_save,
+        )
+        self._view: Any = None
+        try:
+            self._pg: Any = require("pyqtgraph", _CURE)
+        except HyperSiftError as error:
+            notice = plain_label(f"{name}_missing")
+            notice.setText(str(error))
+            stack(self, notice)
+            return
+        self._view = self._pg.PlotWidget(enableMenu=False)
+        self._view.setMinimumHeight(110)
+        self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._view.showGrid(True, True, 0.12)
+        # The legend lies under the plot, since inside one this small it would hide the curves.
+        self._legend = plain_label(f"{name}_legend")
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
+        self._small_font = self.font()
+        self._small_font.setPointSizeF(0.85 * self.fontInfo().pointSizeF())
+        self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
+        self._view.scene().sigMouseMoved.connect(self._read_out)
+        stack(self, self._view, self._legend, stretch=self._view)
+
+    def show_lines(self, lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False) -> None:
+        self.lines, self._titles, self._log_x = lines, (x_title, y_title), log_x
+        self.export.setEnabled(bool(lines))
+        if self._view is None:
+            return
+        # QGIS's dark themes set the base colour, but not that of text.
+        base = self.palette().color(QPalette.ColorRole.Base)
+        is_dark = base.lightness() < 128
+        text, size = QColor("#dddddd" if is_dark else "#222222"), f"{self._small_font.pointSizeF():.1f}pt"
+        self._view.clear()
+        self._view.setBackground(base)
+        self._view.setLogMode(log_x, False)
+        for side, title in zip(("bottom", "left"), self._titles):
+            axis = self._view.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setPen(text)
+            axis.setTextPen(text)
+            axis.setTickFont(self._small_font)
+            axis.setLabel(title, **{"color": text.name(), "font-size": size})
+        palette = cycle(_ON_DARK.get(colour, colour) if is_dark else colour for colour in COLOURS)
+        colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
+        for line in reversed(lines):
+            style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
+            pen = self._pg.mkPen(colours[line.label], width=1 if line.dashed else 2, style=style)
+            self._view.plot(line.x, line.y, pen=pen, connect="finite", antialias=True, name=escape(line.label))
+        keys = (
+            f'<b style="color:{colour}">■</b>&nbsp;{escape(label).replace(" ", "&nbsp;")}'
+            for label, colour in colours.items()
+        )
+        self._legend.setText(f'<span style="font-size:{size}">{" &nbsp; ".join(keys)}</span>')
+        self._marker.setSymbolPen(self._pg.mkPen(text, width=2))
+        self._view.addItem(self._marker)
+        self.mark(None)
+        self._view.enableAutoRange()
+
+    def mark(self, point: tuple[float, float] | None) -> None:
+        self.marked = point
+        if self._view is not None:
+            self._marker.setData(*([[value] for value in point] if point else ([], [])))
+
+    def save(self, path: str) -> None:
+        """As CSV if the name ends so, else as a PNG picture."""
+        with Staging([path]) as staging:
+            if path.lower().endswith(".csv"):
+                points = (
+                    (line.label, x, y)
+                    for line in self.lines
+                    for x, y in zip(line.x.tolist(), line.y.tolist())
+                    if y == y
+                )
+                write_csv(staging.path(path), [("curve", *self._titles), *points])
+            elif not self.grab().save(staging.path(path), "PNG"):
+                raise HyperSiftError(tr("{} cannot be written. Choose another folder.").format(path))
+
+    def changeEvent(self, event: Any) -> None:
+        if event.type() == QEvent.Type.PaletteChange and getattr(self, "_view", None) is not None:
+            marked = self.marked
+            self.show_lines(self.lines, *self._titles, self._log_x)
+            self.mark(marked)
+
+    def _ask_and_save(self) -> None:
+        path, kind = QFileDialog.getSaveFileName(
+            self, tr("Save the plot"), self.objectName(), f"PNG files (*.png);;{CSV}"
+        )
+        if path:
+            try:
+                self.save(
+                    path if path.lower().endswith((".png", ".csv")) else path + (".csv" if kind == CSV else ".png")
+                )
+            except HyperSiftError as error:
+                self._warn(str(error))
+
+    def _read_out(self, position: Any) -> None:
+        point = self._view.getViewBox().mapSceneToView(position)
+        x = float(np.power(10.0, min(point.x(), 9))) if self._log_x else point.x()
+        self.readout.setText(f"{x:.4g}, {point.y():.3f}" if self.lines else "")

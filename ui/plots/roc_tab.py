@@ -1,0 +1,161 @@
+"""ROC curves of the runs against a truth layer; with none, those of implanted targets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
+
+from ...algorithms.errors import HyperSiftError
+from ...algorithms.jobs.evaluation.detection_limit import find_limit
+from ...algorithms.jobs.evaluation.evaluating import evaluate, plotted_pfa
+from ...algorithms.numerics.evaluation.detection_limit import PD, DetectionLimit
+from ...algorithms.numerics.evaluation.roc import Roc
+from ...algorithms.reports.charts import Line
+from ...algorithms.toolbox.inputs import raster_path
+from ...algorithms.toolbox.parameters import tr
+from ..canvas.layers import as_features
+from ..state.state import State
+from ..widgets import named, plain_label, row, silenced, stack
+from .plot import Plot
+
+
+class RocTab(QWidget):
+    """It computes only while it is shown, since the implanted curves take many runs."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._is_stale, self._has_truth = state, True, False
+        self._curves: list[tuple[str, Roc]] = []
+        self._truth = named(
+            QgsMapLayerComboBox(),
+            "truth",
+            tr("A raster in which nonzero is target, or features on the targets. With none, targets are implanted."),
+        )
+        self._truth.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer | QgsMapLayerProxyModel.Filter.HasGeometry)
+        self._truth.setAllowEmptyLayer(True)
+        self._log = named(
+            QCheckBox(tr("Log axis")), "log_axis", tr("Spread out the low false-alarm rates, which matter most.")
+        )
+        self._log.setChecked(True)
+        self._plot = Plot("roc", state.messages.warn)
+        self._status = plain_label("roc_status")
+        stack(
+            self,
+            row(QLabel(tr("Truth")), self._truth, self._log, self._plot.export, stretch=self._truth),
+            self._plot,
+            row(self._status, self._plot.readout, stretch=self._status),
+            stretch=self._plot,
+            margin=4,
+        )
+        self._plot.readout.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.0001234, 0.000"))
+        self._truth.activated.connect(
+            lambda: state.update(truth_layer=layer.id() if (layer := self._truth.currentLayer()) else "")
+        )
+        self._log.toggled.connect(self._draw)
+        state.settings_changed.connect(self._follow_settings)
+        state.results.changed.connect(self._outdate)
+        state.results.threshold_changed.connect(self._mark)
+        state.project.layersAdded.connect(self._show_truth)
+        state.project.layersRemoved.connect(self._follow_layers)
+        self._outdate()
+
+    def showEvent(self, _: Any) -> None:
+        self._compute()
+
+    def _follow_settings(self, changed: set[str]) -> None:
+        if "truth_layer" in changed:
+            self._outdate()
+
+    def _follow_layers(self, removed: list[str]) -> None:
+        if self._state.settings.truth_layer in removed:
+            self._outdate()
+        self._show_truth()
+
+    def _show_truth(self, *_: object) -> None:
+        with silenced(self._truth):
+            self._truth.setLayer(self._state.project.mapLayer(self._state.settings.truth_layer))
+
+    def _outdate(self) -> None:
+        self._state.tasks.cancel("roc")
+        self._is_stale = True
+        self._show_truth()
+        self._show([], False, tr("Press Run to get a curve."))
+        if self.isVisible():
+            self._compute()
+
+    def _compute(self) -> None:
+        state, results = self._state, list(self._state.results.all)
+        if not (self._is_stale and results):
+            return
+        self._is_stale, latest = False, results[-1]
+        layer = state.project.mapLayer(state.settings.truth_layer)
+        if layer is None:
+            self._status.setText(tr("No truth: implanting targets…"))
+            state.tasks.start(
+                "roc",
+                tr("detection limit"),
+                lambda feedback: find_limit(
+                    latest.request, latest.query, latest.record.method, feedback, rate=latest.rate
+                ),
+                self._show_limit,
+            )
+            return
+        try:
+            truth = (
+                raster_path(layer)
+                if isinstance(layer, QgsRasterLayer)
+                else as_features(state, layer, layer.getFeatures())
+            )
+        except HyperSiftError as error:
+            state.messages.warn(str(error))
+            return
+
+        def show(rocs: list[Roc]) -> None:
+            self._show(
+                [(result.label, roc) for result, roc in zip(results, rocs)], True, tr("The ring is the threshold.")
+            )
+
+        self._status.setText("")
+        state.tasks.start(
+            "roc",
+            tr("ROC"),
+            lambda feedback: evaluate([result.outputs.score for result in results], truth, feedback),
+            show,
+        )
+
+    def _show_limit(self, limit: DetectionLimit) -> None:
+        """The fill that first reaches the Pd, and the two below it."""
+        reached = next((index for index, trial in enumerate(limit.trials) if trial.pd >= PD), len(limit.trials) - 1)
+        curves = [
+            (tr("Implanted {:g}%").format(100 * trial.fill), trial.roc)
+            for trial in limit.trials[max(reached - 2, 0) : reached + 1]
+        ]
+        fill = tr("none") if limit.min_fill is None else tr("{:.1%} fill").format(limit.min_fill)
+        self._show(curves, False, tr("Implanted targets, not truth. Detection limit: {}.").format(fill))
+
+    def _show(self, curves: list[tuple[str, Roc]], has_truth: bool, status: str) -> None:
+        self._curves, self._has_truth = curves, has_truth
+        self._status.setText(status)
+        self._draw()
+
+    def _draw(self, *_: object) -> None:
+        log = self._log.isChecked()
+        lines = [
+            Line(f"{label}: AUC {roc.auc:.3f}", plotted_pfa(roc) if log else roc.pfa, roc.pd)
+            for label, roc in self._curves
+        ]
+        self._plot.show_lines(lines, tr("False-alarm rate"), tr("Pd"), log and bool(lines))
+        self._mark()
+
+    def _mark(self) -> None:
+        result = self._state.results.latest
+        if result and self._curves:
+            tail, roc = result.findings.tail, self._curves[-1][1]
+            # The implanted curves come from other runs, so only their own corners can place the threshold.
+            above = tail.pixels * float(np.mean(tail.scores > result.threshold)) if self._has_truth else 0
+            pfa, pd = roc.point_at(result.threshold, above)
+            self._plot.mark((max(pfa, plotted_pfa(roc)[0]) if self._log.isChecked() else pfa, pd))

@@ -1,0 +1,1 @@
+"""A run's detections and threshold."""

@@ -1,0 +1,84 @@
+"""The spectral libraries that are loaded, and those that the user's profile remembers."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...algorithms.formats.libraries import read_library
+from ...algorithms.formats.libraries.library import Library
+from ...algorithms.formats.libraries.spectrum import Entry
+from ...algorithms.toolbox.parameters import tr
+from .messages import Messages
+from .tasks import Tasks
+
+STARTER = ""  # The starter library's path.
+_REMEMBERED = "HyperSift/libraries"
+
+Choice = tuple[str, str]  # A library's path and a spectrum's name in it.
+
+
+class Libraries(QObject):
+    changed = pyqtSignal(str)  # The path of the one that came or went.
+
+    def __init__(self, tasks: Tasks, messages: Messages, parent: QObject) -> None:
+        super().__init__(parent)
+        self._tasks, self._messages = tasks, messages
+        self._tried: set[str] = set()
+        self.entries: dict[Choice, Entry] = {}
+
+    @property
+    def paths(self) -> list[str]:
+        """Of those that the user added, whether or not they could be read."""
+        return [
+            path for path in dict.fromkeys([*(path for path, _ in self.entries), *_remembered()]) if path != STARTER
+        ]
+
+    def load_known(self, paths: Iterable[str]) -> None:
+        """These, the starter library and the remembered ones, each once."""
+        for path in dict.fromkeys([STARTER, *_remembered(), *paths]):
+            if path not in self._tried:
+                self.add(path, remember=False)
+
+    def add(self, path: str, remember: bool = True) -> None:
+        self._tried.add(path)
+
+        def loaded(library: Library) -> None:
+            self._drop(path)
+            self.entries.update({(path, entry.name): entry for entry in library.entries})
+            if remember:
+                _remember([*_remembered(), path])
+                self._messages.inform(
+                    tr("{}: {} spectra, {} other files.").format(Path(path).name, len(library), library.passed_over)
+                )
+            if remember and library.damaged:
+                self._messages.warn(tr("Left out {}").format(" ".join(library.damaged[:3])))
+            self.changed.emit(path)
+
+        self._tasks.start(
+            f"library {path}", tr("reading a library"), lambda feedback: read_library(path, feedback), loaded
+        )
+
+    def remove(self, path: str) -> None:
+        _remember([other for other in _remembered() if other != path])
+        self._drop(path)
+        self._tried.discard(path)
+        self.changed.emit(path)
+
+    def _drop(self, path: str) -> None:
+        self.entries = {choice: entry for choice, entry in self.entries.items() if choice[0] != path}
+
+
+def _remembered() -> list[str]:
+    try:
+        return [str(path) for path in json.loads(QgsSettings().value(_REMEMBERED, "[]"))]
+    except (ValueError, TypeError):
+        return []
+
+
+def _remember(paths: list[str]) -> None:
+    QgsSettings().setValue(_REMEMBERED, json.dumps(list(dict.fromkeys(paths))))
