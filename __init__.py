@@ -69,9 +69,11 @@ def open_scene(
     ...     scene.to_array().shape
     (200, 250, 46)
     """
-    from .algorithms.formats.scenes import scene  # Here, since the functions on arrays need no GDAL.
+    from .algorithms.formats.scenes import request, scene  # Here, since the functions on arrays need no GDAL.
 
-    return scene.open_scene(scene.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths)))
+    opened = scene.open_scene(request.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths)))
+    opened.description.report(python_warnings())
+    return opened
 
 
 def search(
@@ -125,7 +127,7 @@ def search(
     >>> len(record.detections) > 20
     True
     """
-    from .algorithms.formats.scenes.scene import SceneRequest
+    from .algorithms.formats.scenes.request import SceneRequest
     from .algorithms.jobs.search import outputs, pipeline, query
 
     feedback, chosen = python_warnings(), method_named(method, **settings)
@@ -133,8 +135,9 @@ def search(
         wanted = query.read_query(query.TargetRequest(os.fspath(library), targets=targets, reject=reject), feedback)
     else:
         materials = [targets] if isinstance(targets, Material) else list(targets)
-        look_alikes = read_library(library).select(reject) if reject else []
-        wanted = query.Query(materials, look_alikes, query.TargetRequest(os.fspath(library), reject=reject))
+        others = read_library(library)
+        names = query.TargetRequest(os.fspath(library), reject=reject)
+        wanted = query.Query(materials, others.select(reject), names, others.files)
     request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths))
     paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)

@@ -1,4 +1,4 @@
-"""The `hypersift` command: survey and the demo, from a shell."""
+"""The `hypersift` command: what the tools do, from a shell."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
 
-from .algorithms.errors import Cancelled, HyperSiftError
+from .algorithms.errors import Cancelled, HyperSiftError, printable
 from .algorithms.feedback import Feedback
 from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
@@ -22,6 +22,7 @@ from .algorithms.version import VERSION
 SUCCESS, SCENES_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _EPILOG = """examples:
   hypersift demo --out demo
+  hypersift inspect scene.img
   hypersift detect scene.img --targets jarosite --out found
   hypersift detect flights/ --library ASCIIdata_splib07a.zip --targets alunite --reject kaolinite --out found
   hypersift detect "emit/*.nc" --targets calcite --out found --scheduler tcp://head:8786
@@ -93,6 +94,12 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="threads for each scene (default: %(default)s)",
     )
+    inspect = commands.add_parser("inspect", help="say what is believed of a scene, and why")
+    inspect.add_argument("scene", metavar="SCENE", help="a raster, its header, or a sensor product")
+    inspect.add_argument("--bands", default="", help="numbers or wavelengths, such as 5-103 or 2000-2450 nm")
+    inspect.add_argument("--scale", type=float, help="the divisor from stored values to reflectance")
+    inspect.add_argument("--wavelengths", default="", metavar="FILE", help="one centre for each band")
+    inspect.add_argument("--out", default="", metavar="JSON", help="write the facts to this file too")
     demo = commands.add_parser("demo", help="make a simulated scene and search it")
     for command in (detect, demo):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
@@ -105,7 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     warnings.filterwarnings("ignore", category=FutureWarning, module="osgeo")
     console = _Console()
     try:
-        return (_detect if given.command == "detect" else _demo)(given, console)
+        return {"detect": _detect, "inspect": _inspect, "demo": _demo}[given.command](given, console)
     except (Cancelled, KeyboardInterrupt):
         console.say("Interrupted. Finished scenes are kept; run the same command to go on.", sys.stderr)
         return INTERRUPTED
@@ -132,6 +139,14 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     )
     console.say(f"{result.done} done, {result.failed} failed. See {result.detections} and {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _inspect(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.formats.scenes.request import SceneRequest
+    from .algorithms.jobs.data.inspecting import inspect
+
+    inspect(SceneRequest(given.scene, given.bands, given.scale, given.wavelengths), given.out, console.feedback)
+    return SUCCESS
 
 
 def _demo(given: argparse.Namespace, console: _Console) -> int:
@@ -163,7 +178,7 @@ class _Console:
         if self._bar:
             print(f"\r{' ' * len(self._bar)}\r", end="", file=sys.stderr, flush=True)
             self._bar = ""
-        print(text, file=stream or sys.stdout, flush=True)
+        print(printable(text), file=stream or sys.stdout, flush=True)
 
     def _draw(self, fraction: float) -> None:
         bar = f"[{'#' * int(fraction * self._WIDTH):<{self._WIDTH}}] {fraction:4.0%}"

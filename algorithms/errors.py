@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import importlib
+import re
 from types import ModuleType
 
 
 class HyperSiftError(Exception):
     """Bad input or a missing package. The message names the cause and the cure."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class Cancelled(HyperSiftError):
@@ -28,3 +32,8 @@ def require(module: str, cure: str) -> ModuleType:
 def scipy(module: str) -> ModuleType:
     """A SciPy subpackage, which not every QGIS installer ships."""
     return require(f"scipy.{module}", "Install it into this Python: python -m pip install scipy")
+
+
+def printable(text: str) -> str:
+    """With any bytes of a file's name that are not UTF-8 read as Windows-1252, so that it can be shown and stored."""
+    return re.sub("[\ud800-\udfff]", lambda found: bytes([ord(found[0]) % 256]).decode("cp1252", "replace"), text)

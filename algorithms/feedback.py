@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Callable, TypeVar
 
-from .errors import Cancelled
+from .errors import Cancelled, printable
 
 Item = TypeVar("Item")
 
@@ -39,10 +39,12 @@ class Feedback:
             raise Cancelled
 
     def note(self, message: str) -> None:
+        message = printable(message)
         self.log.append(message)
         self.on_note(message)
 
     def warn(self, message: str) -> None:
+        message = printable(message)
         self.log.append(f"Warning: {message}")
         self.warned.append(message)
         self.on_warning(message)

@@ -23,6 +23,7 @@ class Limit:
 
 FILE_SIZE = Limit(256, "MB in one library file", "Split the library into smaller files.")
 UNPACKED_SIZE = Limit(1024, "MB when unpacked", "Unpack it and choose the folder that you need.")
+LOADED_SIZE = Limit(2048, "MB that must be loaded whole", "Save it as .npy, as MATLAB 7.3 or as ENVI.")
 FILES = Limit(50_000, "files in one folder or zip", "Choose a folder further down.")
 SPECTRA = Limit(50_000, "spectra in one library", "Split the library into smaller files.")
 ATOMS = Limit(5_000, "atoms", "Name fewer spectra in TARGETS, or pick fewer pixels in SAMPLES.")
@@ -50,11 +51,11 @@ class Budget:
         """That fraction of the memory, in bytes."""
         return int(self.megabytes * MEGABYTE * fraction)
 
-    def check_fits(self, needed_bytes: float, subject: str) -> None:
-        """Refuse a method that holds the whole scene, before it starts."""
+    def check_fits(self, needed_bytes: float, subject: str, other_cure: str) -> None:
+        """Refuse work that cannot be done in blocks, before it starts."""
         if needed_bytes > self.share(1):
             raise HyperSiftError(
-                f"{subject} holds the whole scene and would need about {needed_bytes / MEGABYTE:,.0f} MB; "
+                f"{subject} would need about {needed_bytes / MEGABYTE:,.0f} MB; "
                 f"the memory budget is {self.megabytes:,} MB. Raise the budget (in QGIS: Settings > "
-                "Options > Processing > Providers > HyperSift), or choose a smaller AREA."
+                f"Options > Processing > Providers > HyperSift), or {other_cure}."
             )

@@ -55,5 +55,5 @@ class Provider(QgsProcessingProvider):
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return [suffix[1:] for suffix in SUFFIXES]
 
-    def supportsNonFileBasedOutput(self) -> bool:
-        return False
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        return [("GTiff", suffix) for suffix in self.supportedOutputRasterLayerExtensions()]

@@ -110,3 +110,18 @@ def centre(row, column, transform=UTM):
 
 def image_cube(image):
     return ArrayCube(image[..., None], np.isfinite(image), Budget(1, 40))
+
+
+def garbled(data, random):
+    data, at = bytearray(data), int(random.integers(len(data)))
+    kind = random.integers(4)
+    if kind == 0:
+        return data[:at]
+    if kind == 1:
+        del data[at : at + int(random.integers(1, 40))]
+    elif kind == 2:
+        data[at:at] = [b"\n", b",", b'"', b"1e999", b"{", b"-", b"\t", b"nan", b";", b"\0"][random.integers(10)]
+    else:
+        for index in random.integers(len(data), size=6):
+            data[index] = int(random.integers(256))
+    return data

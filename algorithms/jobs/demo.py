@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..feedback import Feedback
-from ..formats.scenes.scene import SceneRequest
+from ..formats.scenes.request import SceneRequest
 from ..numerics.detectors import METHODS
 from ..numerics.evaluation.roc import Roc
 from ..numerics.evaluation.terrain import TARGET
@@ -32,4 +32,15 @@ def run_demo(output: str, feedback: Feedback) -> dict[str, Roc]:
         search(scene, query, method, Outputs(score), feedback.muted(), rate=None)
         part.progress(1)
     names, truth = [method.label for method in methods], path("simulated_truth.tif")
-    return dict(zip(names, evaluate(scores, truth, feedback.part(0.9, 1), names=names, report=path("comparison.html"))))
+    return dict(
+        zip(
+            names,
+            evaluate(
+                list(map(SceneRequest, scores)),
+                SceneRequest(truth),
+                feedback.part(0.9, 1),
+                names=names,
+                report=path("comparison.html"),
+            ),
+        )
+    )

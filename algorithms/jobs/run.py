@@ -12,13 +12,14 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..errors import HyperSiftError
+from ..errors import HyperSiftError, printable
 from ..feedback import Feedback
 from ..formats.geo.features import Features
 from ..formats.geo.grid import Grid
 from ..formats.outputs.rasters import OutputBands, RasterWriter
 from ..formats.outputs.staging import Staging
-from ..formats.scenes.scene import Scene, SceneRequest, open_scene
+from ..formats.scenes.request import LayerSettings, SceneRequest
+from ..formats.scenes.scene import Scene, open_scene
 from ..limits import Budget
 from ..numerics.cubes.blocks import Cube, Window, check_has_pixels
 from ..numerics.decomposition.model import Summary
@@ -45,11 +46,11 @@ class Run(ExitStack):
             self.record(**_flattened(request))
         self.record(**settings)
         self.staging = Staging(outputs)
+        self._scenes: list[Scene] = []
 
     def __enter__(self) -> Run:
-        self.staging.protect(
-            value.source.split("|")[0] for value in self.settings.values() if isinstance(value, Features)
-        )
+        features = (value for value in self.settings.values() if isinstance(value, Features))
+        self.staging.protect(path for value in features for path in value.files)
         self.enter_context(self.staging)
         self.push(self._finish)
         return self
@@ -57,6 +58,7 @@ class Run(ExitStack):
     def _finish(self, error: type[BaseException] | None, *_: object) -> None:
         """The last moment at which cancelling still leaves nothing."""
         if error is None:
+            self.report_losses()
             self.feedback.progress(1)
 
     def record(self, **settings: object) -> None:
@@ -71,17 +73,27 @@ class Run(ExitStack):
 
     @property
     def metadata(self) -> dict[str, str]:
-        settings = json.dumps(self.settings, ensure_ascii=False, default=str)
+        settings = printable(json.dumps(self.settings, ensure_ascii=False, default=str))
         return {"HYPERSIFT_VERSION": VERSION, "HYPERSIFT_TOOL": self.tool, "HYPERSIFT_SETTINGS": settings}
 
     def open_scene(self, request: SceneRequest) -> Scene:
-        scene = self.enter_context(open_scene(request))
-        self.staging.protect([*scene.source.files, request.wavelengths])
+        scene = self.using(open_scene(request))
         self.feedback.note(f"{Path(scene.source.path).name}: {scene.description.summary()}.")
-        for note in scene.description.notes:
-            self.feedback.note(note)
+        origins = scene.description.origins.items()
+        self.feedback.note(f"Believed: {'; '.join(f'{fact} from {origin}' for fact, origin in origins)}.")
+        scene.description.report(self.feedback)
         self.record(scale_used=scene.description.scale)
         return scene
+
+    def using(self, scene: Scene) -> Scene:
+        """Protect its files, report the pixels that it loses, and close it at the end."""
+        self._scenes.append(self.enter_context(scene))
+        self.staging.protect(scene.source.files)
+        return scene
+
+    def report_losses(self) -> None:
+        for scene in self._scenes:
+            scene.losses.report(self.feedback)
 
     def scratch(self, name: str) -> str:
         """A path that lasts until the run ends."""
@@ -116,6 +128,7 @@ class Run(ExitStack):
         check_has_pixels(pixels)
 
     def write_report(self, page: Page, output: str) -> None:
+        self.report_losses()
         page.heading("What was read and assumed")
         page.items(dict.fromkeys(self.feedback.log))
         page.heading("Settings")
@@ -138,8 +151,8 @@ def _flattened(request: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for field in fields(request):
         value = getattr(request, field.name)
-        if is_dataclass(value) and not isinstance(value, (Features, Budget)):
+        if is_dataclass(value) and not isinstance(value, (Features, Budget, LayerSettings)):
             found.update(_flattened(value))
-        elif not isinstance(value, Budget):
+        elif not isinstance(value, (Budget, LayerSettings)):
             found[field.name] = value
     return found

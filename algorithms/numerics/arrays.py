@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import python_warnings
-from .cubes.blocks import ArrayCube, whole_image
+from .cubes.blocks import ArrayCube, has_data, whole_image
 from .cubes.overview import power_db
 from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, Summary, check_dictionary
 from .decomposition.solving import SceneModel
 from .decomposition.srbbh import Neighbourhood, Srbbh
 from .detectors import method_named
 from .detectors.method import Method, Target
+from .spectra.scale import warn_of_other_scale
 
 
 @dataclass(frozen=True)
@@ -358,4 +359,8 @@ def _spectra(atoms: ArrayLike, cube: ArrayCube) -> np.ndarray:
             f"Spectra must be atoms x {cube.shape[2]} bands, like the image; their shape is {spectra.shape}."
         )
     check_dictionary(spectra)
+    sparse = cube.values[:: cube.shape[0] // 32 + 1, :: cube.shape[1] // 32 + 1]
+    if len(pixels := sparse[has_data(sparse)]):
+        cure = "Divide the image by its scale, such as 10000, so that both are reflectance."
+        warn_of_other_scale(np.median(np.abs(pixels), axis=0), spectra.mean(axis=0), cure, python_warnings())
     return spectra

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import base64
-import uuid
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..feedback import Feedback
-from ..formats.geo.datasets import copy_dataset, create_dataset
+from ..formats.geo.datasets import copy_dataset, create_dataset, memory_folder
 from ..formats.geo.gdal_access import gdal, gdal_errors
 from ..formats.scenes.scene import Scene
 from ..numerics.cubes.overview import thumbnail
@@ -43,13 +42,13 @@ def colour_picture(scene: Scene, side: int, feedback: Feedback) -> np.ndarray:
 
 
 def _to_png(colours: np.ndarray) -> bytes:
-    path, problem = f"/vsimem/{uuid.uuid4().hex}.png", "A picture cannot be drawn."
-    size = colours.shape[1], colours.shape[0], 4
-    with create_dataset("MEM", "", problem, size, gdal.GDT_Byte) as image, gdal_errors(problem, strict=True):
+    problem, size = "A picture cannot be drawn.", (colours.shape[1], colours.shape[0], 4)
+    canvas = create_dataset("MEM", "", problem, size, gdal.GDT_Byte)
+    with canvas as image, memory_folder() as folder, gdal_errors(problem, strict=True):
+        path = f"{folder}/picture.png"
         image.WriteArray(np.ascontiguousarray(colours.transpose(2, 0, 1)))
         copy_dataset("PNG", path, problem, image).close()
         file = gdal.VSIFOpenL(path, "rb")
         data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
         gdal.VSIFCloseL(file)
-        gdal.Unlink(path)
     return bytes(data)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
+from ..errors import printable
+
 _STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1160px;margin:2em auto;padding:0 1em}
 h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;border-bottom:1px solid #d5dae2}
@@ -45,7 +47,7 @@ class Page:
         self._parts.append(f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>")
 
     def write(self, path: str) -> None:
-        Path(path).write_text("\n".join([*self._parts, "</body></html>\n"]), encoding="utf-8")
+        Path(path).write_text(printable("\n".join([*self._parts, "</body></html>\n"])), encoding="utf-8")
 
 
 def _shown(cell: object) -> str:

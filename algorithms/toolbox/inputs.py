@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Callable
 
 from qgis.core import (
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsRasterLayer,
 )
@@ -19,20 +21,21 @@ from qgis.core import (
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..formats.geo.features import Features
-from ..formats.scenes.scene import SceneRequest
+from ..formats.scenes.request import SceneRequest
 from ..jobs.search.query import Query, TargetRequest, read_query
 from ..numerics.decomposition.model import SolverSettings
 from ..numerics.detectors import METHODS
 from ..numerics.detectors.method import Method
+from .layers import files_of, raster_request
 from .options import budget
-from .styles import Style, style_on_loading
+from .outputs import ToolOutputs
+from .styles import Style
 
 
 class ToolInputs:
     def __init__(self, tool: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
         self._tool, self._parameters, self._context = tool, parameters, context
-        self._styles: dict[str, Callable[[str], Style]] = {}
-        self.outputs: dict[str, str] = {}
+        self.outputs = ToolOutputs(context)
 
     def text(self, name: str) -> str:
         """Empty also where the tool has no such parameter."""
@@ -61,79 +64,57 @@ class ToolInputs:
     def choice(self, name: str) -> int:
         return int(self._get("Enum", name))
 
-    def raster(self, name: str) -> str:
-        """A path that GDAL opens. A file is not loaded as a layer, which QGIS could refuse."""
+    def raster_if_any(self, name: str) -> SceneRequest | None:
+        """With what is set on its layer, if it is one. A file is not loaded as a layer, which QGIS could refuse."""
         value = self._parameters.get(name)
         if isinstance(value, str) and os.path.isfile(value):
-            return value
-        layer = self._get("RasterLayer", name)
-        if layer is None and self.text(name) and not os.path.isfile(self.text(name)):
-            raise HyperSiftError(f"{name} {self.text(name)} is neither a file nor a raster layer. Check the path.")
-        return raster_path(layer) if layer else self.text(name)
+            return self._raster(value, name)
+        layer, text = self._get("RasterLayer", name), self.text(name)
+        return self._raster(layer or text, name) if layer or text else None
 
-    def rasters(self, name: str) -> list[QgsRasterLayer]:
+    def raster(self, name: str) -> SceneRequest:
+        request = self.raster_if_any(name)
+        if request is None:
+            raise HyperSiftError(f"{name} is required. Give it a value.")
+        return request
+
+    def rasters(self, name: str) -> list[SceneRequest]:
         layers, value = self._get("LayerList", name), self._parameters.get(name)
         if not layers or isinstance(value, list) and len(layers) < len(value):
             raise HyperSiftError(f"Not all of {name} could be opened as rasters. Check the paths.")
-        return list(layers)
+        return [raster_request(layer) for layer in layers]
 
     def features(self, name: str, over: str | None = "INPUT") -> Features | None:
-        """Moved to the CRS of the raster's layer, which may be one that the user assigned."""
+        """Where the raster is a layer, moved to its CRS as the project would."""
         source = self._get("Source", name) if self._tool.parameterDefinition(name) else None
         if source is None:
             return None
-        layer = self._get("RasterLayer", over) if over else None
+        raster = self._loaded(self._parameters.get(over or ""))
         request, crs = QgsFeatureRequest().setNoAttributes(), source.sourceCrs().toWkt()
-        if layer and layer.crs().isValid() and source.sourceCrs().isValid():
-            request, crs = request.setDestinationCrs(layer.crs(), self._context.transformContext()), ""
+        if raster and raster.crs().isValid() and source.sourceCrs().isValid():
+            request = request.setDestinationCrs(raster.crs(), self._context.transformContext())
+            crs = raster.crs().toWkt()
         found = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry())
         value = self._parameters[name]
-        origin = (
-            value.source()
-            if isinstance(value, QgsMapLayer)
-            else value
-            if isinstance(value, str)
-            else source.sourceName()
-        )
-        return Features(
-            tuple(bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry()), crs, origin
-        )
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.valueAsString(self._context.expressionContext())[0]
+        layer = self._loaded(value) or self._get("VectorLayer", name)
+        return Features(geometries, crs, source.sourceName(), files_of(layer) if layer else ())
 
     def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
-        """The path to write, or empty if this output is not wanted or not offered. `style` is for a layer."""
+        """The destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
         if not self._tool.parameterDefinition(name):
             return ""
-        path = str(self._get("OutputLayer" if style else "FileOutput", name) or "")
-        if path.startswith("memory:"):
-            path = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")
-        if path:
-            self.outputs[name] = path
-            if style:
-                self._styles[path] = style
-        return path
-
-    def load(self, name: str, path: str, style: Callable[[str], Style]) -> None:
-        """Return, and add to the project if there is one, a layer whose path the user did not choose."""
-        self.outputs[name], self._styles[path] = path, style
-        if self._context.project():
-            details = QgsProcessingContext.LayerDetails(
-                self._tool.outputDefinition(name).description(), self._context.project(), name
-            )
-            self._context.addLayerToLoadOnCompletion(path, details)
-
-    def style_outputs(self) -> None:
-        for path, style in self._styles.items():
-            if self._context.willLoadLayerOnCompletion(path):
-                style_on_loading(self._context.layerToLoadOnCompletionDetails(path), style(path))
+        return self.outputs.add(name, str(self._get("OutputLayer" if style else "FileOutput", name) or ""), style)
 
     def scene(self) -> SceneRequest:
-        return SceneRequest(
+        return replace(
             self.raster("INPUT"),
-            self.text("BANDS"),
-            self.number_if_any("SCALE"),
-            self.text("WAVELENGTHS"),
-            self.features("AREA"),
-            budget(),
+            bands=self.text("BANDS"),
+            scale=self.number_if_any("SCALE"),
+            wavelengths=self.text("WAVELENGTHS"),
+            area=self.features("AREA"),
         )
 
     def query(self, feedback: Feedback) -> Query:
@@ -160,8 +141,15 @@ class ToolInputs:
     def _get(self, kind: str, name: str) -> Any:
         return getattr(self._tool, f"parameterAs{kind}")(self._parameters, name, self._context)
 
+    def _loaded(self, value: object) -> QgsMapLayer | None:
+        """The layer that is given, or that the project has under that id, name or source."""
+        if isinstance(value, str) and value:
+            return QgsProcessingUtils.mapLayerFromString(value, self._context, False)
+        return value if isinstance(value, QgsMapLayer) else None
 
-def raster_path(layer: QgsRasterLayer) -> str:
-    if layer.providerType() != "gdal":
-        raise HyperSiftError(f'The layer "{layer.name()}" is not a raster file. Export it as a GeoTIFF first.')
-    return str(layer.source()).split("|")[0]
+    def _raster(self, value: QgsRasterLayer | str, name: str) -> SceneRequest:
+        if isinstance(layer := self._loaded(value), QgsRasterLayer):
+            return raster_request(layer)
+        if not os.path.isfile(value):
+            raise HyperSiftError(f"{name} {value} is neither a file nor a raster layer. Check the path.")
+        return SceneRequest(value, budget=budget())

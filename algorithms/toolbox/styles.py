@@ -24,8 +24,9 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..feedback import Feedback
+from ..formats.scenes.authority import believe
 from ..formats.scenes.description import describe, sample_pixels
-from ..formats.scenes.readers.raster import Raster
+from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..reports.colours import SCORE_RAMP
@@ -58,12 +59,12 @@ def fill_style(_: str) -> Style:
     return lambda layer: _set_ramp(layer, _FILL_RAMP)
 
 
-def colour_style(path: str, upper_percent: float = 98) -> Style:
+def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style:
     """True colour where the bands allow, stretched; one band is grey."""
-    with closing(Raster(path)) as raster:
-        description = describe(raster)
+    with closing(believe(SceneRequest(raster) if isinstance(raster, str) else raster)) as source:
+        description = describe(source)
         bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
-        sample = sample_pixels(raster, description.used, [])[:, bands]
+        sample = sample_pixels(source, description.used)[0][:, bands]
     limits = [
         np.percentile(values, [2, upper_percent]) if len(values := column[np.isfinite(column)]) else (0, 1)
         for column in sample.T

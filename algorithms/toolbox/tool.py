@@ -103,11 +103,11 @@ class Tool(QgsProcessingAlgorithm):
         inputs = ToolInputs(self, parameters, context)
         try:
             values = self.execute(inputs, ours)
-            inputs.style_outputs()
+            files = inputs.outputs.finish()
         except HyperSiftError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:
             raise QgsProcessingException(
                 tr("Out of memory. Lower HyperSift's memory budget in the Processing options.")
             ) from None
-        return {**inputs.outputs, **values}
+        return {**files, **values}

@@ -10,7 +10,14 @@ import numpy as np
 import processing
 import pytest
 import qgis.utils
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsPointXY,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
@@ -22,7 +29,7 @@ from hypersift.algorithms.numerics.detectors import METHODS, methods_of_tool
 
 from ..making import ROTATED, STORED, WAVELENGTHS, centre, read, rows_of, sample, write_tif
 from ..reference import auc_by_pairs
-from ..toolbox.helpers import layer_of, point
+from ..toolbox.helpers import layer_of, point, set_crs_and_nodata
 from .user import LEFT, PLAIN, User
 
 
@@ -193,6 +200,24 @@ def test_picks_on_a_rotated_grid_in_another_crs(user, tmp_path):
     assert user.state.settings.picks == ((40, 8),)
     user.click("run")
     assert np.nanargmax(read(user.layer("Score").source())) == 40 * 56 + 8
+
+
+def test_what_is_set_on_the_layer_holds_and_a_new_source_is_followed(user, tmp_path, scene, library):
+    image = sample().image.copy()
+    image[:3, :, 5] = 7
+    layer = open_and_tick(user, scene, library)
+    layer.setDataSource(
+        write_tif(tmp_path / "a.tif", image, WAVELENGTHS), "Scene", "gdal", QgsDataProvider.ProviderOptions()
+    )
+    user.wait()
+    assert user.state.scene.source.path == layer.source()
+    set_crs_and_nodata(layer, "EPSG:32733", 7)
+    user.wait()
+    assert not user.state.scene.pixel(1, 1).valid.any()
+    user.click("run")
+    score, found = (user.layer(name).source() for name in ("Score", "Detections"))
+    assert QgsRasterLayer(score).crs() == QgsVectorLayer(found).crs() == layer.crs()
+    np.testing.assert_array_equal(np.isnan(read(score)), image[..., 5] == 7)
 
 
 def test_with_no_truth_the_roc_is_of_implants(user, scene, library):

@@ -1,7 +1,18 @@
 """Running tools as Processing does, and making their vector inputs."""
 
+import resource
+import signal
+from contextlib import contextmanager
+
 import headless
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsRasterRange,
+    QgsVectorLayer,
+)
 
 
 class Log(QgsProcessingFeedback):
@@ -44,3 +55,23 @@ def box(first, second):
 
 def features_in(path, layer=""):
     return list(QgsVectorLayer(f"{path}|layername={layer}" if layer else str(path)).getFeatures())
+
+
+def set_crs_and_nodata(layer, crs, nodata):
+    """As the layer's properties dialog does."""
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    for band in range(1, layer.bandCount() + 1):
+        layer.dataProvider().setUserNoDataValue(band, [QgsRasterRange(nodata, nodata)])
+    layer.triggerRepaint()
+
+
+@contextmanager
+def file_size_limit(size):
+    """No file can grow past this, as on a full disk."""
+    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)

@@ -1,7 +1,5 @@
 """Bad input gets a message that names the cause, and leaves nothing behind."""
 
-import resource
-import signal
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +7,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsSettings
 
 from ..making import WAVELENGTHS, centre, sample, write_library, write_tif
-from .helpers import Log, box, layer_of, point, run
+from .helpers import Log, box, file_size_limit, layer_of, point, run
 
 IMAGE = sample().image
 CASES = {
@@ -110,12 +108,6 @@ def test_cancelling_keeps_the_earlier_output(scene, library, out, percent):
 
 
 def test_a_write_that_fails_midway_leaves_nothing(scene, library, out):
-    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))
-    try:
-        with pytest.raises(QgsProcessingException, match="cannot be written"):
-            run("decompose", INPUT=scene, LIBRARY=library, COEFFICIENTS=out / "small.tif", BACKGROUND=out / "large.tif")
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
+    with file_size_limit(200_000), pytest.raises(QgsProcessingException, match="cannot be written"):
+        run("decompose", INPUT=scene, LIBRARY=library, COEFFICIENTS=out / "small.tif", BACKGROUND=out / "large.tif")
     assert not list(out.iterdir())

@@ -165,7 +165,7 @@ def test_extract_with_a_threshold_and_a_least_size(tmp_path, out):
     )
     (found,) = features_in(out / "d.geojson")
     assert (result["COUNT"], result["THRESHOLD_USED"]) == (1, 0)
-    assert found.attributes() == [1, 3, 2700, 5, 3, 2, 2, *centre(2, 2)] and found.geometry().isGeosValid()
+    assert found.attributes()[:9] == [1, 3, 2700, 5, 3, 2, 2, *centre(2, 2)] and found.geometry().isGeosValid()
     np.testing.assert_array_equal(read(out / "m.tif"), np.where(np.isnan(score), 255, (score > 0) & (score < 9)))
 
 

@@ -9,13 +9,13 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ...algorithms.feedback import Feedback
-from ...algorithms.formats.scenes.scene import SceneRequest
+from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.pipeline import search
 from ...algorithms.jobs.search.query import TargetRequest
 from ...algorithms.jobs.search.session import Session
 from ...algorithms.numerics.detectors import methods_of_tool
-from ...algorithms.toolbox.options import budget
+from ...algorithms.toolbox.layers import raster_request
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import detections_style, fill_style, show_score
 from ..canvas.layers import add_layer, hide_results
@@ -72,11 +72,11 @@ class RunBox(QWidget):
 
     def _start(self) -> None:
         state, session, settings = self._state, self._state.session, self._state.settings
-        if not (state.scene and session):
+        if not (state.scene_layer and session):
             return
         self._runs += 1
         label = f"{self._runs}. {tr(settings.full_method.label).split(' (')[0]}"
-        request = SceneRequest(state.scene.source.path, budget=budget())
+        request = raster_request(state.scene_layer)
         folder = Path(state.results.new_path(settings.method))
         state.tasks.start(
             "run", label, lambda feedback: _run(label, request, session, settings, folder, feedback), self._add

@@ -84,17 +84,19 @@ class SceneBox(QWidget):
         self._summary.setText(
             state.scene.description.summary() if state.scene else state.open_scene.problem or tr("Reading the scene…")
         )
-        self._summary.setToolTip(plain_tip(*state.scene.description.notes) if state.scene else "")
+        self._summary.setToolTip(
+            plain_tip(*state.scene.description.warnings, *state.scene.description.notes) if state.scene else ""
+        )
 
     def _show_true_colour(self) -> None:
-        state, scene = self._state, self._state.scene
+        state, scene, request = self._state, self._state.scene, self._state.open_scene.request
 
         def show(style: Style) -> None:
             if state.scene is scene:
                 style(state.scene_layer)
 
-        if scene:
-            state.tasks.start("colour", tr("true colour"), lambda _: colour_style(scene.source.path), show)
+        if scene and request:
+            state.tasks.start("colour", tr("true colour"), lambda _: colour_style(request), show)
 
     def _open_demo(self) -> None:
         state = self._state

@@ -10,12 +10,13 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
 
 from ...algorithms.errors import HyperSiftError
+from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.jobs.evaluation.detection_limit import find_limit
 from ...algorithms.jobs.evaluation.evaluating import evaluate, plotted_pfa
 from ...algorithms.numerics.evaluation.detection_limit import PD, DetectionLimit
 from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.reports.charts import Line
-from ...algorithms.toolbox.inputs import raster_path
+from ...algorithms.toolbox.layers import raster_request
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.layers import as_features
 from ..state.state import State
@@ -106,7 +107,7 @@ class RocTab(QWidget):
             return
         try:
             truth = (
-                raster_path(layer)
+                raster_request(layer)
                 if isinstance(layer, QgsRasterLayer)
                 else as_features(state, layer, layer.getFeatures())
             )
@@ -123,7 +124,7 @@ class RocTab(QWidget):
         state.tasks.start(
             "roc",
             tr("ROC"),
-            lambda feedback: evaluate([result.outputs.score for result in results], truth, feedback),
+            lambda feedback: evaluate([SceneRequest(result.outputs.score) for result in results], truth, feedback),
             show,
         )
 

@@ -30,6 +30,7 @@ class Libraries(QObject):
         self._tasks, self._messages = tasks, messages
         self._tried: set[str] = set()
         self.entries: dict[Choice, Entry] = {}
+        self.files: list[str] = []
 
     @property
     def paths(self) -> list[str]:
@@ -50,6 +51,7 @@ class Libraries(QObject):
         def loaded(library: Library) -> None:
             self._drop(path)
             self.entries.update({(path, entry.name): entry for entry in library.entries})
+            self.files += library.files
             if remember:
                 _remember([*_remembered(), path])
                 self._messages.inform(

@@ -11,7 +11,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.formats.scenes.scene import SceneRequest
+from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.jobs.search.findings import Findings
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.query import Query

@@ -6,10 +6,9 @@ from qgis.core import QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.errors import HyperSiftError
-from ...algorithms.formats.scenes.readers.raster import Raster
-from ...algorithms.formats.scenes.scene import Scene, SceneRequest, open_scene
-from ...algorithms.toolbox.inputs import raster_path
-from ...algorithms.toolbox.options import budget
+from ...algorithms.formats.scenes.request import SceneRequest
+from ...algorithms.formats.scenes.scene import Scene, open_scene
+from ...algorithms.toolbox.layers import raster_request
 from ...algorithms.toolbox.parameters import tr
 from .tasks import Tasks
 
@@ -21,14 +20,16 @@ class OpenScene(QObject):
         super().__init__(parent)
         self._tasks = tasks
         self.scene: Scene | None = None
+        self.request: SceneRequest | None = None
         self.problem = ""
 
     def open(self, layer: QgsRasterLayer | None) -> None:
         self._tasks.cancel("scene")
+        self.request = None
         self._show((None, ""))
         if layer:
             try:
-                request = SceneRequest(raster_path(layer), budget=budget())
+                self.request = request = raster_request(layer)
             except HyperSiftError as error:
                 self._show((None, str(error)))
             else:
@@ -44,6 +45,6 @@ def _opened(request: SceneRequest) -> tuple[Scene | None, str]:
         scene = open_scene(request)
     except HyperSiftError as error:
         return None, str(error)
-    if not isinstance(scene.source, Raster):
+    if not scene.source.is_drawn_by_qgis:
         return None, tr("QGIS cannot draw this product rightly. Convert it with Import sensor product (importproduct).")
     return scene, ""

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.session import Session
+from ...algorithms.toolbox.layers import raster_request
 from .libraries import Libraries
 from .messages import Messages
 from .results import Results
@@ -110,6 +112,21 @@ class State(QObject):
         self.tasks.cancel("run")
         self.results.keep([])
         self.open_scene.open(self.scene_layer)
+        if layer := self.scene_layer:
+            for signal in (layer.dataSourceChanged, layer.crsChanged, layer.repaintRequested):
+                with suppress(TypeError):  # It is connected already.
+                    signal.connect(self._follow_layer, Qt.ConnectionType.UniqueConnection)
+
+    @pyqtSlot()
+    def _follow_layer(self) -> None:
+        """A new source is another scene. A new CRS or nodata value leaves the picks and the results standing."""
+        layer, before = self.scene_layer, self.open_scene.request
+        if layer and before and layer.providerType() == "gdal" and (request := raster_request(layer)) != before:
+            if request.path == before.path:
+                self.open_scene.open(layer)
+            else:
+                self.update(picks=(), automatic=True)
+                self._open_scene()
 
     def _renew_session(self) -> None:
         self.tasks.cancel("preview", "spectrum")
@@ -117,5 +134,7 @@ class State(QObject):
             [self.libraries.entries[choice] for choice in choices if choice in self.libraries.entries]
             for choices in (self.settings.targets, self.settings.rejects)
         )
-        self.session = Session(self.scene, wanted, unwanted, self.settings.picks) if self.scene else None
+        self.session = (
+            Session(self.scene, wanted, unwanted, self.settings.picks, self.libraries.files) if self.scene else None
+        )
         self.session_changed.emit()

@@ -6,11 +6,13 @@ profiler or a traceback may hold another.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Callable
 
 from ...errors import HyperSiftError
-from .gdal_access import checked, gdal, gdal_errors
+from .gdal_access import checked, gdal, gdal_errors, gdal_name
 
 
 class Handle:
@@ -42,7 +44,7 @@ class Handle:
 def open_dataset(path: str, problem: str, flags: int = gdal.OF_RASTER, drivers: Sequence[str] = ()) -> Handle:
     """`problem` is what the user is told if that fails."""
     flags |= gdal.OF_VERBOSE_ERROR
-    return Handle(lambda: gdal.OpenEx(path, flags, list(drivers)), problem, bool(flags & gdal.OF_UPDATE))
+    return Handle(lambda: gdal.OpenEx(gdal_name(path), flags, list(drivers)), problem, bool(flags & gdal.OF_UPDATE))
 
 
 def create_dataset(
@@ -54,11 +56,24 @@ def create_dataset(
     options: Sequence[str] = (),
 ) -> Handle:
     """A raster of that width, height and number of bands; with no size, a store of vector layers."""
-    return Handle(lambda: gdal.GetDriverByName(driver).Create(path, *size, kind, list(options)), problem, True)
+    return Handle(
+        lambda: gdal.GetDriverByName(driver).Create(gdal_name(path), *size, kind, list(options)), problem, True
+    )
 
 
 def copy_dataset(driver: str, path: str, problem: str, source: Any) -> Handle:
     return Handle(lambda: gdal.GetDriverByName(driver).CreateCopy(path, source), problem, True)
+
+
+@contextmanager
+def memory_folder() -> Iterator[str]:
+    """A folder in GDAL's memory, emptied afterwards."""
+    folder = f"/vsimem/hypersift-{uuid.uuid4().hex}"
+    try:
+        yield folder
+    finally:
+        for name in gdal.ReadDir(folder) or []:
+            gdal.Unlink(f"{folder}/{name}")
 
 
 def _close(dataset: Any) -> None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ...errors import HyperSiftError
 from ...numerics.cubes.blocks import Window
 from .datasets import create_dataset
 from .gdal_access import gdal, gdal_errors, ogr, osr, same_crs, spatial_reference
@@ -19,11 +21,15 @@ _IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # The
 
 @dataclass(frozen=True)
 class Features:
-    """Geometries as WKB. An empty `crs` means that they are in the raster's own coordinates."""
+    """Geometries as WKB. An empty `crs` means that they are in the raster's own coordinates.
+
+    `files` are those that they were read from, a GeoPackage's with its layer.
+    """
 
     geometries: tuple[bytes, ...] = field(repr=False)
     crs: str = ""
     source: str = ""
+    files: tuple[str, ...] = ()
 
     @staticmethod
     def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:
@@ -70,6 +76,27 @@ def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
         return geometries
     transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
     return [geometry for geometry in geometries if geometry.Transform(transformation) == 0]
+
+
+def moved(geometries: Sequence[bytes], source: str, target: str) -> list[bytes]:
+    """The same as WKB, but all of them or none."""
+    read = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in geometries]
+    present = [geometry for geometry in read if geometry is not None]
+    with gdal_errors("The features cannot be moved to another CRS. Check the scene's.", strict=True):
+        if len(reprojected(present, source, target)) < len(present):
+            raise RuntimeError("Some lie outside it.")
+    return [b"" if geometry is None else bytes(geometry.ExportToWkb()) for geometry in read]
+
+
+def moved_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """Rows of (x, y); NaN for those that cannot be moved."""
+    if not len(points) or not source or not target or same_crs(source, target):
+        return points
+    with suppress(HyperSiftError), gdal_errors(""):
+        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+        result = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
+        return np.where(np.isfinite(result), result, np.nan)
+    return np.full(points.shape, np.nan)
 
 
 def move_vertices(geometries: list[Any], move: Any) -> None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from ...errors import HyperSiftError, require
+from ...errors import HyperSiftError, printable, require
+from ..text.encodings import decode
 
 _CURE = (
     "Install GDAL's Python bindings (Debian: apt install python3-gdal; conda: conda install gdal), "
@@ -15,6 +18,8 @@ _CURE = (
 gdal: Any = require("osgeo.gdal", _CURE)
 ogr: Any = require("osgeo.ogr", _CURE)
 osr: Any = require("osgeo.osr", _CURE)
+
+WGS_84 = "EPSG:4326"
 
 
 @contextmanager
@@ -31,7 +36,7 @@ def gdal_errors(problem: str, strict: bool = False) -> Iterator[None]:
         if strict and gdal.GetLastErrorType() >= gdal.CE_Failure:
             raise RuntimeError(gdal.GetLastErrorMsg())
     except RuntimeError as error:
-        raise HyperSiftError(f"{problem} {error}".strip()) from None
+        raise HyperSiftError(f"{problem} {_plain(str(error))}".strip()) from None
     finally:
         gdal.PopErrorHandler()
 
@@ -54,7 +59,55 @@ def spatial_reference(definition: str) -> Any:
     return reference
 
 
+def with_code(crs: str) -> str:
+    """The same system under its EPSG code, where GDAL can tell it."""
+    reference = spatial_reference(crs)
+    with suppress(HyperSiftError), gdal_errors(""):
+        if reference and not reference.GetAuthorityCode(None) and reference.AutoIdentifyEPSG() == 0:
+            coded = str(spatial_reference(f"EPSG:{reference.GetAuthorityCode(None)}").ExportToWkt())
+            return coded if same_crs(coded, crs) else crs
+    return crs
+
+
 def same_crs(first: str, second: str) -> bool:
     if first == second or not first or not second:
         return first == second
     return bool(spatial_reference(first).IsSame(spatial_reference(second)))
+
+
+@contextmanager
+def gdal_options(**options: str) -> Iterator[None]:
+    """GDAL's configuration, changed for this thread alone."""
+    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
+    for name, value in options.items():
+        gdal.SetThreadLocalConfigOption(name, value)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            gdal.SetThreadLocalConfigOption(name, value)
+
+
+def gdal_name(path: str) -> str | bytes:
+    """GDAL takes a name that is not UTF-8 only as bytes."""
+    return path if printable(path) == path else os.fsencode(path)
+
+
+def metadata_of(owner: Any, domain: str = "") -> dict[str, str]:
+    """A dataset's or a band's, with keys in lower case. GDAL gives text that is not UTF-8 as bytes."""
+    return {as_text(key).lower(): as_text(value) for key, value in (owner.GetMetadata_Dict(domain) or {}).items()}
+
+
+def as_text(text: str | bytes) -> str:
+    return decode(text) if isinstance(text, bytes) else text
+
+
+def _plain(message: str) -> str:
+    """Without the SQL that GDAL quotes when a GeoPackage fails."""
+    if re.search("disk is full|No space left|disk I/O error|File too large|quota|Write error|Seek error", message):
+        return "The disk is full or failing. Free some space, or write elsewhere."
+    if "is locked" in message:
+        return "Another program is writing to it. Save or stop any editing, and try again."
+    if re.search("readonly database|Permission denied", message):
+        return "Permission is denied. Check the rights on the file and its folder."
+    return message.rpartition(": ")[2] if re.search(r"sqlite3_|\b(SELECT|INSERT|CREATE|UPDATE) ", message) else message

@@ -22,12 +22,14 @@ from .spectrum import Entry, NotASpectrum
 # The first to recognise a file reads it, so the table, which takes any text, comes last.
 FORMATS = listed_modules(
     __name__,
+    "workbook",
     "splib07",
     "splib06",
     "asd",
     "envi_library",
     "enmap_box",
     "envi_ascii",
+    "envi_region",
     "ecostress",
     "svc",
     "spectral_evolution",
@@ -71,6 +73,8 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
             f"{source} holds no spectrum that can be read. "
             + " ".join(library.damaged[:3] or ["Choose a spectral library."])
         )
+    beside = [path for store in {file.store for file in files} for path in store.consulted]
+    library.files = list(dict.fromkeys([*(file.path for file in files), *beside]))
     return library
 
 

@@ -1,4 +1,4 @@
-"""EnMAP-Box libraries: GeoPackage or GeoJSON features with each spectrum as JSON in a field."""
+"""EnMAP-Box libraries: GeoPackage or GeoJSON features with each spectrum in a field."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ... import limits
 from ...errors import HyperSiftError
 from ..text.encodings import decode
 from .files import File
+from .profiles import decode_profile
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
 _SQLITE = b"SQLite format 3\0"
@@ -33,9 +34,7 @@ def read(file: File) -> list[Entry]:
             entries += _entries(f"{name} {key}" if len(profiles) > 1 else name, profile, category)
         limits.SPECTRA.check(len(entries), "it")
     if not entries:
-        raise NotASpectrum(
-            "none of its features holds a spectral profile. Choose a library saved by EnMAP-Box 3.10 or later."
-        )
+        raise NotASpectrum("none of its features holds a spectral profile. Choose a library saved by EnMAP-Box.")
     return entries
 
 
@@ -60,11 +59,7 @@ def _entries(name: str, profile: dict[str, Any], category: str) -> list[Entry]:
 
 
 def _profile(value: object) -> dict[str, Any] | None:
-    if isinstance(value, (str, bytes)):
-        try:
-            value = json.loads(value)
-        except (ValueError, RecursionError):
-            return None
+    value = decode_profile(value)
     return value if isinstance(value, dict) and isinstance(value.get("y"), list) and value["y"] else None
 
 

@@ -33,15 +33,23 @@ def read(file: File) -> list[Entry]:
             "an ENVI library is a data file and a .hdr header, and one is missing. Put both in one folder."
         )
     header = EnviHeader.parse(decode(header_file.bytes()))
-    if "library" not in header.get("file type", "").lower() and "spectra names" not in header:
+    if (header.get("samples"), header.get("lines")) == ("1", "1"):  # One pixel is how Resonon saves a spectrum.
+        header.update(samples=header.get("bands", "1"))
+    elif "library" not in header.get("file type", "").lower() and "spectra names" not in header:
         raise NotASpectrum("it is an ENVI image, not a spectral library. To take spectra from an image, use SAMPLES.")
     values = _values(header, data_file)
     count, samples = values.shape
-    names = header.names("spectra names") or [f"{data_file.stem} {number + 1}" for number in range(count)]
+    numbered = [f"{data_file.stem} {number + 1}" for number in range(count)] if count > 1 else [data_file.stem]
+    names = header.names("spectra names") or numbered
     if len(names) != count:
         raise HyperSiftError(f"its header has {len(names)} names for {count} spectra. Remove any comma from the names.")
     good = header.numbers("bbl", samples)
     values[(values == header.number("data ignore value")) | (False if good is None else good == 0)] = np.nan
+    for prefix in ("data reflectance", "data"):
+        if (gains := header.numbers(f"{prefix} gain values", int(header.get("bands") == "1") or samples)) is not None:
+            offsets = header.numbers(f"{prefix} offset values", len(gains))
+            values = values * gains + (0 if offsets is None else offsets)
+            break
     rows = [row for row, name in enumerate(names) if not _NOT_SPECTRA.match(name)]
     classes = _classes(data_file)
     names = [names[row] for row in rows]

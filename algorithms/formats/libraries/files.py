@@ -23,6 +23,7 @@ class Store:
 
     def __init__(self) -> None:
         self.cache: dict[Any, Any] = {}  # For what readers share between files.
+        self.consulted: list[str] = []  # Files found beside those that were given.
 
     def read(self, path: str, count: int) -> bytes:
         raise NotImplementedError
@@ -139,7 +140,10 @@ class File:
     def beside(self, *names: str) -> File | None:
         """The first of these that exists in the same folder."""
         found = [name for name in names if name in self.names_in(self.folder)]
-        return File(self.store, posixpath.join(self.folder, found[0])) if found else None
+        if not found:
+            return None
+        self.store.consulted.append(posixpath.join(self.folder, found[0]))
+        return File(self.store, self.store.consulted[-1])
 
 
 def files_under(folder: Path) -> list[File]:

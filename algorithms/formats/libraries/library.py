@@ -22,6 +22,8 @@ class Library:
         How many files of a folder or zip hold no spectrum.
     damaged : list of str
         What is wrong with each file that was left out.
+    files : list of str
+        Those that it is read from.
 
     Examples
     --------
@@ -31,10 +33,12 @@ class Library:
     ('Talc GDS23', True)
     """
 
-    def __init__(self, entries: Iterable[Entry], passed_over: int = 0, damaged: Iterable[str] = ()) -> None:
+    def __init__(
+        self, entries: Iterable[Entry], passed_over: int = 0, damaged: Iterable[str] = (), files: Iterable[str] = ()
+    ) -> None:
         self.entries = _uniquely_named(list(entries))
         self.passed_over = passed_over
-        self.damaged = list(damaged)
+        self.damaged, self.files = list(damaged), list(files)
         limits.SPECTRA.check(len(self.entries), "The library")
 
     def __len__(self) -> int:
@@ -47,7 +51,12 @@ class Library:
         return load(self.entries[key] if isinstance(key, int) else dict(zip(self.names, self.entries))[key])
 
     def __add__(self, other: Library) -> Library:
-        return Library(self.entries + other.entries, self.passed_over + other.passed_over, self.damaged + other.damaged)
+        return Library(
+            self.entries + other.entries,
+            self.passed_over + other.passed_over,
+            self.damaged + other.damaged,
+            self.files + other.files,
+        )
 
     @property
     def names(self) -> list[str]:

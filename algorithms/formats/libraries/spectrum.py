@@ -36,6 +36,8 @@ class Spectrum:
         What had to be guessed to read it.
     is_reflectance : bool
         False for radiance or counts.
+    doubt : str
+        A guess among those that may well be wrong.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Spectrum:
     category: str = ""
     assumed: tuple[str, ...] = ()
     is_reflectance: bool = True
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +87,12 @@ def make_spectra(
         values[:, np.isnan(wavelengths.centres)] = np.nan
     if not np.isfinite(values).any():
         raise HyperSiftError("it holds no valid value. Export the spectrum again.")
-    divisor, scale_assumed = reflectance_divisor(values, divisor, quantile=0.5)
-    assumed = tuple(note for note in (wavelengths.assumed if wavelengths else "", scale_assumed) if note)
+    scale = reflectance_divisor(values, divisor, quantile=0.5)
+    assumed = tuple(note for note in (wavelengths.assumed if wavelengths else "", scale.assumed) if note)
+    doubt = scale.assumed if scale.is_doubtful else ""
     centres = wavelengths.centres if wavelengths else None
     return [
-        Spectrum(name, centres, row / divisor, categories[index] if categories else "", assumed)
+        Spectrum(name, centres, row / scale.value, categories[index] if categories else "", assumed, doubt=doubt)
         for index, (name, row) in enumerate(zip(names, values))
     ]
 

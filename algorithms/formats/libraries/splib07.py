@@ -33,6 +33,9 @@ def read(file: File) -> list[Entry]:
         raise NotASpectrum(
             "it holds wavelengths, band widths or error bars. Choose a spectrum in one of the Chapter folders."
         )
+    if "wavelength lists" not in file.store.cache:
+        file.store.cache["wavelength lists"] = True
+        file.store.consulted += [path for folder in _folders_above(file) for path in _lists_in(file, folder)]
     parts = _NAME_AND_CODES.fullmatch(title)
     name, code, instrument = (parts[1], parts[2], parts[3] or "") if parts else (title, "", "")
     chapter = re.fullmatch(r"Chapter\w_(\w+)", posixpath.basename(file.folder))
@@ -50,26 +53,31 @@ def _load(file: File, name: str, instrument: str) -> Spectrum:
 
 def _wavelengths(file: File, instrument: str, count: int) -> np.ndarray:
     """The nearest list of the right length: the instrument's own, or the one list of a convolved library."""
-    folder = file.folder
-    for _ in range(_FOLDERS_UP):
-        names = [
-            name
-            for name in file.names_in(folder)
-            if re.search("wavelength|_waves?_", name, re.I) and name.lower().endswith(".txt")
-        ]
-        own = [name for name in names if instrument and re.sub("ASD..", "ASD", instrument) in name]
-        for name in own + names:
-            path = posixpath.join(folder, name)
+    for folder in _folders_above(file):
+        paths = _lists_in(file, folder)
+        own = [path for path in paths if instrument and re.sub("ASD..", "ASD", instrument) in posixpath.basename(path)]
+        for path in own + paths:
             if path not in file.store.cache:
                 listed = File(file.store, path)
                 file.store.cache[path] = _column(listed) if recognises(listed) else np.zeros(0)
             if len(file.store.cache[path]) == count:
                 return file.store.cache[path]
-        folder = posixpath.dirname(folder)
     raise HyperSiftError(
         f"no Wavelengths file with its {count} values lies beside it or above it. Keep the USGS folders as "
         "they came, and check that the file is whole."
     )
+
+
+def _folders_above(file: File) -> list[str]:
+    folders = [file.folder]
+    while len(folders) < _FOLDERS_UP:
+        folders.append(posixpath.dirname(folders[-1]))
+    return folders
+
+
+def _lists_in(file: File, folder: str) -> list[str]:
+    names = (name for name in file.names_in(folder) if re.search(r"(wavelength|_waves?_).*\.txt$", name, re.I))
+    return [posixpath.join(folder, name) for name in names]
 
 
 def _column(file: File) -> np.ndarray:

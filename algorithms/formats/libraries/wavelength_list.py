@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Callable
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ..text.envi_header import EnviHeader
 from ..text.numbers import is_number, split_rows, to_numbers
 from ..text.units import Wavelengths, is_band_numbers, to_nanometres
 from .files import File
+from .table.axes import AXIS_TITLE
+
+_CENTRE_TITLE = re.compile(f"{AXIS_TITLE.pattern}|cent(er|re)|cwl", re.I)
 
 
 def read_wavelength_list(path: str, count: int) -> Wavelengths:
@@ -55,11 +59,33 @@ def _from_text(file: File, count: int) -> Wavelengths | None:
         raise HyperSiftError(
             f"it does not hold one wavelength for each of the raster's {count} bands. List the bad bands too."
         )
-    if len(columns) > 1 and is_band_numbers(columns[0]):
-        columns = columns[1:]
-    has_widths = (
-        len(columns) > 1
-        and np.all(columns[1] < 0.3 * columns[0])
-        and (not titles or re.search("fwhm|width", titles, re.I))
-    )
-    return to_nanometres(columns[0], titles, columns[1] if has_widths else None)
+    named = next((row.cells for row in reversed(rows[: rows.index(numeric[0])]) if len(row.cells) == len(columns)), [])
+    index = _column_of_centres(columns, named)
+    width_titles = [position for position, title in enumerate(named) if re.search("fwhm|width", title, re.I)]
+    beside = [index + 1] if index + 1 < len(columns) and not named else []
+    widths = next((columns[at] for at in width_titles + beside if not (columns[at] > 0.3 * columns[index]).any()), None)
+    is_flag = widths is not None and not named and set(widths) <= {0, 1}
+    return to_nanometres(columns[index], named[index] if named else titles, None if is_flag else widths)
+
+
+def _column_of_centres(columns: np.ndarray, titles: list[str]) -> int:
+    """By its title, or as the only one that can be wavelengths. Others count bands, detectors or rows."""
+    if len(columns) == 1:
+        return 0
+    fit = [
+        index
+        for index, values in enumerate(columns)
+        if len(set(values)) > 0.7 * len(values) and not is_band_numbers(values)
+    ]
+    tests: list[Callable[[int], object]] = [
+        lambda index: (
+            titles and _CENTRE_TITLE.search(titles[index]) and not re.search("fwhm|width", titles[index], re.I)
+        ),
+        lambda index: np.median(abs(np.diff(columns[index]))) != 1,
+        lambda index: not (index - 1 in fit and (columns[index] < 0.3 * columns[index - 1]).all()),
+    ]
+    for test in tests:
+        fit = list(filter(test, fit)) or fit
+    if len(fit) != 1:
+        raise HyperSiftError('its column of band centres cannot be told. Title it "wavelength", or remove the others.')
+    return fit[0]

@@ -54,7 +54,7 @@ def check_raster_name(output: str) -> None:
 class RasterWriter:
     def __init__(self, staging: Staging, output: str, grid: Grid, bands: OutputBands, metadata: dict[str, str]) -> None:
         check_raster_name(output)
-        self._problem = f"{output} cannot be written. Check the free disk space."
+        self._problem = f"{output} cannot be written."
         self._is_mask = bands.is_mask
         count, pixels = len(bands.names), grid.width * grid.height
         size = pixels * count * (1 if bands.is_mask else 4)

@@ -1,76 +1,133 @@
-"""Finds a raster's wavelengths, widths, bad bands and scale, wherever its maker put them."""
+"""What ENVI headers and GDAL's metadata say of a raster's bands."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import HyperSiftError
-from ..text.envi_header import EnviHeader, header_names
+from ..geo.gdal_access import as_text, metadata_of
+from ..text.envi_header import EnviHeader
 from ..text.units import Wavelengths, to_nanometres
 from .source import BandTable
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _WITH_UNIT = re.compile(_NUMBER + r"[\s_]*(nm|nanomet\w*|[uµμ]m|micro\w*|cm-1|wavenumber\w*)", re.I)
 _LAST_NUMBER = re.compile(_NUMBER + r"()\D*$")
+_CENTRE_KEYS = (
+    "wavelength",
+    "wavelengths",
+    "center_wavelength",
+    "centre_wavelength",
+    "central_wavelength",
+    "centralwavelength",
+    "netcdf_dim_wavelength",
+    "netcdf_dim_wavelengths",
+    "wl",
+)
+_SENTINEL_2_DIVISOR = 10_000
 
 
-def read_band_table(dataset: Any, path: Path) -> BandTable:
-    bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
-    table = BandTable(len(bands), nodata=bands[0].GetNoDataValue())
-    gains = np.array([band.GetScale() or 1.0 for band in bands])
-    offsets = np.array([band.GetOffset() or 0.0 for band in bands])
-    if (gains != 1).any() or offsets.any():
-        table.gains, table.offsets = gains, offsets
-    items = [{key.lower(): value for key, value in band.GetMetadata().items()} for band in bands]
-    header = _header(dataset, path, table)
-    table.divisor = _stated(header, "reflectance scale factor", 1, table)
-    flags = [
-        flags for flags in (_per_band(items, "bbl"), _stated(header, "bbl", len(bands), table)) if flags is not None
-    ]
-    table.flagged = np.any([np.atleast_1d(flag) == 0 for flag in flags], axis=0) if flags else None
-    if table.nodata is None:
-        table.nodata = _stated(header, "data ignore value", 1, table)
-    for place, found in _wavelength_candidates(bands, items, header, table):
-        if found is not None:
-            table.wavelengths = found
-            table.notes.append(f"Wavelengths come from {place}.")
-            break
+def table_of_header(header: EnviHeader, count: int, name: str) -> BandTable:
+    """A key that changes the values must be sound. A faulty list of wavelengths is only left unused."""
+    table = BandTable(count)
+    try:
+        # The reflectance pair stands in place of the plain one, which then gives radiance.
+        prefix = "data reflectance" if header.get("data reflectance gain values") else "data"
+        gains, offsets = (_for_each_band(header, f"{prefix} {kind} values", count) for kind in ("gain", "offset"))
+        table.divisor, table.nodata = header.number("reflectance scale factor"), header.number("data ignore value")
+    except HyperSiftError as error:
+        raise HyperSiftError(f"{name}: {error}") from None
+    set_gains(table, gains, offsets)
+    lists: dict[str, np.ndarray | None] = dict.fromkeys(("wavelength", "fwhm", "bbl"))
+    for key in lists:
+        try:
+            lists[key] = header.numbers(key, count)
+        except HyperSiftError as error:
+            table.warnings.append(f"Not used from {name}: {error}")
+    table.flagged = None if lists["bbl"] is None else lists["bbl"] == 0
+    table.wavelengths = _converted(lists["wavelength"], header.get("wavelength units", ""), lists["fwhm"])
+    table.wavelengths = table.wavelengths or wavelengths_of_names(header.names("band names"), count, lists["fwhm"])
     return table
 
 
-def _wavelength_candidates(
-    bands: list[Any], items: list[dict[str, str]], header: EnviHeader, table: BandTable
-) -> Iterator[tuple[str, Wavelengths | None]]:
-    """In order of trust: the IMAGERY domain and band names are often rounded."""
-    widths = _per_band(items, "fwhm")
-    widths = _stated(header, "fwhm", len(bands), table) if widths is None else widths
+def table_of_items(items: Sequence[dict[str, str]], unit: str = "") -> BandTable:
+    """From each band's metadata, with keys in lower case."""
+    unit = next((items[0][key] for key in ("wavelength_units", "wavelength_unit", "wlu") if key in items[0]), unit)
+    good = _per_band([{"good": "1", **item} for item in items], "bbl", "bad_band_multiplier", "good")
+    wavelengths = _converted(_per_band(items, *_CENTRE_KEYS), unit, _per_band(items, "fwhm", "bandwidth"))
+    return BandTable(len(items), wavelengths, None if good is None or good.all() else good == 0)
 
-    def converted(centres: np.ndarray | None, unit: str, widths: np.ndarray | None) -> Wavelengths | None:
-        return (
-            None
-            if centres is None
-            else to_nanometres(np.atleast_1d(centres), unit, None if widths is None else np.atleast_1d(widths))
-        )
 
-    unit = items[0].get("wavelength_units") or items[0].get("wavelength_unit") or header.get("wavelength units", "")
-    yield "the bands' metadata", converted(_per_band(items, "wavelength"), unit, widths)
-    yield "the ENVI header", converted(_stated(header, "wavelength", len(bands), table), unit, widths)
-    imagery = [band.GetMetadata("IMAGERY") for band in bands]
-    yield (
-        "the IMAGERY metadata",
-        converted(_per_band(imagery, "CENTRAL_WAVELENGTH_UM"), "um", _per_band(imagery, "FWHM_UM")),
+def table_of_bands(dataset: Any, bands: Sequence[Any], name: str) -> BandTable:
+    """From all that GDAL offers. The IMAGERY domain and band names come last, since they are often rounded."""
+    items, whole = [metadata_of(band) for band in bands], {**metadata_of(dataset), **metadata_of(dataset, "ENVI")}
+    listed = table_of_header(EnviHeader.of(whole), len(bands), name)
+    own = table_of_items(items, whole.get("wavelength_units", ""))
+    imagery = [metadata_of(band, "IMAGERY") for band in bands]
+    wavelengths = (
+        own.wavelengths
+        or listed.wavelengths
+        or _converted(_per_band(imagery, "central_wavelength_um"), "um", _per_band(imagery, "fwhm_um"))
+        or wavelengths_of_names([as_text(band.GetDescription()) for band in bands], len(bands), None)
     )
-    for names in ([band.GetDescription() for band in bands], header.names("band names")):
-        if len(names) == len(bands):
-            yield "the band names", converted(*_from_names(names), widths)
+    if wavelengths and wavelengths.widths is None and listed.wavelengths:
+        wavelengths = replace(wavelengths, widths=listed.wavelengths.widths)
+    table = replace(listed, wavelengths=wavelengths, flagged=listed.flagged if own.flagged is None else own.flagged)
+    if bands[0].GetNoDataValue() is not None:
+        table.nodata = bands[0].GetNoDataValue()
+    gains = np.array([band.GetScale() or 1.0 for band in bands])
+    set_gains(table, gains, np.array([band.GetOffset() or 0.0 for band in bands]))
+    if table.scaling is None:
+        _scale_by_items(table, [{**whole, **item} for item in items])
+    return table
 
 
-def _from_names(names: list[str]) -> tuple[np.ndarray | None, str]:
+def set_gains(table: BandTable, gains: np.ndarray | None, offsets: np.ndarray | None) -> None:
+    """Unless they change nothing, as those do that writers put in by default."""
+    gains = np.ones(table.count) if gains is None or not gains.any() else np.nan_to_num(gains, nan=1)
+    offsets = np.zeros(table.count) if offsets is None else np.nan_to_num(offsets)
+    if (gains != 1).any() or offsets.any():
+        table.gains, table.offsets = gains, offsets
+
+
+def set_packing(table: BandTable, factors: np.ndarray | None, offsets: np.ndarray | None) -> None:
+    """CF's scale_factor multiplies, but several makers put their divisor under that name."""
+    if factors is not None and factors.min() >= 100 and (offsets is None or not offsets.any()):
+        factors = 1 / factors
+    set_gains(table, factors, offsets)
+
+
+def _scale_by_items(table: BandTable, items: list[dict[str, str]]) -> None:
+    """Sentinel-2's keys, and those that a conversion from netCDF or HDF5 leaves."""
+    offsets = _per_band(items, "boa_add_offset", "radio_add_offset")
+    divisors = _per_band(items, "boa_quantification_value", "quantification_value")
+    if offsets is not None or divisors is not None:
+        set_gains(table, None, offsets)
+        table.divisor = _SENTINEL_2_DIVISOR if divisors is None else float(divisors[0])
+    else:
+        set_packing(table, _per_band(items, "scale_factor"), _per_band(items, "add_offset"))
+
+
+def _for_each_band(header: EnviHeader, key: str, count: int) -> np.ndarray | None:
+    """One value serves all."""
+    values = header.numbers(key, count if re.search(r"[,;\s]", header.get(key, "").strip()) else 1)
+    return None if values is None else np.broadcast_to(values, count)
+
+
+def _converted(centres: np.ndarray | None, unit: str, widths: np.ndarray | None) -> Wavelengths | None:
+    return None if centres is None else to_nanometres(centres, unit, widths)
+
+
+def wavelengths_of_names(names: list[str], count: int, widths: np.ndarray | None) -> Wavelengths | None:
+    return _converted(*_numbers_in(names), widths) if len(names) == count else None
+
+
+def _numbers_in(names: list[str]) -> tuple[np.ndarray | None, str]:
     for pattern in (_WITH_UNIT, _LAST_NUMBER):
         matches = [match for name in names if (match := pattern.search(name))]
         if len(matches) == len(names) > 1:
@@ -82,33 +139,10 @@ def _from_names(names: list[str]) -> tuple[np.ndarray | None, str]:
     return None, ""
 
 
-def _header(dataset: Any, path: Path, table: BandTable) -> EnviHeader:
-    """GDAL's ENVI domain, completed by the header itself."""
-    header = EnviHeader.of({**dataset.GetMetadata(), **dataset.GetMetadata("ENVI")})
-    beside = [file for name in header_names(path.name) if (file := path.parent / name).is_file()]
-    if beside:
-        try:
-            found = EnviHeader.read(beside[0])
-            if found.whole_number("bands", table.count) == table.count:
-                header.update(found)
-            else:
-                table.notes.append(f"{beside[0].name} describes another number of bands, so it was not used.")
-        except (HyperSiftError, OSError) as error:
-            raise HyperSiftError(f"{beside[0].name}: {error}") from None
-    return header
-
-
-def _stated(header: EnviHeader, key: str, count: int, table: BandTable) -> Any:
-    """A number or a list from the header. One that does not fit is noted and left unused."""
+def _per_band(items: Sequence[dict[str, str]], *keys: str) -> np.ndarray | None:
+    """Each band's number under the first of these keys that it has."""
     try:
-        return header.number(key) if count == 1 else header.numbers(key, count)
-    except HyperSiftError as error:
-        table.notes.append(f"Not used: {error}")
-        return None
-
-
-def _per_band(items: list[dict[str, str]], key: str) -> np.ndarray | None:
-    try:
-        return np.array([float(item[key].split()[0].replace(",", ".")) for item in items])
-    except (KeyError, ValueError, IndexError):
+        texts = [[item[key] for key in keys if key in item][0] for item in items]
+        return np.array([float(text.split()[0].replace(",", ".")) for text in texts])
+    except (ValueError, IndexError):
         return None

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from ...errors import HyperSiftError
+from ...feedback import Feedback
 from ...limits import Budget
-from ...numerics.cubes.blocks import Cube, Window, is_flat, is_value
+from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.sampling import spread_order
-from ..libraries.wavelength_list import read_wavelength_list
 from ..text.units import Wavelengths, reflectance_divisor
+from .authority import PARAMETER, Belief
 from .good_bands import band_list, parse_bands, unusable_bands
+from .missing import Markers
 from .source import Source
 
 _TRUE_COLOUR_NM = np.array([[640], [550], [470]])
+_GUESS = "a guess"
+_MOST_NEGATIVE = 0.2  # With a greater share of negative values, as in a centred cube, a negative pixel may be real.
 _READ_WHOLE = 16_384  # Pixels. A larger raster is judged by probes, each a piece of one row.
+_MOST_VALUES = 7_000_000  # Likewise, for thousands of bands.
 _PROBE_WIDTH, _FEWEST_PROBES, _MOST_PROBES, _ENOUGH_PIXELS = 256, 12, 64, 2048
 
 
@@ -31,9 +35,15 @@ class Description:
     used: np.ndarray
     gains: np.ndarray
     offsets: np.ndarray
-    nodata: float | None
+    markers: Markers
     typical: np.ndarray  # The median spectrum.
     notes: list[str]
+    warnings: list[str]
+    origins: dict[str, str]  # Where each fact came from.
+
+    @property
+    def nodata(self) -> float | None:
+        return self.markers.nodata
 
     @property
     def scale(self) -> float:
@@ -60,6 +70,12 @@ class Description:
                 return bands[distances.argmin(axis=1)]
         return bands[(len(bands) * np.array([0.5, 0.25, 0.08])).astype(int)]
 
+    def report(self, feedback: Feedback) -> None:
+        for note in self.notes:
+            feedback.note(note)
+        for warning in self.warnings:
+            feedback.warn(warning)
+
     def summary(self) -> str:
         """One line for the log and the dock."""
         line = f"{self.used.sum()} of {len(self.used)} bands"
@@ -71,13 +87,10 @@ class Description:
         return f"{line}, scale {self.scale:g}" + (f", without {band_list(~self.used)}" if not self.used.all() else "")
 
 
-def describe(source: Source, bands: str = "", scale: float | None = None, wavelengths_file: str = "") -> Description:
-    """`bands`, `scale` and `wavelengths_file` overrule what the file says or suggests."""
-    table, notes = source.bands, list(source.bands.notes)
-    wavelengths = table.wavelengths
-    if wavelengths_file:
-        wavelengths = read_wavelength_list(wavelengths_file, table.count)
-        notes.append(f"The wavelengths of {wavelengths_file} replace any of the raster's.")
+def describe(source: Belief, bands: str = "") -> Description:
+    """Guess what is not said. `bands` is the tools' BANDS."""
+    table, origins = source.bands, dict(source.origins)
+    notes, warnings, wavelengths = list(table.notes), list(table.warnings), table.wavelengths
     if wavelengths is None:
         notes.append(
             "The raster has no wavelengths. SAMPLES work as it is; a library needs WAVELENGTHS, or one value a band."
@@ -87,72 +100,63 @@ def describe(source: Source, bands: str = "", scale: float | None = None, wavele
     centres = None if wavelengths is None else wavelengths.centres
     flagged = np.zeros(table.count, bool) if table.flagged is None else table.flagged
     wanted = parse_bands(bands, table.count, centres) if bands.strip() else ~flagged
-    sample = sample_pixels(source, wanted, notes)
+    sample, markers = sample_pixels(source, wanted)
     empty = np.isnan(sample).all(axis=0)
     dropped = {"hold no data": empty & wanted}
     if not bands.strip():
         dropped = {"are flagged bad": flagged, **dropped, **unusable_bands(sample, wanted & ~empty, centres)}
     for reason, mask in dropped.items():
         if mask.any():
-            notes.append(
-                f"Bands {band_list(mask)} {reason} and are not used."
-                + ("" if "no data" in reason else " BANDS overrules that.")
-            )
+            cure = "" if "no data" in reason else " BANDS overrules that."
+            told = warnings if "missing" in reason else notes
+            told.append(f"Bands {band_list(mask)} ({mask.sum()} of {table.count}) {reason} and are not used.{cure}")
     used = wanted & ~np.any(list(dropped.values()), axis=0)
-    gains, offsets = _scaling(source, sample, used, scale, notes)
+    gains, offsets = table.scaling or (np.ones(table.count), np.zeros(table.count))
+    if origins.get("scale") != PARAMETER:
+        # By a bright pixel, since most of a scene may be water or shadow.
+        unscaled = (sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used] * (table.divisor or 1)
+        divisor = reflectance_divisor(unscaled, table.divisor or (1 if table.scaling else None), quantile=0.95)
+        gains, offsets = (values * (table.divisor or 1) / divisor.value for values in (gains, offsets))
+        if divisor.assumed:
+            origins["scale"] = _GUESS
+            (warnings if divisor.is_doubtful else notes).append(f"{divisor.assumed} SCALE overrules that.")
     typical = np.full(table.count, np.nan)
     complete = sample[~np.isnan(sample[:, used]).any(axis=1)]
     if len(complete):
         typical = np.median(complete[:: len(complete) // 256 + 1], axis=0) * gains + offsets
-    return Description(wavelengths, flagged, empty, used, gains, offsets, table.nodata, typical, notes)
+    return Description(wavelengths, flagged, empty, used, gains, offsets, markers, typical, notes, warnings, origins)
 
 
-def _scaling(
-    source: Source, sample: np.ndarray, used: np.ndarray, scale: float | None, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    table = source.bands
-    if scale is not None:
-        if not 0 < scale < np.inf:
-            raise HyperSiftError(
-                f"SCALE is a positive divisor, such as 10000, not {scale:g}. Leave it empty to have it judged."
-            )
-        return np.full(table.count, 1 / scale), np.zeros(table.count)
-    gains = np.ones(table.count) if table.gains is None else table.gains
-    offsets = np.zeros(table.count) if table.offsets is None else table.offsets
-    stated = table.divisor if table.gains is None else table.divisor or 1
-    # By a bright pixel, since most of a scene may be water or shadow.
-    divisor, assumed = reflectance_divisor(
-        (sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used], stated, quantile=0.95
-    )
-    notes.append(f"{assumed} SCALE overrules that." if assumed else "The scale comes from the file's metadata.")
-    return gains / divisor, offsets / divisor
+def sample_pixels(source: Source, wanted: np.ndarray) -> tuple[np.ndarray, Markers]:
+    """Pixels x all bands, NaN where missing, without pixels that are all nodata or fill; and what marks those."""
+    markers = Markers.of(source.bands, source.dtype)
+    sample = _sample(source, wanted, markers)
+    if sample.size and np.mean(sample < markers.zero) > _MOST_NEGATIVE:
+        markers = replace(markers, negative_fill=False)
+    return sample, markers
 
 
-def sample_pixels(source: Source, wanted: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Pixels x all bands, NaN where missing, without pixels that are all nodata or fill."""
+def _sample(source: Source, wanted: np.ndarray, markers: Markers) -> np.ndarray:
     shape = source.grid.height, source.grid.width, source.bands.count
     layout = Cube(shape, Budget(threads=2), source.tile)
     probes, everything = [layout.whole], []
-    if shape[0] * shape[1] > _READ_WHOLE:
+    if shape[0] * shape[1] > min(_READ_WHOLE, _MOST_VALUES // shape[2]):
         steps = np.arange(_MOST_PROBES)
         rows = spread_order(steps, 0 * steps) * shape[0]
         columns = spread_order(0 * steps, steps) * max(shape[1] - _PROBE_WIDTH, 0)
         probes = [Window(int(row), int(column), 1, min(_PROBE_WIDTH, shape[1])) for row, column in zip(rows, columns)]
         everything = layout.windows()
-    parts, fill_values = [], set()
+    parts = []
     for window in chain(probes, everything):
         stored: np.ndarray = source.read(window, np.arange(shape[2])).reshape(-1, shape[2])
-        measured = is_value(stored, source.bands.nodata)
+        measured = markers.is_value(stored)
         stored, measured = stored[measured.any(axis=1)], measured[measured.any(axis=1)]
         live = wanted & measured.any(axis=0)
-        fill = is_flat(stored[:, live]) if live.sum() > 1 else np.zeros(len(stored), bool)
-        fill_values.update(stored[fill][:1, live][:, :1].ravel().tolist())
-        parts.append(np.where(measured, stored, np.nan)[~fill][:_READ_WHOLE].astype(np.float32))
+        fill = markers.is_fill(stored[:, live]) if live.sum() > 1 else np.zeros(len(stored), bool)
+        with np.errstate(over="ignore", invalid="ignore"):
+            parts.append(
+                np.where(measured, stored, np.float32("nan"))[~fill][:_READ_WHOLE].astype(np.float32, copy=False)
+            )
         if len(parts) >= _FEWEST_PROBES and sum(map(len, parts)) >= _ENOUGH_PIXELS:
             break
-    if fill_values:
-        notes.append(
-            f"Pixels that are {min(fill_values):g}, or any one value, in every band were taken as fill and are left "
-            "out."
-        )
     return np.concatenate(parts)

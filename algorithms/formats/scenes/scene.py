@@ -5,34 +5,24 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...errors import HyperSiftError
+from ...feedback import python_warnings
 from ...limits import Budget
-from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, has_data, joined
-from ..geo.features import Features, Shapes
+from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, joined
+from ..geo.features import Shapes
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
+from .authority import believe
 from .description import Description, describe
 from .matching import on_bands
-from .readers import open_source
+from .missing import Losses
+from .request import SceneRequest
 from .source import Source
 
 _KEPT_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
-
-
-@dataclass(frozen=True)
-class SceneRequest:
-    """A raster, and what the user says of it: BANDS, SCALE, WAVELENGTHS and AREA."""
-
-    path: str
-    bands: str = ""
-    scale: float | None = None
-    wavelengths: str = ""
-    area: Features | None = None
-    budget: Budget = field(default_factory=Budget)
 
 
 class Scene(Cube):
@@ -60,10 +50,11 @@ class Scene(Cube):
     """
 
     def __init__(self, source: Source, description: Description, area: Shapes | None, budget: Budget) -> None:
-        self.source, self.description, self.grid, self._area = source, description, source.grid, area
+        self.source, self.description, self.grid, self.area = source, description, source.grid, area
         self.bands = np.flatnonzero(description.used)
         super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
         self._own_windows = self.windows()
+        self.losses = Losses(self.shape, self.bands, description.markers)
         self._kept: dict[Window, Block] = {}
 
     def __enter__(self) -> Scene:
@@ -83,13 +74,13 @@ class Scene(Cube):
 
     @property
     def most_pixels(self) -> int:
-        return self._area.bounds.height * self._area.bounds.width if self._area else super().most_pixels
+        return self.area.bounds.height * self.area.bounds.width if self.area else super().most_pixels
 
     def narrowed(self, bands: np.ndarray, whole_area: bool = False) -> Scene:
         """The same scene on these of the file's bands."""
         description = copy.copy(self.description)
         description.used = np.isin(np.arange(len(description.used)), bands)
-        return Scene(self.source, description, None if whole_area else self._area, self.budget)
+        return Scene(self.source, description, None if whole_area else self.area, self.budget)
 
     def read(self, window: Window) -> Block:
         """A scene that fits its share of the budget is read from the file once, even for windows that overlap."""
@@ -122,15 +113,17 @@ class Scene(Cube):
     def to_array(self) -> np.ndarray:
         """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""
         block = self.read_afresh(self.whole)
+        self.losses.report(python_warnings())
         return block.image(block.pixels)
 
     def read_afresh(self, window: Window) -> Block:
         """From the file, keeping nothing: for a few pixels, or for one pass."""
-        inside = self._area.mask(window) if self._area else None
+        inside = self.area.mask(window) if self.area else None
         if inside is not None and not inside.any():
             return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
         stored = self.source.read(window, self.bands)
-        valid = has_data(stored, self.description.nodata)
+        valid = self.description.markers.has_data(stored)
+        self.losses.add(window, stored, ~valid if inside is None else ~valid & inside)
         if inside is not None:
             valid &= inside
         values = self.description.to_reflectance(stored, self.bands)
@@ -141,8 +134,8 @@ class Scene(Cube):
 
 def open_scene(request: SceneRequest) -> Scene:
     """The scene, if it is fit for detection."""
-    source = open_source(request.path)
-    description = describe(source, request.bands, request.scale, request.wavelengths)
+    source = believe(request)
+    description = describe(source, request.bands)
     if source.bands.count == 1:
         raise HyperSiftError(
             f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength."

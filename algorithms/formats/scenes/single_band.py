@@ -2,47 +2,57 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...limits import Budget
 from ...numerics.cubes.blocks import Block, Cube, Window
-from ..geo.datasets import create_dataset
+from ..geo.datasets import create_dataset, open_dataset
 from ..geo.gdal_access import gdal, gdal_errors
 from ..geo.grid import Grid
-from .readers.raster import Raster
+from .authority import believe
+from .missing import Markers
+from .request import SceneRequest
 
 _FIRST_BAND = np.array([0])
 
 
 class SingleBand(Cube):
-    def __init__(self, path: str, budget: Budget | None = None) -> None:
-        self.raster = Raster(path)
-        self.grid = self.raster.grid
-        if self.raster.bands.count != 1:
+    """With the band's own scale and offset applied. Zero is never missing in a truth, where it is the background."""
+
+    def __init__(self, request: SceneRequest | str, is_truth: bool = False) -> None:
+        request = SceneRequest(request) if isinstance(request, str) else request
+        self.source, self.layer = believe(request), request.layer
+        self.grid, table = self.source.grid, self.source.bands
+        if table.count != 1:
+            self.source.close()
             raise HyperSiftError(
-                f"{path} has {self.raster.bands.count} bands, but a score or a truth has one. Choose such a raster."
+                f"{request.path} has {table.count} bands, but a score or a truth has one. Choose such a raster."
             )
-        super().__init__((self.grid.height, self.grid.width, 1), budget or Budget())
+        self.nodata = None if is_truth and table.nodata == 0 else Markers.of(table, self.source.dtype).nodata
+        self._scaling = table.scaling
+        super().__init__((self.grid.height, self.grid.width, 1), request.budget)
 
     def __enter__(self) -> SingleBand:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.raster.close()
+        self.source.close()
 
     def read(self, window: Window) -> Block:
-        values = self.raster.read(window, _FIRST_BAND)
-        valid = np.isfinite(values[..., 0]) & (values[..., 0] != self.raster.bands.nodata)
+        values = self.source.read(window, _FIRST_BAND)
+        valid = np.isfinite(values[..., 0]) & (values[..., 0] != self.nodata)
+        if self._scaling:
+            values = values * self._scaling[0] + self._scaling[1]
         return Block(window, np.where(valid[..., None], values, 0), valid)
 
 
-def aligned(path: str, grid: Grid, scratch: str) -> SingleBand:
+def aligned(image: SingleBand, grid: Grid, scratch: str) -> SingleBand:
     """The image on `grid`: as it is if it matches, else warped to the nearest pixel into the file `scratch`."""
-    image = SingleBand(path)
+    path = image.source.path
     if image.grid.matches(grid):
         return image
-    image.raster.close()
     if not (image.grid.is_placed and grid.transform) or bool(image.grid.crs) != bool(grid.crs):
         raise HyperSiftError(
             f"{path} is on another grid ({image.grid.width} x {image.grid.height} against {grid.width} x "
@@ -54,7 +64,9 @@ def aligned(path: str, grid: Grid, scratch: str) -> SingleBand:
         grid.apply_to(target)
         target.GetRasterBand(1).SetNoDataValue(np.nan)
         # A truth's own nodata is often its 0, which still means background; only what it does not cover is unknown.
-        gdal.Warp(target, image.raster.path, srcNodata="None", warpOptions=["INIT_DEST=NO_DATA"], errorThreshold=0)
-    warped = SingleBand(scratch)
-    warped.raster.bands.nodata = image.raster.bands.nodata
+        options = {"srcSRS": image.grid.crs or None, "srcNodata": "None", "warpOptions": ["INIT_DEST=NO_DATA"]}
+        with open_dataset(image.source.path, problem) as original:
+            gdal.Warp(target, original, errorThreshold=0, **options)
+    warped = SingleBand(SceneRequest(scratch, layer=replace(image.layer, crs="")))
+    warped.nodata = image.nodata
     return warped

@@ -1,8 +1,9 @@
-"""What every raster or sensor product gives: a grid, a table of bands, and stored values."""
+"""What every raster or sensor product gives: stored values, and what it and its side files say of them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..text.units import Wavelengths
 
 @dataclass
 class BandTable:
-    """What a file says of its bands. Reflectance is (stored x gains + offsets) / divisor."""
+    """What is said of a raster's bands; None where nothing is. Reflectance is (stored x gains + offsets) / divisor."""
 
     count: int
     wavelengths: Wavelengths | None = None
@@ -23,19 +24,53 @@ class BandTable:
     divisor: float | None = None
     nodata: float | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def scaling(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Gains and offsets with the divisor in them."""
+        if self.gains is None and self.offsets is None and not self.divisor:
+            return None
+        gains = np.ones(self.count) if self.gains is None else self.gains
+        offsets = np.zeros(self.count) if self.offsets is None else self.offsets
+        return gains / (self.divisor or 1), offsets / (self.divisor or 1)
+
+    def of_counts(self, dtype: np.dtype, origin: str) -> BandTable:
+        """A table that describes whole numbers, without its scale if the image has been converted to others since."""
+        if dtype.kind != "f" or not self.scaling:
+            return self
+        advice = f"{origin} describes whole numbers and the image has others, so its scale was not used. See SCALE."
+        return replace(self, gains=None, offsets=None, divisor=None, nodata=None, warnings=[*self.warnings, advice])
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What one witness says of a raster. `origin` names it for the user."""
+
+    origin: str
+    bands: BandTable
+    grid: Grid | None = None
 
 
 class Source:
-    """Subclasses set the attributes and give `read`, which several threads may call at once."""
+    """Subclasses set the attributes and give `read`, which several threads may call at once.
+
+    A reader puts what the file itself says in `bands` and `grid`, and what its side files say in `side_files`.
+    `believe` then replaces the first two. `files` are all that it reads.
+    """
 
     path: str
     files: list[str]
     grid: Grid
     bands: BandTable
     tile: tuple[int, int]
+    origin = "the file"
+    side_files: Sequence[Statement] = ()
+    is_drawn_by_qgis = False
+    dtype: np.dtype = np.dtype("f4")
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        """Stored values as rows x columns x bands, in any memory order. `bands` count from 0."""
+        """Stored values as rows x columns x bands, in any memory order; NaN where masked. `bands` count from 0."""
         raise NotImplementedError
 
     def close(self) -> None:

@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ...errors import printable
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,5 +58,5 @@ def unescaped(cell: str) -> str:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return f"'{value}" if value and value[0] in _FORMULA_START else value
+        return printable(f"'{value}" if value and value[0] in _FORMULA_START else value)
     return "" if value != value else value

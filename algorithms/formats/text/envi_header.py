@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 
@@ -13,6 +14,13 @@ from .encodings import decode, split_lines
 from .numbers import Row, to_numbers
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_OTHER_SPELLINGS = {
+    "wavelengths": "wavelength",
+    "wavelength unit": "wavelength units",
+    "wavelengths units": "wavelength units",
+    "fwhms": "fwhm",
+    "bad band list": "bbl",
+}
 _ENTRY = re.compile(r"^([^=\n;{}]{1,80})=[ \t]*(?:\s*\{([^}]*)(\}?)|(.*))", re.M)
 
 
@@ -22,23 +30,28 @@ class EnviHeader(dict[str, str]):
     @staticmethod
     def of(metadata: dict[str, str]) -> EnviHeader:
         """From GDAL's copy of a header."""
-        return EnviHeader({key.lower().replace("_", " "): value.strip("{} ") for key, value in metadata.items()})
+        return EnviHeader({_standard(key): value.strip("{} ") for key, value in metadata.items()})
 
     @staticmethod
     def parse(text: str) -> EnviHeader:
         header = EnviHeader()
-        for key, braced, closed, plain in _ENTRY.findall("\n".join(split_lines(text))):
+        for key, braced, closed, plain in _ENTRY.findall(
+            "\n".join(line for line in split_lines(text) if line.lstrip()[:1] != ";")
+        ):
             if braced and not closed:
                 raise HyperSiftError(
                     f'the list "{key.strip()}" in the header is cut off. Get a whole copy of the header.'
                 )
-            header[" ".join(key.lower().replace("_", " ").split())] = (braced or plain).strip()
+            header[_standard(key)] = (braced or plain).strip()
         return header
 
     @staticmethod
     def read(path: Path) -> EnviHeader:
         limits.FILE_SIZE.check(path.stat().st_size / limits.MEGABYTE, path.name)
-        return EnviHeader.parse(decode(path.read_bytes()))
+        try:
+            return EnviHeader.parse(decode(path.read_bytes()))
+        except (HyperSiftError, OSError) as error:
+            raise HyperSiftError(f"{path.name}: {error}") from None
 
     @property
     def dtype(self) -> np.dtype:
@@ -80,6 +93,11 @@ class EnviHeader(dict[str, str]):
         return int(value)
 
 
+def _standard(key: str) -> str:
+    key = " ".join(key.lower().replace("_", " ").split())
+    return _OTHER_SPELLINGS.get(key, key)
+
+
 def header_names(data_name: str) -> list[str]:
     """What the header of a data file may be called."""
     stem = data_name.rpartition(".")[0] or data_name
@@ -106,3 +124,13 @@ def data_names(header_name: str, others: list[str]) -> list[str]:
     )
     found = {name.lower(): name for name in others}
     return [found[name] for suffix in usual if (name := header_name[:-4].lower() + suffix) in found]
+
+
+def images_described(header: Path) -> list[str]:
+    """The names of the files beside it that may be its image and have no header of their own, the likeliest first."""
+    names = data_names(header.name, os.listdir(header.parent))
+    return [name for name in names if (header_beside(header.with_name(name)) or header).samefile(header)]
+
+
+def header_beside(image: Path) -> Path | None:
+    return next((path for name in header_names(image.name) if (path := image.parent / name).is_file()), None)

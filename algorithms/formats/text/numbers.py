@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,15 @@ def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> li
     if not separator:
         purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}
         separator = max(purities, key=purities.__getitem__) if any(purities.values()) else " "
-    return [Row(number, cells) for number, line in numbered if (cells := _split(line, separator))]
+    if separator == " ":
+        return [Row(number, cells) for number, line in numbered if (cells := _split(line, separator))]
+    return _parsed(lines, first_line, separator)
+
+
+def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    """The rows that hold anything, with each cell on one line."""
+    rows = (Row(number, [" ".join(cell.split()) for cell in cells]) for number, cells in numbered)
+    return [row for row in rows if any(row.cells)]
 
 
 def to_numbers(rows: list[Row]) -> np.ndarray:
@@ -60,12 +69,21 @@ def to_numbers(rows: list[Row]) -> np.ndarray:
     return np.array([[_to_number(cell, grouping, row.line) for cell in row.cells] for row in rows])
 
 
+def _parsed(lines: list[str], first_line: int, separator: str) -> list[Row]:
+    """As CSV, in which a quoted cell may hold line breaks. A stray quote must not swallow the lines after it."""
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return tidy_rows((reader.line_num + first_line - 1, cells) for cells in reader)
+    except csv.Error:
+        return tidy_rows((number, _split(line, separator)) for number, line in enumerate(lines, first_line))
+
+
 def _split(line: str, separator: str) -> list[str]:
-    if '"' not in line:
-        return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+    if separator == " " and '"' not in line:
+        return line.split()
     try:
         text = line.strip() if separator == " " else line
-        return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])]
     except csv.Error:
         return [line]
 

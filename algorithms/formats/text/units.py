@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 _WAVENUMBER = re.compile(r"wave\s*number|cm\W{0,2}-1|1\s*/\s*cm|cm⁻¹", re.I)
+_ANGSTROMS = re.compile(r"[aå]ngstr|Å", re.I)
+_LIGHT_NM_PER_S, _HERTZ = 2.99792458e17, {"M": 1e6, "G": 1e9, "T": 1e12}
 _NAMED_UNITS = {"nanometres": r"nano|\bnm\b", "micrometres": r"micro|\b[uµμ]m\b"}
 _LENGTH_UNITS = (
     (1e-4, "metres", 1e9),
@@ -15,6 +18,8 @@ _LENGTH_UNITS = (
     (100, "micrometres", 1e3),
     (np.inf, "nanometres", 1),
 )
+_NO_WAVELENGTH = 65_535  # As CRISM marks a band that has none.
+_USUAL_LEVELS = (0.12, 1.3)  # Of a bright spectrum. A guessed scale that leaves it outside is doubtful.
 # Each with the highest level of values that calls for it.
 _DIVISORS = ((1.6, 1), (110, 100), (16_000, 10_000), (np.inf, 65_535))
 
@@ -30,13 +35,20 @@ class Wavelengths:
 
 def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:
     """Judged by the values, since stated units are often wrong. None where they only count the bands."""
-    centres = np.where(np.isfinite(centres) & (centres > 0) & (centres < 1e9), centres, np.nan)
+    centres = np.where(
+        np.isfinite(centres) & (centres > 0) & (centres < 1e10) & (centres != _NO_WAVELENGTH), centres, np.nan
+    )
     known = centres[np.isfinite(centres)]
     if not len(known) or is_band_numbers(known):
         return None
     if widths is not None and (len(widths) != len(centres) or not np.all((widths > 0) | np.isnan(centres))):
         widths = None
     typical = np.median(known)
+    if _ANGSTROMS.search(unit) and typical > 2600:
+        return Wavelengths(centres / 10, None if widths is None else widths / 10)
+    if frequency := re.search(r"\b([MGT])Hz", unit, re.I):
+        nanometres = _LIGHT_NM_PER_S / _HERTZ[frequency[1].upper()] / centres
+        return Wavelengths(nanometres, None if widths is None else nanometres * widths / centres)
     falling = known[0] > known[-1]
     unnamed_wavenumbers = (
         known.min() >= 3000 and known.max() <= 50_000 and (known.max() > 16_000 or falling and known.min() < 7000)
@@ -60,24 +72,36 @@ def is_band_numbers(values: np.ndarray) -> bool:
     return len(values) > 1 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def reflectance_divisor(spectra: np.ndarray, stated: float | None, quantile: float) -> tuple[float, str]:
-    """The divisor that turns rows of `spectra` (NaN where missing) into reflectance, and what was assumed.
+class Divisor(NamedTuple):
+    """`assumed` is empty if it was stated. A doubtful one may well be wrong."""
+
+    value: float
+    assumed: str = ""
+    is_doubtful: bool = False
+
+
+def reflectance_divisor(spectra: np.ndarray, stated: float | None, quantile: float) -> Divisor:
+    """The divisor that turns rows of `spectra` (NaN where missing) into reflectance.
 
     A stated divisor stands unless the values rule it out. They are judged by the spectrum at that
     `quantile` of brightness.
     """
     level = _level(spectra, quantile)
     if stated is not None and 0 < stated < np.inf and (level == 0 or 2e-4 < level / stated <= 5):
-        return stated, ""
+        return Divisor(stated)
     divisor = next(divisor for highest, divisor in _DIVISORS if level <= highest)
     if stated is not None and stated != divisor:
-        return (
-            divisor,
-            f"The stated scale of {stated:g} does not fit values near {level:.3g}, so they were divided by {divisor}.",
-        )
+        unfit = f"The stated scale of {stated:g} does not fit values near {level:.3g}"
+        return Divisor(divisor, f"{unfit}, so they were divided by {divisor}.", True)
     if divisor == 1:
-        return 1, "No scale is stated; the values were taken as reflectance from 0 to 1."
-    return divisor, f"No scale is stated; values near {level:.3g} were divided by {divisor} to give reflectance."
+        return Divisor(
+            1, "No scale is stated; the values were taken as reflectance from 0 to 1.", level > _USUAL_LEVELS[1]
+        )
+    guess = f"No scale is stated; values near {level:.3g} were divided by {divisor} to give reflectance"
+    may_be_bytes = divisor == 100 and not np.nansum(spectra % 1)
+    if may_be_bytes or divisor == _DIVISORS[-1][1] or not _USUAL_LEVELS[0] < level / divisor < _USUAL_LEVELS[1]:
+        return Divisor(divisor, f"{guess}, but another scale would fit them too.", True)
+    return Divisor(divisor, f"{guess}.")
 
 
 def _level(spectra: np.ndarray, quantile: float) -> float:

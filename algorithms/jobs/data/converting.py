@@ -9,11 +9,11 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
+from ...formats.scenes.authority import believe
 from ...formats.scenes.description import describe
-from ...formats.scenes.readers import open_source
-from ...formats.scenes.scene import SceneRequest
+from ...formats.scenes.request import SceneRequest
 from ...limits import Budget
-from ...numerics.cubes.blocks import Cube, Window, is_flat, is_value
+from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.overview import power_db
 from ..run import Run
 
@@ -21,21 +21,19 @@ from ..run import Run
 def import_product(product: str, output: str, feedback: Feedback, budget: Budget | None = None) -> None:
     """All bands as Float32 reflectance on the map, the bad ones flagged."""
     with Run("importproduct", [output], feedback, product=product) as run:
-        source = run.enter_context(closing(open_source(product)))
-        run.staging.protect([*source.files, product])
+        source = run.enter_context(closing(believe(SceneRequest(product))))
+        run.staging.protect(source.files)
         found = describe(source)
         if found.wavelengths is None:
             raise HyperSiftError(
-                f"{product} has no wavelengths. Give an EMIT, PRISMA, NEON or Tanager file, or an EnMAP image with "
-                "its METADATA.XML beside it."
+                f"{product} has no wavelengths. Give a product as it was delivered, with the files that came with it."
             )
-        for note in found.notes:
-            feedback.note(note)
+        found.report(feedback)
         bands = np.arange(source.bands.count)
 
         def image(window: Window) -> np.ndarray:
             stored = source.read(window, bands)
-            measured = is_value(stored, found.nodata) & ~is_flat(stored)[..., None]
+            measured = found.markers.is_value(stored) & ~found.markers.is_fill(stored)[..., None]
             return np.where(measured, found.to_reflectance(stored, bands), np.float32("nan"))
 
         cube = Cube((source.grid.height, source.grid.width, len(bands)), budget or Budget(), source.tile)

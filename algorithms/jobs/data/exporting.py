@@ -8,7 +8,8 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.outputs.spectra_csv import write_spectra
-from ...formats.scenes.scene import Scene, SceneRequest
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene
 from ..run import Run
 from ..search.picking import picked_pixels, pixel_names
 from ..search.query import Query, TargetRequest
@@ -17,7 +18,7 @@ from ..search.query import Query, TargetRequest
 def export_spectra(query: Query, scene: SceneRequest | None, output: str, feedback: Feedback) -> int:
     """The chosen spectra as CSV, as measured or on a scene's bands. Returns how many."""
     with Run("spectra", [output], feedback) as run:
-        run.staging.protect([query.request.library])
+        run.staging.protect([*query.files, *(query.request.samples.files if query.request.samples else ())])
         query.check_has_target()
         spectra, request = query.spectra, query.request
         if scene:

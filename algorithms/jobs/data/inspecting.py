@@ -10,18 +10,22 @@ from typing import Any
 import numpy as np
 
 from ...feedback import Feedback
-from ...formats.scenes.description import describe
-from ...formats.scenes.readers import open_source
-from ...formats.scenes.scene import SceneRequest
+from ...formats.geo.gdal_access import spatial_reference
+from ...formats.geo.grid import Grid
+from ...formats.scenes.authority import believe
+from ...formats.scenes.description import Description, describe
+from ...formats.scenes.good_bands import band_list
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene
 from ..run import Run
 
 
 def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str, Any]:
     """Describe any raster that opens, fit for detection or not."""
     with Run("inspect", [output], feedback, request) as run:
-        source = run.enter_context(closing(open_source(request.path)))
-        run.staging.protect([*source.files, request.wavelengths])
-        found = describe(source, request.bands, request.scale, request.wavelengths)
+        source = run.enter_context(closing(believe(request)))
+        run.staging.protect(source.files)
+        found = describe(source, request.bands)
         notes, wavelengths = found.notes, found.wavelengths
         if found.used.sum() < 2:
             notes.append(
@@ -29,6 +33,12 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             )
         if not source.grid.is_placed:
             notes.append("It is not georeferenced. Outputs overlay it as QGIS draws it, and areas are unknown.")
+        feedback.note(f"{source.grid.width} x {source.grid.height} pixels, {found.summary()}.")
+        for fact, value in _believed(found, source.grid).items():
+            said = f"{value}, from {found.origins[fact]}" if fact in found.origins else "none stated"
+            feedback.note(f"{fact[0].upper()}{fact[1:]}: {said}.")
+        found.report(feedback)
+        lost = _count_losses(Scene(source, found, None, request.budget), feedback) if found.used.any() else {}
         facts = {
             "width": source.grid.width,
             "height": source.grid.height,
@@ -40,13 +50,39 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             "scale": found.scale,
             "nodata": found.nodata if found.nodata is not None and np.isfinite(found.nodata) else None,
             "crs": source.grid.crs or None,
-            "notes": notes,
+            "missing_pixels": lost,
+            "sources": found.origins,
+            "notes": [*notes, *feedback.warned],
+            "warnings": feedback.warned,
             "made_by": run.metadata,
         }
-        for note in (f"{source.grid.width} x {source.grid.height} pixels, {found.summary()}.", *notes):
-            feedback.note(note)
-        Path(run.staging.path(output)).write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
+        if output:
+            Path(run.staging.path(output)).write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
     return facts
+
+
+def _believed(found: Description, grid: Grid) -> dict[str, str]:
+    """Each fact of the order of authority, in a few words."""
+    centres = found.wavelengths.centres if found.wavelengths else np.zeros(1)
+    return {
+        "wavelengths": f"{np.nanmin(centres):g} to {np.nanmax(centres):g} nm",
+        "scale": f"{found.scale:g}"
+        + (f" with an offset of {np.median(found.offsets):g}" if found.offsets.any() else ""),
+        "bad bands": band_list(found.flagged) or "none",
+        "nodata value": f"{found.nodata or 0:g}",
+        "CRS": spatial_reference(grid.crs).GetName() if grid.crs else "",
+        "place on the map": f"top left corner at {grid.affine[0]:.10g}, {grid.affine[3]:.10g}"
+        if grid.transform
+        else "by control points",
+    }
+
+
+def _count_losses(scene: Scene, feedback: Feedback) -> dict[str, int]:
+    for _ in scene.scan(scene.read_afresh, feedback):
+        pass
+    counts = dict(scene.losses.counts)
+    scene.losses.report(feedback)
+    return counts
 
 
 def _listed(values: np.ndarray | None) -> list[float | None] | None:

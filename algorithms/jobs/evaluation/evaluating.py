@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import HyperSiftError, scipy
 from ...feedback import Feedback
 from ...formats.geo.features import Features, Shapes
+from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.single_band import SingleBand, aligned
 from ...formats.text.encodings import write_csv
 from ...numerics.cubes.blocks import Window
@@ -26,8 +27,8 @@ _MOST_GUARD = 100
 
 
 def evaluate(
-    scores: Sequence[str],
-    truth: str | Features,
+    scores: Sequence[SceneRequest],
+    truth: SceneRequest | Features | None,
     feedback: Feedback,
     *,
     guard: int = 0,
@@ -44,24 +45,22 @@ def evaluate(
         )
     if not 0 <= guard <= _MOST_GUARD:
         raise HyperSiftError(f"GUARD is a number of pixels from 0 to {_MOST_GUARD}, not {guard}.")
-    names = list(names or [Path(score).stem for score in scores])
+    names = list(names or [Path(score.path).stem for score in scores])
     names = [f"{name} ({index + 1})" if names.count(name) > 1 else name for index, name in enumerate(names)]
     settings = {
-        "scores": list(scores),
-        "truth": truth,
+        "scores": [score.path for score in scores],
+        "truth": truth if isinstance(truth, Features) else truth.path,
         "guard": guard,
         "false_alarm_rate": rate,
         "pfa_over_all_pixels": over_all_pixels,
     }
     with Run("evaluate", [curves, report], feedback, **settings) as run:
-        run.staging.protect([*scores, str(truth)])
         rocs = []
-        for index, (name, path) in enumerate(zip(names, scores)):
-            scratch = run.scratch("truth.tif")
+        for name, (request, part) in zip(names, feedback.each(scores)):
             with ExitStack() as stack:
-                score = stack.enter_context(SingleBand(path))
-                part = feedback.part(index / len(scores), (index + 1) / len(scores))
-                rocs.append(_roc(score, _truth(truth, score, scratch, stack), guard, over_all_pixels, part))
+                score = stack.enter_context(SingleBand(request))
+                run.staging.protect(score.source.files)
+                rocs.append(_roc(score, _truth(truth, score, run, stack), guard, over_all_pixels, part))
             feedback.note(
                 f"{name}: AUC {rocs[-1].auc:.4f}, Pd {rocs[-1].pd_at(rate):.3f} at a false-alarm rate of {rate:g}."
             )
@@ -89,13 +88,13 @@ def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
     return line_chart(lines, "False-alarm rate", "Probability of detection", log_x=True)
 
 
-def _truth(truth: str | Features, score: SingleBand, scratch: str, stack: ExitStack) -> Truth:
+def _truth(truth: SceneRequest | Features, score: SingleBand, run: Run, stack: ExitStack) -> Truth:
     if isinstance(truth, Features):
         shapes = Shapes(truth, score.grid)
         return lambda window: (shapes.mask(window), np.ones(window[2:], bool))
-    image = stack.enter_context(aligned(truth, score.grid, scratch))
-    if image.raster.bands.nodata == 0:
-        image.raster.bands.nodata = None  # Zero is the background, also where it is tagged as nodata.
+    given = stack.enter_context(SingleBand(truth, is_truth=True))
+    run.staging.protect(given.source.files)
+    image = stack.enter_context(aligned(given, score.grid, run.scratch("truth.tif")))
 
     def read(window: Window) -> tuple[np.ndarray, np.ndarray]:
         block = image.read(window)

@@ -10,7 +10,8 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.geo.features import Features, Shapes
 from ...formats.outputs.rasters import OutputBands
-from ...formats.scenes.scene import Scene, SceneRequest
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Block, Window
 from ...numerics.evaluation.implant import check_fill, convoy, implanted
 from ...numerics.evaluation.regions import region_mask

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
-from ...formats.scenes.scene import SceneRequest
+from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.whole import WholeScene
 from ...numerics.decomposition.model import SolverSettings, Summary
 from ...numerics.decomposition.rpca import split_rpca

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
-from ...formats.scenes.scene import Scene, SceneRequest, open_scene
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene, open_scene
 from ...numerics.decomposition.srbbh import Neighbourhood, Srbbh
 from ..run import Run
 from ..search.dictionary import prepare
@@ -17,20 +16,26 @@ from ..search.query import Query
 
 
 def srbbh(
-    request: SceneRequest, query: Query, background: str, neighbourhood: Neighbourhood, output: str, feedback: Feedback
+    request: SceneRequest,
+    query: Query,
+    background: SceneRequest | None,
+    neighbourhood: Neighbourhood,
+    output: str,
+    feedback: Feedback,
 ) -> None:
-    with Run("srbbh", [output], feedback, request, query.request, neighbourhood, background=background) as run:
+    with Run(
+        "srbbh", [output], feedback, request, query.request, neighbourhood, background=background and background.path
+    ) as run:
         dictionary = prepare(run, request, query)
         scene = dictionary.scene
-        neighbours = _background(run, scene, replace(request, path=background)) if background else scene
+        neighbours = _background(run, scene, background) if background else scene
         score = Srbbh(scene, neighbours, dictionary.joined.atoms, neighbourhood)
         run.write_rasters(scene, scene.grid, [(output, OutputBands(["SRBBH score"]), score)], feedback)
 
 
 def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
     """BACKGROUND on the scene's bands. Its scale does not matter, since atoms are made unit length."""
-    other = run.enter_context(open_scene(replace(request, bands="", scale=None, wavelengths="", area=None)))
-    run.staging.protect(other.source.files)
+    other = run.using(open_scene(request))
     if not other.grid.matches(scene.grid):
         raise HyperSiftError(
             "BACKGROUND is not on the grid of INPUT. "

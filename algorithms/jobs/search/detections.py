@@ -10,10 +10,11 @@ import numpy as np
 
 from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
-from ...formats.outputs.vectors import Polygon, VectorWriter
+from ...formats.outputs.vectors import Feature, Layer, write_layers
 from ...numerics.evaluation.regions import Region
 from ..run import Run
 
+LAYER = "detections"
 FIELDS: dict[str, type] = {
     "rank": int,
     "pixels": int,
@@ -24,6 +25,7 @@ FIELDS: dict[str, type] = {
     "peak_col": int,
     "peak_x": float,
     "peak_y": float,
+    "target": str,
 }
 
 
@@ -93,5 +95,5 @@ def to_detections(target: str, regions: Sequence[Region], grid: Grid) -> list[De
 
 
 def write_detections(run: Run, detections: Iterable[Detection], crs: str, output: str) -> None:
-    with VectorWriter(run.staging, output, run.metadata) as writer:
-        writer.write("detections", (Polygon(found.outline, found.attributes) for found in detections), crs, FIELDS)
+    features = [Feature(detection.outline, detection.attributes) for detection in detections]
+    write_layers(run.staging, output, [Layer(LAYER, crs, FIELDS, features, run.metadata)])

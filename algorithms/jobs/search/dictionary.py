@@ -10,8 +10,10 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback, listed
 from ...formats.libraries.spectrum import Spectrum
+from ...formats.scenes.binning import binned_if_fine, check_bands_fit
 from ...formats.scenes.good_bands import band_list
-from ...formats.scenes.scene import Scene, SceneRequest
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.model import check_dictionary
 from ...numerics.detectors.method import Target
 from ..run import Run
@@ -42,15 +44,20 @@ class Dictionary:
         return Target(atoms, self.targets[0].rejected, "; ".join(target.name for target in self.targets), names)
 
 
-def prepare(run: Run, request: SceneRequest, query: Query, needs_target: bool = True) -> Dictionary:
+def prepare(
+    run: Run, request: SceneRequest, query: Query, needs_target: bool = True, may_bin: bool = False
+) -> Dictionary:
     """Open the scene, and put the query on its bands."""
-    run.staging.protect([query.request.library])
+    run.staging.protect(query.files)
     scene = run.open_scene(request)
+    if may_bin and not request.bands:
+        scene = binned_if_fine(scene, run.feedback)
+    check_bands_fit(scene)
     if query.is_empty and not needs_target:
         nothing = np.zeros((0, scene.shape[2]))
         return Dictionary(scene, [Target(nothing, nothing, "Anomalies")], [])
     dictionary = on_scene(scene, query, run.feedback)
-    run.enter_context(dictionary.scene)
+    run.using(dictionary.scene)
     run.record(atoms=dictionary.joined.atom_names[:100], bands_used=band_list(dictionary.scene.description.used))
     return dictionary
 

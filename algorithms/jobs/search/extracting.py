@@ -6,17 +6,19 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
+from ...formats.outputs.vectors import check_vector_output
+from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.single_band import SingleBand
 from ...numerics.cubes.blocks import Block
 from ...numerics.evaluation.regions import region_mask
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..run import Run
-from .detections import write_detections
+from .detections import LAYER, write_detections
 from .findings import Findings, find
 
 
 def extract(
-    score: str,
+    score: SceneRequest,
     feedback: Feedback,
     *,
     threshold: float | None = None,
@@ -29,12 +31,16 @@ def extract(
         "extract",
         [detections, mask],
         feedback,
-        score=score,
+        score=score.path,
         false_alarm_rate=rate if threshold is None else None,
         min_pixels=min_pixels,
     ) as run:
         image = run.enter_context(SingleBand(score))
-        run.staging.protect(image.raster.files)
+        run.staging.protect(image.source.files)
+        if detections:
+            check_vector_output(run.staging, detections, LAYER)
+        for warning in image.source.bands.warnings:
+            feedback.warn(warning)
         tail = Tail.of(image, feedback.part(0, 0.3))
         threshold = tail.threshold(rate) if threshold is None else threshold
         findings = find("", image, image.grid, tail, threshold, feedback.part(0.3, 0.8), min_pixels)

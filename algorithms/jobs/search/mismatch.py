@@ -6,8 +6,8 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...formats.scenes.scene import Scene
+from ...numerics.spectra.scale import warn_of_other_scale
 
-_MOST_SIZE_RATIO = 15
 _WATER_VAPOUR_NM = ((870, 940, 1030), (1050, 1130, 1240))  # A shoulder, the dip, the other shoulder.
 _DEEP_DIP = 0.65
 _STEEP_FALL = 0.12  # Sunlight at 2200 nm is under a twentieth of that at 550 nm.
@@ -15,12 +15,7 @@ _STEEP_FALL = 0.12  # Sunlight at 2200 nm is under a twentieth of that at 550 nm
 
 def warn_of_mismatch(scene: Scene, target: np.ndarray, feedback: Feedback) -> None:
     typical = scene.description.typical[scene.bands]
-    ratio = np.abs(typical).mean() / max(np.abs(target).mean(), 1e-30)
-    if ratio > _MOST_SIZE_RATIO or ratio < 1 / _MOST_SIZE_RATIO:
-        feedback.warn(
-            f"The scene's values are {ratio:.2g} times the target's, so they may be on different scales, "
-            "or one may be radiance. Check SCALE."
-        )
+    warn_of_other_scale(typical, target, "Check SCALE.", feedback)
     if scene.wavelengths is not None:
         centres = scene.wavelengths.centres
         if _looks_like_radiance(centres, typical) and not _looks_like_radiance(centres, target):

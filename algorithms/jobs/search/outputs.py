@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands, check_raster_name
-from ...formats.outputs.vectors import vector_driver
+from ...formats.outputs.vectors import check_vector_output
 from ...formats.scenes.scene import Scene
 from ..run import Run
-from .detections import write_detections
+from .detections import LAYER, write_detections
 from .record import Record
 from .report import search_page
 
@@ -31,7 +31,7 @@ class Outputs:
             check_raster_name(path)
             run.staging.check_room(path, 4 * len(rasters) * math.prod(scene.shape[:2]))
         if self.detections:
-            vector_driver(self.detections)
+            check_vector_output(run.staging, self.detections, LAYER)
 
     def write(self, run: Run, record: Record, feedback: Feedback) -> None:
         rasters = [

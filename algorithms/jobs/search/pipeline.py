@@ -7,7 +7,8 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from ...feedback import Feedback
-from ...formats.scenes.scene import Scene, SceneRequest
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window, check_has_pixels
 from ...numerics.cubes.scratch import ScratchImage
 from ...numerics.detectors.method import Method, Scorer
@@ -37,12 +38,13 @@ def search(
         feedback.warn(f"{method.label} takes no target, so TARGETS, LIBRARY and SAMPLES only limit its bands.")
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate}
     with Run(method.name, astuple(outputs), feedback, request, query.request, **settings) as run:
-        dictionary = prepare(run, request, query, method.needs_target)
+        dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
         scene, targets = dictionary.scene, dictionary.targets
         outputs.check(run, scene)
         scorer = method.scorer(scene, targets, feedback.part(0, 0.45))
         run.record_solutions(scorer.summaries)
         maps = _score(scene, method, scorer, len(targets), feedback.part(0.45, 0.85))
+        run.report_losses()
         record = Record(scene, targets, method, run.settings, feedback.log, feedback.warned, maps, scorer.summaries)
         if rate is not None:
             tails = [Tail.of(each.score, feedback.muted()) for each in maps]

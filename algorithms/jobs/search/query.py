@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ... import limits
 from ...errors import HyperSiftError
@@ -33,6 +33,7 @@ class Query:
     materials: list[Material]
     rejected: list[Spectrum]
     request: TargetRequest
+    files: Sequence[str] = ()
 
     @property
     def spectra(self) -> list[Spectrum]:
@@ -70,7 +71,7 @@ def read_query(request: TargetRequest, feedback: Feedback) -> Query:
         raise HyperSiftError(
             "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
         )
-    return query_of(wanted, unwanted, request, feedback)
+    return replace(query_of(wanted, unwanted, request, feedback), files=library.files)
 
 
 def query_of(wanted: Sequence[Entry], unwanted: Sequence[Entry], request: TargetRequest, feedback: Feedback) -> Query:
@@ -95,6 +96,8 @@ def _loaded(entries: Sequence[Entry], feedback: Feedback) -> list[Spectrum]:
         feedback.warn(f"Left out {problem}")
     for assumed in list(dict.fromkeys(note for spectrum in spectra for note in spectrum.assumed))[:MOST_NAMED]:
         feedback.note(f"Library: {assumed}")
+    for doubt in list(dict.fromkeys(spectrum.doubt for spectrum in spectra if spectrum.doubt))[:MOST_NAMED]:
+        feedback.warn(f"Library: {doubt} If that is wrong, save it as reflectance from 0 to 1.")
     if others := [spectrum.name for spectrum in spectra if not spectrum.is_reflectance]:
         feedback.warn(
             f"Not reflectance, but radiance or counts with no white reference: {listed(others)}. "

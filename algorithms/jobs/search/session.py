@@ -15,6 +15,7 @@ from ...formats.libraries.spectrum import Entry
 from ...formats.outputs.rasters import OutputBands
 from ...formats.outputs.spectra_csv import write_spectra
 from ...formats.outputs.staging import Staging
+from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.decomposition.exact import Problem, SceneSums
@@ -55,9 +56,15 @@ class Session:
     """Cheap to make: each step is done when first needed, on whichever thread asks, and kept."""
 
     def __init__(
-        self, scene: Scene, wanted: Sequence[Entry], unwanted: Sequence[Entry], picks: Sequence[tuple[int, int]]
+        self,
+        scene: Scene,
+        wanted: Sequence[Entry],
+        unwanted: Sequence[Entry],
+        picks: Sequence[tuple[int, int]],
+        libraries: Sequence[str],
     ) -> None:
         self._scene, self._wanted, self._unwanted, self._picks = scene, list(wanted), list(unwanted), picks
+        self._libraries = libraries
         self.has_targets = bool(wanted or picks)
         self._lock = threading.RLock()
         self._query: Query | None = None
@@ -76,7 +83,9 @@ class Session:
 
     def dictionary(self, feedback: Feedback) -> Dictionary:
         with self._lock:
-            self._dictionary = self._dictionary or on_scene(self._scene, self.query(feedback), feedback)
+            self._dictionary = self._dictionary or on_scene(
+                binned_if_fine(self._scene, feedback), self.query(feedback), feedback
+            )
             return self._dictionary
 
     def save_dictionary(self, path: str, feedback: Feedback, with_rejected: bool = True) -> TargetRequest:
@@ -89,6 +98,7 @@ class Session:
         )
         spectra = scene.as_spectra(target.atom_names, target.atoms) + scene.as_spectra(rejected, target.rejected)
         with Staging([path]) as staging:
+            staging.protect([*self._scene.source.files, *self._libraries])
             write_spectra(staging.path(path), spectra)
         return TargetRequest(path, reject=";".join(rejected))
 

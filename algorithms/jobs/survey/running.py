@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from ...errors import HyperSiftError, require
 from ...feedback import Feedback
-from .task import Outcome, Task
+from .records import Outcome
+from .task import Task
 
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.1

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ...formats.outputs.lock import locked
+from ...formats.outputs.vectors import check_vector_output
 from ...limits import Budget
 from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ..run import Run
+from ..search.detections import LAYER
 from ..search.query import TargetRequest, read_query
-from .collecting import write_all_detections, write_summary
-from .finding import find_scenes, name_scenes
+from .collecting import collect_detections
+from .finding import find_scenes
+from .naming import name_results
+from .plan import Plan
+from .records import RECORDS, Outcome, StoredResult, read_results
 from .running import run_here, run_on_cluster
-from .task import Outcome, Plan, Task
+from .summary import users_columns, write_summary
+from .task import Task
 
 
 @dataclass(frozen=True)
@@ -48,42 +59,62 @@ def survey(
     """`scenes` are files, folders or patterns."""
     check_rate(rate)
     folder = Path(output).absolute()
-    paths = find_scenes(scenes, folder)
-    query = read_query(request, feedback)
+    scenes_found, query = find_scenes(scenes), read_query(request, feedback)
     if method.needs_target:
         query.check_has_target()
-    plan = Plan(query, method, rate)
-    tasks = [
-        Task(path, name, folder, plan, budget or Budget()) for path, name in zip(paths, name_scenes(paths, folder))
-    ]
-    detections, summary = str(folder / "detections.gpkg"), str(folder / "summary.csv")
-    with Run(
-        "survey",
-        [detections, summary],
-        feedback,
-        request,
-        scenes=list(scenes)[:100],
-        method=method.name,
-        false_alarm_rate=rate,
-    ) as run:
-        outcomes = {task.name: outcome for task in tasks if (outcome := task.earlier_outcome())}
-        if outcomes:
-            feedback.note(
-                f"{len(outcomes)} of {len(tasks)} scenes are already finished with these inputs and settings, and are "
-                "skipped."
-            )
-        todo, working = [task for task in tasks if task.name not in outcomes], feedback.part(0, 0.97)
-        for outcome in run_on_cluster(todo, scheduler, working) if scheduler and todo else run_here(todo, working):
-            outcomes[outcome.name] = outcome
-            for warning in outcome.warnings:
-                feedback.warn(f"{outcome.name}: {warning}")
-            if outcome.error:
-                feedback.warn(f"{outcome.name} failed: {outcome.error}")
-            else:
-                feedback.note(f"{outcome.name}: {outcome.verdict}")
-        ordered = [outcomes[task.name] for task in tasks]
-        write_all_detections(
-            run, detections, [(task, outcome) for task, outcome in zip(tasks, ordered) if not outcome.error]
-        )
-        write_summary(run.staging.path(summary), ordered)
-    return Survey(ordered, detections, summary)
+    plan, detections, summary = Plan(query, method, rate), folder / "detections.gpkg", folder / "summary.csv"
+    settings = {"scenes": list(scenes)[:100], "method": method.name, "false_alarm_rate": rate}
+    with _holding(folder), Run("survey", [str(detections), str(summary)], feedback, request, **settings) as run:
+        run.staging.protect([*query.files, *scenes_found])
+        check_vector_output(run.staging, str(detections), LAYER)
+        users_columns(summary)
+        earlier = read_results(folder, plan)
+        names = name_results(scenes_found, plan, folder, earlier)
+        tasks = [Task(scene, name, folder, plan, budget or Budget()) for scene, name in zip(scenes_found, names)]
+        outcomes = _run(tasks, earlier, scheduler, feedback.part(0, 0.97))
+        if all(outcome.error for outcome in outcomes) and earlier and detections.exists():
+            feedback.warn("Every scene failed, so the folder's earlier results are left as they were.")
+        else:
+            results = read_results(folder, plan)
+            results = {name: results[name] for name in [*names, *results] if name in results}
+            collect_detections(run, detections, results)
+            write_summary(run.staging.path(str(summary)), outcomes, plan.search, results, users_columns(summary))
+    return Survey(outcomes, str(detections), str(summary))
+
+
+@contextmanager
+def _holding(folder: Path) -> Iterator[None]:
+    """For this run alone. It leaves no trace in a folder where nothing was finished."""
+    records = folder / RECORDS
+    with ExitStack() as stack:
+        try:
+            records.mkdir(parents=True, exist_ok=True)
+            busy = f"Another survey is running in {folder}. Wait for it, or choose another folder."
+            stack.enter_context(locked(records / "lock", busy))
+        except OSError as error:
+            raise HyperSiftError(f"{folder} cannot be written: {error.strerror}. Choose another folder.") from None
+        try:
+            yield
+        finally:
+            if os.listdir(records) == ["lock"]:
+                shutil.rmtree(records, ignore_errors=True)
+
+
+def _run(tasks: list[Task], earlier: dict[str, StoredResult], scheduler: str, feedback: Feedback) -> list[Outcome]:
+    outcomes = {
+        task.name: replace(earlier[task.name].outcome, scene=task.scene, skipped=True)
+        for task in tasks
+        if task.name in earlier and earlier[task.name].still_holds(task.scene, task.plan.search)
+    }
+    if outcomes:
+        feedback.note(f"{len(outcomes)} of {len(tasks)} scenes are finished with these settings, and are skipped.")
+    todo = [task for task in tasks if task.name not in outcomes]
+    for outcome in run_on_cluster(todo, scheduler, feedback) if scheduler and todo else run_here(todo, feedback):
+        outcomes[outcome.name] = outcome
+        for warning in outcome.warnings:
+            feedback.warn(f"{outcome.name}: {warning}")
+        if outcome.error:
+            feedback.warn(f"{outcome.name} failed: {outcome.error}")
+        else:
+            feedback.note(f"{outcome.name}: {outcome.verdict}")
+    return [outcomes[task.name] for task in tasks]

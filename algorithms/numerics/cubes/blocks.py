@@ -22,7 +22,7 @@ NO_PIXELS = (
     "No pixel has data: each is nodata, NaN, the same in all bands, or outside AREA. "
     "Check the raster's nodata value, BANDS and AREA."
 )
-_FILL_BELOW = -9998.5  # -9999 and lower are fill, declared or not.
+FILL_BELOW = -9998.5  # -9999 and lower are fill, declared or not.
 _FILL_ABOVE = 1e30
 _FEWEST_BANDS_TO_CALL_FLAT = 8
 
@@ -193,19 +193,19 @@ def whole_image(cube: Cube, image_of: Callable[[Window], np.ndarray], feedback: 
     return image
 
 
-def is_value(values: np.ndarray, nodata: float | None = None) -> np.ndarray:
+def is_value(values: np.ndarray, nodata: float | None = None, floor: float = FILL_BELOW) -> np.ndarray:
     """Which numbers are measurements, not NaN, infinity, nodata or a usual fill value."""
-    measured = (values > _FILL_BELOW) & (values < _FILL_ABOVE)
+    measured = (values > floor) & (values < _FILL_ABOVE)
     return measured if nodata is None else measured & (values != nodata)
 
 
-def has_data(values: np.ndarray, nodata: float | None = None) -> np.ndarray:
+def has_data(values: np.ndarray, nodata: float | None = None, floor: float = FILL_BELOW) -> np.ndarray:
     """Which pixels have a measurement in every band, and are not one fill value throughout."""
     low, high = values.min(), values.max()
-    if is_value(np.array([low, high])).all() and (nodata is None or not low <= nodata <= high):
+    if is_value(np.array([low, high]), None, floor).all() and (nodata is None or not low <= nodata <= high):
         valid = np.ones(values.shape[:-1], bool)
     else:
-        valid = np.asarray(is_value(values, nodata).all(axis=-1))
+        valid = np.asarray(is_value(values, nodata, floor).all(axis=-1))
     return valid & ~is_flat(values)
 
 

@@ -26,7 +26,11 @@ class WholeScene:
 
     def check_fits(self, columns: int) -> None:
         """Refuse matrices of this many columns, with a row a pixel, that would exceed the budget."""
-        self._cube.budget.check_fits(_COPIES * 8 * self._cube.most_pixels * columns, self._method)
+        self._cube.budget.check_fits(
+            _COPIES * 8 * self._cube.most_pixels * columns,
+            f"{self._method} holds the whole scene and",
+            "choose a smaller AREA",
+        )
 
     def rows_of(self, matrix: np.ndarray, block: Block) -> np.ndarray:
         """A block's share of a matrix that has one row for each of `pixels`."""

@@ -10,7 +10,7 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...jobs.evaluation.evaluating import evaluate
 from .. import parameters as p
-from ..inputs import ToolInputs, raster_path
+from ..inputs import ToolInputs
 from ..tool import EVALUATE, Definition, Tool
 
 
@@ -49,12 +49,12 @@ class Evaluate(Tool):
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        layers, rate = inputs.rasters("SCORES"), inputs.number("FALSE_ALARM_RATE")
-        raster, features = inputs.raster("TRUTH"), inputs.features("TRUTH_FEATURES", over=None)
+        scores, rate = inputs.rasters("SCORES"), inputs.number("FALSE_ALARM_RATE")
+        raster, features = inputs.raster_if_any("TRUTH"), inputs.features("TRUTH_FEATURES", over=None)
         if raster and features:
             raise HyperSiftError("Both TRUTH and TRUTH_FEATURES are given. Give one of them.")
         first, *_ = evaluate(
-            [raster_path(layer) for layer in layers],
+            scores,
             features or raster,
             feedback,
             guard=inputs.whole_number("GUARD"),

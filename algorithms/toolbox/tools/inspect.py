@@ -14,9 +14,9 @@ from ..tool import DATA, Definition, Tool
 class Inspect(Tool):
     """Tells what was read from a raster, what was assumed, and why.
 
-    Use it when a result puzzles you. The log gives the wavelengths, the scale and the bands that are left
-    out, each with the parameter that overrules it. It describes any raster that opens, fit for detection or
-    not.
+    Use it when a result puzzles you. The log says what is believed of the wavelengths, the scale, missing data and
+    the map, where each fact came from, and how many pixels and bands are left out. It describes any raster that
+    opens, fit for detection or not.
     """
 
     ID, TITLE, GROUP = "inspect", "Inspect scene", DATA
@@ -27,7 +27,7 @@ class Inspect(Tool):
             p.file_output(
                 "OUTPUT",
                 "Description",
-                "Size, wavelengths, widths, bad bands, bands used, scale and notes.",
+                "Size, wavelengths, widths, bad bands, bands used, scale, missing pixels, sources and notes.",
                 p.JSON,
                 optional=False,
             ),

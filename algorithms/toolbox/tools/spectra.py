@@ -35,5 +35,5 @@ class Spectra(Tool):
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        scene = inputs.scene() if inputs.raster("INPUT") else None
+        scene = inputs.scene() if inputs.raster_if_any("INPUT") else None
         return {"COUNT": export_spectra(inputs.query(feedback), scene, inputs.output("OUTPUT"), feedback)}

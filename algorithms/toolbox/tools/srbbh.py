@@ -49,7 +49,7 @@ class Srbbh(Tool):
         srbbh(
             inputs.scene(),
             inputs.query(feedback),
-            inputs.raster("BACKGROUND"),
+            inputs.raster_if_any("BACKGROUND"),
             neighbourhood,
             inputs.output("SCORE", score_style),
             feedback,

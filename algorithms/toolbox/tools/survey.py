@@ -57,5 +57,5 @@ class Survey(Tool):
             scheduler=inputs.text("SCHEDULER").strip(),
             budget=budget(),
         )
-        inputs.load("DETECTIONS", result.detections, detections_style)
+        inputs.outputs.load("DETECTIONS", p.tr("All detections"), result.detections, detections_style)
         return {"DONE": result.done, "FAILED": result.failed}

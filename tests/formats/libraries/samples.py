@@ -4,6 +4,8 @@ import json
 import struct
 
 import numpy as np
+import pytest
+from osgeo import gdal, ogr
 
 from ...making import write_envi
 
@@ -34,6 +36,8 @@ TEXTS = {
     + _lines("{nm:.1f}  100.00  50.00  {percent:.2f}"),
     "rock.sed": "Instrument: PSR\nMeasurement: DIRECT_ENERGY\nChannels: 41\nData:\nWvl\tRad. (Ref.)\tRad. (Target)\n"
     + _lines("{nm:.1f}\t1.0000E+002\t{percent:.2f}"),
+    "long.csv": "sample,wavelength,reflectance\n" + _lines("Grès,{nm:.1f},{r}"),
+    "wrapped.csv": '"Wavelength\n(nm)",Grès\n' + _lines("{nm:.1f},{r}") + "Total,17.2\n",
     "rock.geojson": json.dumps(
         {"features": [{"properties": {"name": "Grès", "profiles": {"x": NM.tolist(), "y": VALUES.tolist()}}}]},
         ensure_ascii=False,
@@ -76,3 +80,34 @@ def write_splib07(folder, prefix="splib07a", code="BECKb"):
     return column(
         folder / "ChapterM_Minerals" / "rock.txt", f"{prefix} Record=2: Rock <5um  {code} AREF", np.r_[-1.23e34, VALUES]
     )
+
+
+def write_workbook(path, rows):
+    dataset = gdal.GetDriverByName(path.suffix[1:].upper()).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+    layer = dataset.CreateLayer("Sheet1")
+    for title in rows[0]:
+        layer.CreateField(ogr.FieldDefn(str(title), ogr.OFTReal))
+    for row in rows[1:]:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        for index, value in enumerate(row):
+            feature.SetField(index, float(value))
+        layer.CreateFeature(feature)
+    return path
+
+
+def write_binary_profile(path, encode):
+    dataset = gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+    layer = dataset.CreateLayer("library")
+    layer.CreateField(ogr.FieldDefn("profiles", ogr.OFTBinary))
+    feature = ogr.Feature(layer.GetLayerDefn())
+    feature.SetFieldBinaryFromHexString(0, encode({"x": NM.tolist(), "y": VALUES.tolist(), "xUnit": "nm"}).hex())
+    layer.CreateFeature(feature)
+    return path
+
+
+def qt_binary_json(profile):
+    from qgis.PyQt.QtCore import QJsonDocument
+
+    if not hasattr(QJsonDocument, "toBinaryData"):
+        pytest.skip("Qt 6 cannot write its binary JSON")
+    return bytes(QJsonDocument.fromVariant(profile).toBinaryData())

@@ -1,18 +1,33 @@
+import os
+import pickle
 import re
 import shutil
 import zipfile
+from collections import OrderedDict
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
 
 from hypersift import HyperSiftError, read_library
+from hypersift.algorithms.formats.libraries.profiles import decode_profile
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.outputs.spectra_csv import write_spectra
 
-from ...making import write_library
+from ...making import garbled, write_envi, write_library
 from ...shared import LIBRARIES, USGS_ZIP, listed, needs_data
-from .samples import NM, TEXTS, VALUES, asd_bytes, write_sli, write_splib07
+from .samples import (
+    NM,
+    TEXTS,
+    VALUES,
+    asd_bytes,
+    qt_binary_json,
+    write_binary_profile,
+    write_sli,
+    write_splib07,
+    write_workbook,
+)
 
 SAVED_AS = {
     "as is": lambda text: text.encode(),
@@ -93,6 +108,46 @@ def test_table_dialects(tmp_path, header, pattern):
 def test_a_bad_table_is_refused_with_its_line(tmp_path, change, cause):
     with pytest.raises(HyperSiftError, match=f"table.csv: {cause}"):
         from_text(tmp_path, change(TEXTS["columns.csv"]))
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
+def test_a_workbook_is_a_table(tmp_path, suffix):
+    (spectrum,) = read_library(write_workbook(tmp_path / f"a{suffix}", [("Wavelength", "Grès"), *zip(NM, VALUES)]))
+    assert spectrum.name == "Grès"
+    assert_is_the_sample(spectrum)
+
+
+@pytest.mark.parametrize("encode", [pickle.dumps, partial(pickle.dumps, protocol=2), qt_binary_json])
+def test_enmap_boxs_binary_profiles(tmp_path, encode):
+    assert_is_the_sample(read_library(write_binary_profile(tmp_path / "a.gpkg", encode))[0])
+    random, whole = np.random.default_rng(0), encode({"x": NM.tolist(), "y": VALUES.tolist()})
+    decoded = [decode_profile(bytes(garbled(whole, random))) for _ in range(int(os.environ.get("FUZZ_ROUNDS", 250)))]
+    assert None in decoded and any(decoded)
+
+
+def test_a_pickle_that_names_code_is_not_run(tmp_path):
+    with pytest.raises(HyperSiftError, match="holds a spectral profile"):
+        read_library(write_binary_profile(tmp_path / "a.gpkg", lambda profile: pickle.dumps(OrderedDict(profile))))
+
+
+@pytest.mark.parametrize("titles", ["nm;near;nm;far\n", ""])
+def test_each_spectrum_may_have_its_own_wavelengths(tmp_path, titles):
+    rows = [f"{x};{y};" + (f"{x + 25};{y / 2}" if x < 2000 else ";") for x, y in zip(NM, VALUES)]
+    near, far = from_text(tmp_path, titles + "\n".join(rows))
+    assert_is_the_sample(near)
+    np.testing.assert_allclose([far.wavelengths - 25, far.reflectance * 2], [NM[:32], VALUES[:32]])
+
+
+def test_decimal_commas_between_commas_are_refused_without_titles_too(tmp_path):
+    with pytest.raises(HyperSiftError, match="If commas mark decimals"):
+        from_text(tmp_path, "".join(f"{x + 0.5},{y}\n".replace(".", ",") for x, y in zip(NM, VALUES)))
+
+
+def test_envis_pixel_and_region_exports(tmp_path):
+    assert_is_the_sample(read_library(write_envi(tmp_path / "a.img", VALUES[None, None], wavelength=NM))[0])
+    header = "; ENVI Output of ROIs (4.8)\n; ROI name: ore\n; ROI npts: 2\n;  ID  X  Y  B1  B2  B3\n"
+    library = from_text(tmp_path, header + "  1 11 11 0.1 0.2 0.3\n  2 12 11 0.4 0.5 0.6\n")
+    assert library.names == ["ore 1", "ore 2"] and library[1].reflectance.tolist() == [0.4, 0.5, 0.6]
 
 
 def test_a_mineral_is_not_taken_for_the_wavelengths_by_its_name(tmp_path):
@@ -179,21 +234,6 @@ def test_a_table_of_too_many_spectra_is_refused(tmp_path):
         from_text(tmp_path, "".join(f"{nm}{',0.5' * 100_000}\n" for nm in (400, 500, 600)))
 
 
-def garbled(data, random):
-    data, at = bytearray(data), int(random.integers(len(data)))
-    kind = random.integers(4)
-    if kind == 0:
-        return data[:at]
-    if kind == 1:
-        del data[at : at + int(random.integers(1, 40))]
-    elif kind == 2:
-        data[at:at] = [b"\n", b",", b'"', b"1e999", b"{", b"-", b"\t", b"nan", b";", b"\0"][random.integers(10)]
-    else:
-        for index in random.integers(len(data), size=6):
-            data[index] = int(random.integers(256))
-    return data
-
-
 @pytest.mark.parametrize("name", [*TEXTS, "a.asd", "a.hdr", "a.sli", "usgs/ChapterM_Minerals/rock.txt", "all.zip"])
 @pytest.mark.filterwarnings("error")
 def test_garbled_files_give_a_result_or_our_own_error(tmp_path, name):
@@ -203,13 +243,13 @@ def test_garbled_files_give_a_result_or_our_own_error(tmp_path, name):
     (tmp_path / "a.asd").write_bytes(asd_bytes())
     whole = TEXTS[name].encode() if name in TEXTS else (tmp_path / name).read_bytes()
     random, results = np.random.default_rng(0), 0
-    for _ in range(250):
+    for _ in range(rounds := int(os.environ.get("FUZZ_ROUNDS", 250))):
         (tmp_path / name).write_bytes(garbled(whole, random))
         with suppress(HyperSiftError):
             spectrum = read_library(tmp_path / name)[-1]
             assert spectrum.wavelengths is None or len(spectrum.wavelengths) == len(spectrum.reflectance)
             results += 1
-    assert 0 < results < 250
+    assert 0 < results < rounds
 
 
 @needs_data

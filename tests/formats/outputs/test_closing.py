@@ -11,6 +11,7 @@ from osgeo import gdal
 import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.outputs.vectors import SUFFIXES
+from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.jobs.evaluation.evaluating import evaluate
 
 from ...making import read, rows_of
@@ -44,7 +45,7 @@ def test_every_output_is_whole_while_its_dataset_is_still_held(scene, library, o
 
 def test_a_truth_that_is_aligned_is_whole_while_it_is_still_held(truth, tmp_path, held):
     gdal.Warp(str(tmp_path / "finer.tif"), truth, options="-tr 10 10")
-    assert evaluate([truth], str(tmp_path / "finer.tif"), Feedback())[0].auc == 1
+    assert evaluate([SceneRequest(truth)], SceneRequest(str(tmp_path / "finer.tif")), Feedback())[0].auc == 1
 
 
 def test_only_one_module_opens_and_creates_datasets():

@@ -124,13 +124,6 @@ def test_a_subdataset_of_a_product_is_read_along_the_right_axis(tmp_path):
     assert open_scene(f'HDF5:"{neon(tmp_path)}"://SITE/Reflectance/Reflectance_Data').shape == (48, 56, 40)
 
 
-def test_an_unknown_cube_is_refused(tmp_path):
-    with h5py.File(tmp_path / "other.h5", "w") as file:
-        file["cube"] = IMAGE
-    with pytest.raises(HyperSiftError, match="importproduct.*band axis is unknown"):
-        open_scene(tmp_path / "other.h5")
-
-
 def test_damaged_products_are_named(tmp_path):
     with h5py.File(prisma(tmp_path), "a") as file:
         del file.attrs["List_Cw_Swir"]

@@ -9,6 +9,7 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.gdal_access import same_crs
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.scenes import scene as scenes
+from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.jobs.data.inspecting import inspect
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import Window
@@ -25,7 +26,7 @@ COUNTS = np.round(IMAGE * 10_000).astype("i2")
 @pytest.mark.parametrize("megabytes", [1, 512])
 def test_any_window_of_an_envi_file(tmp_path, interleave, dtype, megabytes):
     path = write_envi(tmp_path / "a.img", COUNTS.astype(dtype), interleave, offset=17)
-    scene = scenes.open_scene(scenes.SceneRequest(path, "2-9, 12", 1, budget=Budget(megabytes)))
+    scene = scenes.open_scene(SceneRequest(path, "2-9, 12", 1, budget=Budget(megabytes)))
     for window in (scene.whole, Window(3, 0, 20, 56), Window(7, 11, 30, 9)):
         np.testing.assert_array_equal(scene.read(window).values, COUNTS[window.slices][..., [*range(1, 9), 11]])
 
@@ -35,7 +36,7 @@ def test_any_window_of_an_envi_file(tmp_path, interleave, dtype, megabytes):
 )
 def test_geotiff_layouts_and_vrt(tmp_path, scene, options):
     gdal.Translate(str(tmp_path / "other"), scene, options=f"{options} -of GTiff" if "VRT" not in options else options)
-    opened = scenes.open_scene(scenes.SceneRequest(str(tmp_path / "other"), budget=Budget(1)))
+    opened = scenes.open_scene(SceneRequest(str(tmp_path / "other"), budget=Budget(1)))
     blocks = list(opened.blocks(Feedback()))
     assert sum(block.valid.size for block in blocks) == 48 * 56
     for block in blocks:
@@ -193,7 +194,7 @@ def test_zeroed_gaps_and_wild_noise_in_a_spectrum_cover_no_band(scene):
 @needs_data
 @pytest.mark.parametrize("entry", listed(SENSORS / "expected.json"), ids=lambda entry: entry["file"].split("/")[0])
 def test_real_sensors(entry, tmp_path):
-    facts = inspect(scenes.SceneRequest(str(SENSORS / entry["file"])), str(tmp_path / "facts.json"), Feedback())
+    facts = inspect(SceneRequest(str(SENSORS / entry["file"])), str(tmp_path / "facts.json"), Feedback())
     for key in ("width", "height", "bands", "bad_bands", "nodata"):
         assert facts[key] == pytest.approx(entry[key])
     centres = facts["wavelengths_nm"] or [None]

@@ -96,6 +96,29 @@ def test_only_what_changed_is_run_again(flights, library, tmp_path):
         assert set(statuses(out).values()) == {"done"}
 
 
+def test_a_copied_or_moved_folder_is_judged_by_its_own_files(flights, library, out, tmp_path):
+    main(arguments(flights, library, out))
+    copy = shutil.copytree(out, tmp_path / "copy", copy_function=shutil.copyfile)
+    (copy / "lab_score.tif").unlink()
+    main(arguments(flights, library, copy))
+    assert statuses(copy) == {"lab": "done", "north_line": "skipped", "south_line": "skipped"}
+    (tmp_path / "moved").mkdir()
+    main(
+        arguments(
+            shutil.move(flights, tmp_path / "moved"), library, moved := Path(shutil.move(out, tmp_path / "moved"))
+        )
+    )
+    assert set(statuses(moved).values()) == {"skipped"} and detections(moved) == detections(copy)
+
+
+def test_any_file_name_will_do(scene, library, out, tmp_path):
+    (tmp_path / "day[1]").mkdir()
+    for name in (os.fsdecode(b"caf\xe9.tif"), "a|b.tif"):
+        shutil.copy(scene, tmp_path / "day[1]" / name)
+    assert main(arguments(tmp_path / "day[1]" / "*.tif", library, out)) == 0
+    assert statuses(out) == {"a|b": "done", "café": "done"}
+
+
 def test_a_folder_of_format_1_is_taken_up(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     out = tmp_path / "survey"
@@ -107,7 +130,8 @@ def test_a_folder_of_format_1_is_taken_up(tmp_path):
     before = detections(out)
     names = ["--targets", "ore", "--reject", "gangue"]
     assert main(arguments(tmp_path / "flights", str(tmp_path / "library.csv"), out, *names)) == 0
-    assert statuses(out) == {"north": "skipped", "south": "skipped"} and detections(out) == before
+    assert statuses(out) == {"north": "skipped", "south": "skipped"}
+    assert detections(out) == [{**row, "target": "ore"} for row in before]
 
 
 def test_a_method_that_cannot_use_reject_says_so(flights, library, out, capsys):

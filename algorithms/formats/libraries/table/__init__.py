@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from .... import limits
-from ...text.numbers import split_rows
+from ...text.numbers import Row, split_rows
 from ..files import File
-from ..spectrum import Entry, NotASpectrum, make_entries
+from ..spectrum import Entry, NotASpectrum, Spectrum, make_entries
 from .axes import MOST_TITLE_LINES
+from .habits import check_commas, one_under_another, side_by_side, without_margins, without_totals
 from .in_columns import InColumns
 from .in_rows import InRows
 
@@ -19,16 +21,35 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File) -> list[Entry]:
-    rows = [row for row in split_rows(file.lines()) if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    lines = file.lines()
+    rows = split_rows(lines)
+    check_commas(rows, lines)
+    return read_rows(rows, file.stem)
+
+
+def read_rows(rows: list[Row], stem: str, detail: str = "") -> list[Entry]:
+    """`stem` names the spectra that have no title, and `detail` tells them from others of their name."""
+    return [replace(entry, detail=detail) for entry in make_entries(_spectra(rows, stem))]
+
+
+def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
+    rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:MOST_TITLE_LINES]), default=0) - 1, "it")
+    rows = without_margins(without_totals(rows))
+    if blocks := one_under_another(rows) or side_by_side(rows):
+        return [
+            spectrum
+            for number, block in enumerate(blocks, 1)
+            for spectrum in InColumns(block).spectra(f"{stem} {number}")
+        ]
     columns, across = InColumns(rows), InRows.find(rows)
     # Where both readings fit, the longer axis is the wavelengths.
     if across and (
         columns.axis is None or across.header.line <= columns.data[0].line and len(across.axis) > len(columns.data)
     ):
-        return make_entries(across.spectra(file.stem))
+        return across.spectra(stem)
     if columns.axis is not None or columns.data and len(columns.data[0].cells) == 1:
-        return make_entries(columns.spectra(file.stem))
+        return columns.spectra(stem)
     raise NotASpectrum(
         "no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column."
     )

@@ -20,8 +20,10 @@ from .axes import (
     rough_numbers,
     wavelength_titles,
 )
+from .habits import is_total
 
 _NAMES_LINE = re.compile(r"#?\s*(file|spectrum|sample)?[ _]?name", re.I)
+_PERCENT = re.compile(r"(?<![\d\s])\s*%|^%|percent", re.I)
 _ONLY_SAYS_REFLECTANCE = re.compile(r"(refl\w*\.?|value|y)?\W*(percent|fraction)?\W*", re.I)
 
 
@@ -49,7 +51,9 @@ class InColumns:
             raise NotASpectrum("it has wavelengths but no values beside them. Add a column of reflectance.")
         fallbacks = [stem] if len(wanted) == 1 else [f"{stem} {count + 1}" for count in range(len(wanted))]
         names = [_name(titles[index]) or fallback for index, fallback in zip(wanted, fallbacks)]
-        return make_spectra(names, axis, columns[wanted], titles[self.axis or 0])
+        # Fractions under a title in percent are as common as materials darker than 1%.
+        in_percent = all(_PERCENT.search(titles[index]) for index in wanted) and np.nanmax(columns[wanted]) > 1
+        return make_spectra(names, axis, columns[wanted], titles[self.axis or 0], 100 if in_percent else None)
 
     def _find_axis(self) -> int | None:
         """The first column, or the second where the first only counts the rows."""
@@ -110,7 +114,9 @@ def _start_of_data(rows: list[Row]) -> int:
 
 def _is_spectrum(title: str, values: np.ndarray, axis: np.ndarray | None) -> bool:
     is_wavelengths = AXIS_TITLE.search(title) if axis is None else np.array_equal(values, axis, equal_nan=True)
-    return bool(np.isfinite(values).any()) and not is_wavelengths and not NOT_A_SPECTRUM.search(title)
+    return (
+        bool(np.isfinite(values).any()) and not is_wavelengths and not (NOT_A_SPECTRUM.search(title) or is_total(title))
+    )
 
 
 def _name(title: str) -> str:

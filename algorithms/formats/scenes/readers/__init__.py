@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import closing
 
 from ....registry import listed_modules
@@ -15,14 +16,17 @@ READERS = listed_modules(
     "prisma",
     "neon",
     "tanager",
-    "enmap",
+    "cube",
+    "arrays",
+    "zipped",
     "envi",
+    "vrt",
     "raster",
 )
 
 
-def open_source(name: str) -> Source:
-    """`name` is a file, its header, or one of its subdatasets."""
-    with closing(SceneFile(name)) as file:
+def open_source(name: str, wavelengths: str = "", within: Sequence[str] = ()) -> Source:
+    """`name` is a file, its header, or a part of it as GDAL names those. SceneFile explains the others."""
+    with closing(SceneFile(name, wavelengths, within)) as file:
         source: Source = next(reader for reader in READERS if reader.recognises(file)).read(file)
     return source

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -12,15 +12,13 @@ from ...geo.datasets import open_dataset
 from ...geo.gdal_access import checked, gdal, gdal_errors
 
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_ALL = ["SHOW_ALL=YES"]  # Or GDAL hides what it has interpreted.
 _lock = threading.RLock()  # The HDF5 library takes one thread at a time.
 
 
-def is_container(path: str) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return file.read(8).startswith(_SIGNATURES)
-    except OSError:
-        return False
+def is_container(head: bytes) -> bool:
+    """By a file's first kilobyte. MATLAB puts 512 bytes of its own before the HDF5."""
+    return head.startswith(_SIGNATURES) or head[512:].startswith(_SIGNATURES[0])
 
 
 class Container:
@@ -31,7 +29,9 @@ class Container:
         self._problem = f"{path} is damaged or incomplete. Download it again."
         with _lock:
             self._handle = open_dataset(path, self._problem, gdal.OF_MULTIDIM_RASTER)
-            self._nodes = {"": self._handle.dataset.GetRootGroup()}
+            self.driver = self._handle.dataset.GetDriver().ShortName
+            with gdal_errors(self._problem):
+                self._nodes = {"": checked(self._handle.dataset.GetRootGroup())}
 
     def close(self) -> None:
         with _lock:
@@ -40,6 +40,19 @@ class Container:
 
     def groups(self) -> list[str]:
         return list(self.find("").GetGroupNames() or [])
+
+    def arrays(self, group: str = "") -> list[str]:
+        """The paths of all, at any depth."""
+        with _lock, gdal_errors(self._problem):
+            node = self.find(group)
+            names, groups = node.GetMDArrayNames(_ALL) or [], node.GetGroupNames() or []
+        below = [path for name in groups if self.find(f"{group}/{name}") for path in self.arrays(f"{group}/{name}")]
+        return [f"{group}/{name}" for name in names if self.find(f"{group}/{name}")] + below
+
+    def ask(self, path: str, question: Callable[[Any], Any]) -> Any:
+        """Put any other question to GDAL's array."""
+        with _lock, gdal_errors(self._problem):
+            return question(self._needed(path))
 
     def find(self, path: str) -> Any:
         """The group or array, or None."""
@@ -50,7 +63,7 @@ class Container:
                 self._nodes[path] = None
                 if isinstance(parent, gdal.Group) and name in (parent.GetGroupNames() or []):
                     self._nodes[path] = parent.OpenGroup(name)
-                elif isinstance(parent, gdal.Group) and name in (parent.GetMDArrayNames() or []):
+                elif isinstance(parent, gdal.Group) and name in (parent.GetMDArrayNames(_ALL) or []):
                     self._nodes[path] = parent.OpenMDArray(name)
             return self._nodes[path]
 
@@ -58,8 +71,7 @@ class Container:
         return tuple(dimension.GetSize() for dimension in self._needed(path).GetDimensions())
 
     def values(self, path: str, start: list[int] | None = None, count: list[int] | None = None) -> np.ndarray:
-        with _lock, gdal_errors(self._problem):
-            return checked(self._needed(path).ReadAsArray(array_start_idx=start, count=count))
+        return np.asarray(self.ask(path, lambda array: checked(array.ReadAsArray(array_start_idx=start, count=count))))
 
     def values_if_any(self, path: str) -> np.ndarray | None:
         return self.values(path) if self.find(path) else None
@@ -72,8 +84,11 @@ class Container:
 
     def attribute_if_any(self, path: str, name: str) -> Any:
         with _lock, gdal_errors(self._problem):
-            found = {attribute.GetName(): attribute for attribute in self._needed(path).GetAttributes() or []}
+            found = {attribute.GetName(): attribute for attribute in self._needed(path).GetAttributes(_ALL) or []}
             return found[name].Read() if name in found else None
+
+    def attribute_names(self, path: str) -> list[str]:
+        return [attribute.GetName() for attribute in self.ask(path, lambda node: node.GetAttributes(_ALL) or [])]
 
     def attribute(self, path: str, name: str) -> Any:
         value = self.attribute_if_any(path, name)

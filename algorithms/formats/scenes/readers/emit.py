@@ -17,7 +17,9 @@ _SIDE = 128  # The swath lies aslant on the map, so only a small square maps to 
 
 
 def recognises(file: SceneFile) -> bool:
-    return bool(file.container and file.container.find(_CUBE) and file.container.find(_BANDS))
+    return bool(
+        file.container and file.container.find(_CUBE) and file.container.find(_BANDS) and file.container.find(_LINES)
+    )
 
 
 def read(file: SceneFile) -> Source:

@@ -1,6 +1,7 @@
-"""Plain ENVI images read straight from the file, several times faster than through GDAL's cache.
+"""ENVI images. The header is read here, since GDAL stops at a long line and prefers a stale copy of it.
 
-GDAL's own unbuffered reading is no way out: in 3.6 it returns wrong rows of line-interleaved files.
+The pixels are too, which is several times faster than through GDAL's cache. Its unbuffered reading is no way out: in
+3.6 that returns wrong rows of line-interleaved files.
 """
 
 from __future__ import annotations
@@ -11,33 +12,85 @@ from pathlib import Path
 
 import numpy as np
 
+from .... import limits
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
-from ...text.envi_header import EnviHeader, header_names
+from ...text.encodings import decode
+from ...text.envi_header import EnviHeader, header_beside
+from ..band_metadata import table_of_header
+from ..envi_map import grid_of_header
+from ..side_files import add_side_files
 from ..source import Source
 from .file import SceneFile
 from .raster import Raster
 
+_RAW_DRIVERS = ("", "ENVI", "EHdr", "GenBin")
+_ONLY_THROUGH_GDAL = ("file compression", "major frame offsets", "minor frame offsets")
+
 
 def recognises(file: SceneFile) -> bool:
-    return not file.container and any(
-        Path(file.path).with_name(name).is_file() for name in header_names(Path(file.path).name)
-    )
+    header = header_beside(Path(file.path))
+    if not header or file.container or not os.path.isfile(file.path):
+        return False
+    with open(header, "rb") as text:
+        return decode(text.read(64)).lstrip().upper().startswith("ENVI") and file.driver in _RAW_DRIVERS
 
 
 def read(file: SceneFile) -> Source:
-    return Envi(file.path)
+    return add_side_files(Envi(file.path))
 
 
-class Envi(Raster):
+class Envi(Source):
+    driver, is_drawn_by_qgis = "ENVI", True
+
     def __init__(self, path: str) -> None:
-        super().__init__(path)
-        with self._handle() as dataset:
-            header = EnviHeader.of(dataset.GetMetadata("ENVI"))
-        self._raw = RawLayout.of(self.path, header) if self.driver == "ENVI" and not self._masked else None
+        beside = header_beside(Path(path)) or Path(path)
+        self.path, self.files, self.origin = path, [path, str(beside)], beside.name
+        self.metadata = header = EnviHeader.read(beside)
+        try:
+            self.layout = layout = RawLayout.of(path, header)
+        except HyperSiftError as error:
+            raise HyperSiftError(f"{beside.name}: {error}") from None
+        limits.BANDS.check(layout.count, path)
+        self.dtype, self.tile = layout.dtype, (1, layout.width)
+        self.bands = table_of_header(header, layout.count, beside.name)
+        self.grid = grid_of_header(header, layout.width, layout.height, self.bands)
+        unusual = any(header.get(key, "").strip("{}0, ") for key in _ONLY_THROUGH_GDAL)
+        if not unusual:
+            self._check_size()
+        self._raster = self.through_gdal() if unusual or os.path.exists(f"{path}.msk") else None
 
-    def _stored(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        return self._raw.read(window, bands) if self._raw else super()._stored(window, bands)
+    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        return (self._raster or self.layout).read(window, bands)
+
+    def close(self) -> None:
+        if self._raster:
+            self._raster.close()
+
+    def through_gdal(self) -> Raster:
+        """Refused if GDAL has missed part of the layout."""
+        raster = Raster(self.path)
+        seen = EnviHeader(raster.envi_keys)
+        keys = ("bands", "data type", "interleave", "byte order", "header offset", *_ONLY_THROUGH_GDAL)
+        if any(self.metadata.get(key, "").split() != seen.get(key, "").split() for key in keys):
+            raster.close()
+            raise HyperSiftError(
+                f"GDAL reads {self.origin} only up to a very long line, and would misread {self.path}. "
+                "Move that line to the header's end."
+            )
+        return raster
+
+    def _check_size(self) -> None:
+        layout, size = self.layout, os.path.getsize(self.path)
+        needed = layout.offset + layout.height * layout.width * layout.count * layout.dtype.itemsize
+        sizes = f"it has {size:,} bytes and its header needs {needed:,}"
+        if size < needed:
+            raise HyperSiftError(f"{self.path} is incomplete: {sizes}. Get a whole copy.")
+        if size > needed + max(needed // 100, 4096):
+            self.bands.warnings.append(
+                f"{Path(self.path).name} is larger than {self.origin} describes: {sizes}. "
+                "Check that the header is its own, and its samples, lines, bands and data type."
+            )
 
 
 @dataclass(frozen=True)
@@ -51,25 +104,16 @@ class RawLayout:
     offset: int
 
     @staticmethod
-    def of(path: str, header: EnviHeader) -> RawLayout | None:
-        """None unless the image is one uncompressed run of numbers in a local file."""
-        interleave = header.get("interleave", "").lower()
-        unusual = any(
-            header.get(key, "0").strip("{}0, ")
-            for key in ("file compression", "major frame offsets", "minor frame offsets")
-        )
-        if unusual or interleave not in ("bsq", "bil", "bip") or not os.path.isfile(path):
-            return None
+    def of(path: str, header: EnviHeader) -> RawLayout:
+        interleave, kind = header.get("interleave", "bsq").lower(), header.get("file type", "").lower()
+        if interleave not in ("bsq", "bil", "bip"):
+            raise HyperSiftError(f'"interleave" is "{interleave[:20]}", and not bsq, bil or bip. Mend the header.')
+        if "meta" in kind or "virtual" in kind:
+            raise HyperSiftError("it only points to other files. Save the image from ENVI as one standard file.")
         height, width, count = (header.whole_number(key) for key in ("lines", "samples", "bands"))
-        layout = RawLayout(
-            path, height, width, count, interleave, header.dtype, header.whole_number("header offset", 0)
-        )
-        needed, size = layout.offset + height * width * count * layout.dtype.itemsize, os.path.getsize(path)
-        if size < needed:  # GDAL would read the missing end as zeros.
-            raise HyperSiftError(
-                f"{path} is incomplete: it has {size:,} bytes and its header needs {needed:,}. Get a whole copy."
-            )
-        return layout
+        if not height * width * count:
+            raise HyperSiftError("the header gives the image no size. Mend the header.")
+        return RawLayout(path, height, width, count, interleave, header.dtype, header.whole_number("header offset", 0))
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
         """Rows x columns x bands, in the memory order that is nearest to the file's."""

@@ -4,22 +4,46 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from ....errors import HyperSiftError
-from ...text.envi_header import data_names
+from ...geo.gdal_access import checked, gdal, gdal_errors, gdal_name, gdal_options
+from ...text.envi_header import EnviHeader, images_described
+from ..side_files import product_xml
 from .container import Container, is_container
 
-_SUBDATASET = re.compile(r'(?:HDF5|NETCDF):(?:"(.+?)"|((?:\w:)?[^:]+))', re.I)
+_SUBDATASET = re.compile(r'(?:HDF5|NETCDF):(?:"(.+?)"|((?:\w:)?[^:]+))(?::(.*))?', re.I)
+_IN_ZIP = re.compile(r"/vsizip/\{?(.+?\.zip)\}?(?:/(.*))?", re.I)
 
 
 class SceneFile:
-    """`name` is what the user gave, and `path` the file in it. `container` is there for HDF5 and netCDF."""
+    """`path` is the file, and `part` the array or member in it that the user named, if any.
 
-    def __init__(self, name: str) -> None:
-        match = _SUBDATASET.match(name)
-        self.name, self.path = name, match[1] or match[2] if match else image_of(name)
-        self.container = Container(self.path) if is_container(self.path) else None
+    `wavelengths` is the WAVELENGTHS file, whose length may tell the band axis. `within` are the files through which
+    this one was reached, itself included.
+    """
+
+    def __init__(self, name: str, wavelengths: str = "", within: Sequence[str] = ()) -> None:
+        self.path, self.part, self.wavelengths = image_of(name), "", wavelengths
+        if match := _SUBDATASET.fullmatch(name):
+            self.path, self.part = match[1] or match[2], match[3] or ""
+        elif (match := _IN_ZIP.fullmatch(name)) and os.path.isfile(match[1]):
+            self.path, self.part = match[1], match[2] or ""
+        self.within = [*within, os.path.realpath(self.path)]
+        self.head = b""
+        with suppress(OSError), open(self.path, "rb") as file:
+            self.head = file.read(1024)
+        self.container = Container(self.path) if is_container(self.head) else None
+
+    @cached_property
+    def driver(self) -> str:
+        """GDAL's, or empty."""
+        with suppress(HyperSiftError), gdal_errors(""), gdal_options(GDAL_PAM_ENABLED="NO"):
+            return str(checked(gdal.IdentifyDriverEx(gdal_name(self.path), gdal.OF_RASTER)).ShortName)
+        return ""
 
     def close(self) -> None:
         if self.container:
@@ -27,17 +51,17 @@ class SceneFile:
 
 
 def image_of(path: str) -> str:
-    """The path itself, or the image that an ENVI header or an EnMAP metadata file describes."""
+    """The path itself, or the image that an ENVI header or a product's metadata file describes."""
     file = Path(path)
     if not file.is_file() or not file.name.lower().endswith((".hdr", "-metadata.xml")):
         return path
-    others = os.listdir(file.parent)
-    images = data_names(file.name, others) or sorted(
-        name
-        for name in others
-        if name.upper().startswith(file.name[: -len("METADATA.XML")].upper() + "SPECTRAL_IMAGE")
-        and name.lower().endswith((".tif", ".tiff", ".bsq", ".bil", ".bip", ".jp2"))
-    )
+    others = sorted(os.listdir(file.parent))
+    images = product_xml.images_of(file)
+    if file.suffix.lower() == ".hdr":
+        named_alike = [name for name in others if Path(name).stem == file.stem and name != file.name]
+        images = images_described(file) or (named_alike if len(named_alike) == 1 else [])
+        if "tif" in EnviHeader.read(file).get("file type", "").lower():
+            images.sort(key=lambda name: ".tif" not in name.lower())
     if not images:
         raise HyperSiftError(f"{path} describes an image that is not beside it. Put the two in one folder.")
     return str(file.parent / images[0])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,86 +14,15 @@ from .... import limits
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.datasets import Handle, open_dataset
-from ...geo.gdal_access import checked, gdal, gdal_errors
+from ...geo.gdal_access import as_text, checked, gdal, gdal_errors, gdal_options, metadata_of
 from ...geo.grid import Grid
-from ..band_metadata import read_band_table
+from ...text.envi_header import EnviHeader
+from ..band_metadata import table_of_bands
+from ..side_files import add_side_files
 from ..source import Source
-from .file import SceneFile, image_of
+from .file import SceneFile
 
 _MOST_CACHED = 64 * limits.MEGABYTE  # Read through one handle before GDAL's cache is emptied of it.
-
-
-class Raster(Source):
-    def __init__(self, path: str) -> None:
-        self.path = image_of(path)
-        self._idle: list[tuple[Handle, int]] = []
-        with self._handle() as dataset, gdal_errors(f"{self.path} cannot be read."):
-            self.driver = dataset.GetDriver().ShortName
-            if not dataset.RasterCount:
-                raise HyperSiftError(
-                    f"{self.path} holds no bands of its own. Convert a sensor product with importproduct, "
-                    "or save the cube as a GeoTIFF."
-                )
-            limits.BANDS.check(dataset.RasterCount, self.path)
-            first = dataset.GetRasterBand(1)
-            if gdal.DataTypeIsComplex(first.DataType):
-                raise HyperSiftError(f"{self.path} holds complex numbers. Choose a reflectance image.")
-            self.files = dataset.GetFileList() or [self.path]
-            self.grid = Grid.of(dataset)
-            self.bands = read_band_table(dataset, Path(self.path))
-            self.metadata: dict[str, str] = dataset.GetMetadata()
-            block_width, block_height = first.GetBlockSize()
-            self.tile = (block_height, self.grid.width if self.driver == "VRT" else block_width)
-            self._by_pixel = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
-            self._masked = first.GetMaskFlags() == gdal.GMF_PER_DATASET
-            own = [dataset.GetRasterBand(number + 1).GetNoDataValue() for number in range(dataset.RasterCount)]
-            self._own_nodata = np.array(own, float) if len(set(map(str, own))) > 1 else None
-
-    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        values = self._stored(window, bands)
-        return values if self._own_nodata is None else np.where(values == self._own_nodata[bands], np.nan, values)
-
-    def _stored(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        box = window.column, window.row, window.width, window.height
-        size = 4 * window.width * window.height * self.bands.count
-        with (
-            self._handle(size) as dataset,
-            gdal_errors(f"{self.path} is damaged or incomplete near row {window.row}. Get a whole copy."),
-        ):
-            if self._by_pixel and self.bands.count > 1:
-                values = checked(dataset.ReadAsArray(*box, interleave="pixel"))
-                values = values if len(bands) == self.bands.count else values.take(bands, axis=2)
-            else:
-                values = checked(dataset.ReadAsArray(*box, band_list=(bands + 1).tolist()))
-                values = values.reshape(len(bands), window.height, window.width).transpose(1, 2, 0)
-            if self._masked:
-                values = np.where(
-                    checked(dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*box))[..., None], values, np.nan
-                )
-        return values
-
-    def close(self) -> None:
-        idle, self._idle = self._idle, []
-        for handle, _ in idle:
-            handle.close()
-
-    @contextmanager
-    def _handle(self, bytes_to_read: int = 0) -> Iterator[Any]:
-        """A dataset that no other thread is using."""
-        try:
-            handle, cached = self._idle.pop()
-        except IndexError:
-            handle, cached = open_dataset(self.path, f"{self.path} cannot be opened as a raster."), 0
-        try:
-            yield handle.dataset
-        except BaseException:
-            handle.close()
-            raise
-        cached += bytes_to_read
-        if cached > _MOST_CACHED:
-            handle.dataset.FlushCache()
-            cached = 0
-        self._idle.append((handle, cached))
 
 
 def recognises(file: SceneFile) -> bool:
@@ -100,14 +30,110 @@ def recognises(file: SceneFile) -> bool:
 
 
 def read(file: SceneFile) -> Source:
-    if file.container is None:
-        return Raster(file.name)
-    # GDAL's classic view may take any axis for the bands, unless it found map axes for the other two.
-    with suppress(HyperSiftError):
-        raster = Raster(file.name)
-        if raster.bands.count == 1 or raster.driver == "netCDF" and raster.grid.transform:
-            return raster
-    raise HyperSiftError(
-        f"{file.path} is not a product that importproduct knows (EMIT L2A, PRISMA L2D, EnMAP L2A, NEON or Tanager "
-        "ortho reflectance), so its band axis is unknown. Export the cube as ENVI or GeoTIFF."
-    )
+    return add_side_files(Raster(file.path))
+
+
+class Raster(Source):
+    """Opened without its .aux.xml, which is weighed as a side file. An alpha band is a mask, and not a band."""
+
+    is_drawn_by_qgis = True
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._idle: list[tuple[Handle, int]] = []
+        with self.dataset() as dataset, gdal_errors(f"{path} cannot be read."):
+            self.driver = dataset.GetDriver().ShortName
+            if not dataset.RasterCount:
+                raise HyperSiftError(
+                    f"{path} holds no bands of its own. Choose one of its parts, or save it as a GeoTIFF."
+                )
+            limits.BANDS.check(dataset.RasterCount, path)
+            every = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+            self._alphas = [band.GetBand() for band in every[1:] if _is_alpha(band)]
+            bands = [band for band in every if band.GetBand() not in self._alphas]
+            if gdal.DataTypeIsComplex(bands[0].DataType):
+                raise HyperSiftError(f"{path} holds complex numbers. Choose a reflectance image.")
+            self.numbers = np.array([band.GetBand() for band in bands])
+            self.files = [os.fsdecode(name) for name in dataset.GetFileList() or [path]]
+            self.grid, self.bands = Grid.of(dataset), table_of_bands(dataset, bands, Path(path).name)
+            self.dtype = np.dtype(gdal.GetDataTypeName(bands[0].DataType).lower().replace("byte", "uint8"))
+            self.metadata: dict[str, str] = dataset.GetMetadata()
+            self.envi_keys = EnviHeader.of(metadata_of(dataset, "ENVI"))
+            block_width, block_height = bands[0].GetBlockSize()
+            self.tile = (block_height, self.grid.width if self.driver == "VRT" else block_width)
+            self._by_pixel = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL" and len(every) > 1
+            self._mixed_types = len({band.DataType for band in bands}) > 1
+            flags = [band.GetMaskFlags() for band in bands]
+            self._shares_mask = bool(flags[0] & gdal.GMF_PER_DATASET and not flags[0] & gdal.GMF_ALPHA)
+            self._has_own_mask = np.array(flags) == 0
+            own = np.array([band.GetNoDataValue() for band in bands], float)
+            self._own_nodata = own if len(set(map(str, own))) > 1 else None
+        if self._own_nodata is not None:
+            self.bands.nodata = None
+        if self._alphas:
+            self.bands.notes.append(f"Band {self._alphas[0]} is an alpha band: pixels where it is 0 are left out.")
+
+    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        box = window.column, window.row, window.width, window.height
+        size = 4 * window.width * window.height * self.bands.count
+        with (
+            self.dataset(size) as dataset,
+            gdal_errors(f"{self.path} is damaged or incomplete near row {window.row}. Get a whole copy."),
+        ):
+            kind = gdal.GDT_Float32 if self._mixed_types else None
+            if self._by_pixel:
+                values = checked(dataset.ReadAsArray(*box, buf_type=kind, interleave="pixel"))
+                values = values if len(bands) == values.shape[2] else values.take(self.numbers[bands] - 1, axis=2)
+            else:
+                values = checked(dataset.ReadAsArray(*box, buf_type=kind, band_list=self.numbers[bands].tolist()))
+                values = values.reshape(len(bands), window.height, window.width).transpose(1, 2, 0)
+            return self._masked(values, dataset, box, bands)
+
+    def close(self) -> None:
+        idle, self._idle = self._idle, []
+        for handle, _ in idle:
+            handle.close()
+
+    @contextmanager
+    def dataset(self, bytes_to_read: int = 0) -> Iterator[Any]:
+        """One that no other thread is using."""
+        with gdal_options(GDAL_PAM_ENABLED="NO"):
+            try:
+                handle, cached = self._idle.pop()
+            except IndexError:
+                handle, cached = open_dataset(self.path, f"{self.path} cannot be opened as a raster."), 0
+            try:
+                yield handle.dataset
+            except BaseException:
+                handle.close()
+                raise
+            cached += bytes_to_read
+            if cached > _MOST_CACHED:
+                handle.dataset.FlushCache()
+                cached = 0
+            self._idle.append((handle, cached))
+
+    def _masked(self, values: np.ndarray, dataset: Any, box: tuple[int, ...], bands: np.ndarray) -> np.ndarray:
+        """With NaN wherever one of GDAL's masks, or a band's own nodata value, says so."""
+        shared = [dataset.GetRasterBand(number) for number in self._alphas]
+        if self._shares_mask:
+            shared.append(dataset.GetRasterBand(1).GetMaskBand())
+        own = np.flatnonzero(self._has_own_mask[bands])
+        if not shared and not len(own) and self._own_nodata is None:
+            return values
+        values = values.astype(np.result_type(values, np.float32), copy=False)
+        for mask in shared:
+            values[checked(mask.ReadAsArray(*box)) == 0] = np.nan
+        for index in own:
+            mask = dataset.GetRasterBand(int(self.numbers[bands[index]])).GetMaskBand()
+            values[checked(mask.ReadAsArray(*box)) == 0, index] = np.nan
+        if self._own_nodata is not None:
+            with np.errstate(over="ignore"):
+                values[values == self._own_nodata[bands].astype(values.dtype)] = np.nan
+        return values
+
+
+def _is_alpha(band: Any) -> bool:
+    """GDAL calls the fourth band of bytes alpha by default, even if it has a wavelength."""
+    named = as_text(band.GetDescription()).lower() == "alpha"
+    return (named or band.GetColorInterpretation() == gdal.GCI_AlphaBand) and "wavelength" not in metadata_of(band)

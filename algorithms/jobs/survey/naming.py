@@ -1,0 +1,48 @@
+"""What each result in a survey's folder is called."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections import Counter
+from itertools import chain
+from pathlib import Path
+
+from ...errors import printable
+from .plan import Plan
+from .records import SCORE, StoredResult, is_recorded
+
+
+def name_results(scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult]) -> list[str]:
+    """A repeat keeps its name. Scenes of one name get their folder's before it, and another search its own after."""
+    own = {name: result for name, result in earlier.items() if result.search.is_version_of(plan.search)}
+    label = _label(plan, [result for name, result in earlier.items() if name not in own])
+    taken = {name.casefold() for name in earlier}
+    stems = Counter(Path(scene).stem.casefold() for scene in scenes)
+
+    def is_free(name: str) -> bool:
+        score = folder / f"{name}{SCORE}"
+        return name.casefold() not in taken and (not score.exists() or is_recorded(score))
+
+    names: list[str] = []
+    for scene in scenes:
+        stem, parent = printable(Path(scene).stem), printable(Path(scene).parent.name)
+        digest = hashlib.sha256(os.fsencode(scene) + plan.search.digest.encode()).hexdigest()[:8]
+        choices = [f"{start}{label}" for start in (stem, f"{parent}_{stem}", f"{stem}_{digest}")]
+        repeats = (name for name, result in own.items() if result.is_of(scene) and name not in names)
+        free = filter(is_free, choices[1:] if stems[Path(scene).stem.casefold()] > 1 else choices)
+        names.append(next(chain(repeats, free), choices[-1]))
+        taken.add(names[-1].casefold())
+    return names
+
+
+def _label(plan: Plan, others: list[StoredResult]) -> str:
+    """Empty in a folder that holds no other search."""
+    if not others:
+        return ""
+    search = plan.search
+    words = [search.targets or Path(search.library).stem]
+    if any(other.search.method != search.method for other in others):
+        words.append(search.method)
+    return "_" + re.sub(r"\W+", "_", printable(" ".join(words))).strip("_")[:60]
