@@ -12,7 +12,7 @@ from .spectrum import Entry, make_entries, make_spectra
 
 
 def recognises(file: File) -> bool:
-    return re.match(r";\s*(ENVI Output of ROIs|Number of ROIs)", file.head_text) is not None
+    return re.search(r";\s*(ENVI Output of ROIs|Number of ROIs)", file.head_text) is not None
 
 
 def read(file: File) -> list[Entry]:

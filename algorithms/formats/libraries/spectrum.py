@@ -102,7 +102,7 @@ def make_entries(spectra: list[Spectrum]) -> list[Entry]:
 
 
 def _check_steps(centres: np.ndarray) -> None:
-    leaps = np.flatnonzero(np.abs(np.diff(np.log10(centres))) > 2.5)
+    leaps = np.flatnonzero(np.abs(np.diff(np.log10(centres + 1e-9))) > 2.5)
     if len(leaps):
         raise HyperSiftError(
             f"its wavelengths leap by a factor of about 1000 after sample {leaps[0] + 1}. "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from ..text.envi_header import EnviHeader
-from ..text.numbers import is_number, split_rows, to_numbers
+from ..text.numbers import Row, is_number, split_rows, to_numbers
 from ..text.units import Wavelengths, is_band_numbers, to_nanometres
 from .files import File
 from .table.axes import AXIS_TITLE
@@ -50,6 +50,14 @@ def _from_text(file: File, count: int) -> Wavelengths | None:
     numeric = [row for row in rows if is_number(row.cells[0])]
     if not numeric:
         return None
+    header = rows[: rows.index(numeric[0])]
+    if len(numeric) == count and len({len(row.cells) for row in numeric}) == 1:
+        width = len(numeric[0].cells)
+        kept = [index for index in range(width) if any(is_number(row.cells[index]) for row in numeric)]
+        header, numeric = (
+            [Row(row.line, [row.cells[index] for index in kept]) for row in part if len(row.cells) == width]
+            for part in (header, numeric)
+        )
     columns = (
         to_numbers(numeric).T
         if len(numeric) == count
@@ -59,7 +67,7 @@ def _from_text(file: File, count: int) -> Wavelengths | None:
         raise HyperSiftError(
             f"it does not hold one wavelength for each of the raster's {count} bands. List the bad bands too."
         )
-    named = next((row.cells for row in reversed(rows[: rows.index(numeric[0])]) if len(row.cells) == len(columns)), [])
+    named = [" ".join(cells) for cells in zip(*(row.cells for row in header if len(row.cells) == len(columns)))]
     index = _column_of_centres(columns, named)
     width_titles = [position for position, title in enumerate(named) if re.search("fwhm|width", title, re.I)]
     beside = [index + 1] if index + 1 < len(columns) and not named else []

@@ -36,7 +36,7 @@ class Wavelengths:
 def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:
     """Judged by the values, since stated units are often wrong. None where they only count the bands."""
     centres = np.where(
-        np.isfinite(centres) & (centres > 0) & (centres < 1e10) & (centres != _NO_WAVELENGTH), centres, np.nan
+        np.isfinite(centres) & (centres > 1e-12) & (centres < 1e10) & (centres != _NO_WAVELENGTH), centres, np.nan
     )
     known = centres[np.isfinite(centres)]
     if not len(known) or is_band_numbers(known):

@@ -77,6 +77,14 @@ def test_a_vrt_over_a_cut_or_missing_file_is_refused(tmp_path):
             open_scene(tmp_path / name)
 
 
+@pytest.mark.parametrize("make", [PLACED[10], *UNPLACED[1:]])
+def test_a_cut_cube_is_refused(tmp_path, make):
+    path = make(tmp_path)
+    path.write_bytes(path.read_bytes()[:50_000])
+    with pytest.raises(HyperSiftError, match="incomplete|damaged"):
+        open_scene(path)
+
+
 def test_an_alpha_band_is_a_mask_and_fill_may_have_a_factor_for_each_band(tmp_path):
     image = IMAGE.copy()
     image[-2:] = -0.9999 * np.linspace(0.9, 1.1, 41)
@@ -123,9 +131,10 @@ def test_the_command_says_where_each_fact_came_from(tmp_path, capsys):
     } <= set(capsys.readouterr().out.splitlines())
 
 
-@pytest.mark.parametrize("make", [*PLACED[:2], *PLACED[5:8], *PLACED[9:11], *UNPLACED[:1], *UNPLACED[3:]])
+@pytest.mark.parametrize("make", [*PLACED[:2], *PLACED[5:8], PLACED[9], UNPLACED[0], UNPLACED[4]])
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_garbled_file_gives_a_scene_or_our_own_error(tmp_path, make):
+    """Not netCDF or MATLAB files, on which the netCDF library and SciPy themselves can crash."""
     path, random, refusals = make(tmp_path), np.random.default_rng(0), 0
     files = sorted(file for file in tmp_path.iterdir() if file.is_file() and file.suffix not in (".tif", ".img"))
     for _ in range(int(os.environ.get("FUZZ_ROUNDS", 30))):

@@ -60,7 +60,9 @@ def without_margins(rows: list[Row]) -> list[Row]:
 
 def one_under_another(rows: list[Row]) -> list[list[Row]]:
     """A table for each spectrum of a long table, whose rows are a name, a wavelength and a value; else none."""
-    header, *data = rows or [Row(0, [])]
+    start = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), 0)
+    titled = (row for row in rows[:start] if any(map(AXIS_TITLE.search, row.cells)) and len(row.cells) > 2)
+    header, data = next(titled, Row(0, [])), rows[start:]
     axis = next((index for index, title in enumerate(header.cells) if AXIS_TITLE.search(title)), None)
     if axis is None or len(header.cells) < 3 or any(len(row.cells) != len(header.cells) for row in data):
         return []

@@ -113,10 +113,16 @@ def _start_of_data(rows: list[Row]) -> int:
 
 
 def _is_spectrum(title: str, values: np.ndarray, axis: np.ndarray | None) -> bool:
-    is_wavelengths = AXIS_TITLE.search(title) if axis is None else np.array_equal(values, axis, equal_nan=True)
+    is_wavelengths = np.array_equal(values, axis, equal_nan=True) if axis is not None else False
+    is_wavelengths |= bool(AXIS_TITLE.search(title)) and (axis is None or is_axis(values) and _in_even_steps(values))
     return (
         bool(np.isfinite(values).any()) and not is_wavelengths and not (NOT_A_SPECTRUM.search(title) or is_total(title))
     )
+
+
+def _in_even_steps(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.median(abs(steps - np.median(steps))) < 0.1 * abs(np.median(steps)))
 
 
 def _name(title: str) -> str:

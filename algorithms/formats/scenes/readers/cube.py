@@ -49,6 +49,8 @@ class _Cube(Source):
         self._file = container = Container(file.path)
         self.path, self.files = file.path, [file.path]
         self._shapes = {path: container.shape(path) for path in container.arrays() if container.ask(path, _is_numeric)}
+        if file.head.startswith(b"CDF"):
+            self._check_size()
         self._arrays = self._choose(file.part)
         first, notes = self._arrays[0], list[str]()
         self._axes = self._find_axes(file, notes)
@@ -74,6 +76,15 @@ class _Cube(Source):
 
     def close(self) -> None:
         self._file.close()
+
+    def _check_size(self) -> None:
+        """The netCDF library reads the missing end of a classic file as zeros."""
+        sizes = (
+            math.prod(shape) * self._file.ask(path, lambda array: array.GetDataType().GetSize())
+            for path, shape in self._shapes.items()
+        )
+        if os.path.getsize(self.path) < (needed := sum(sizes)):
+            raise HyperSiftError(f"{self.path} is incomplete: its arrays need {needed:,} bytes. Download it again.")
 
     def _piece(self, path: str, spans: dict[int, tuple[int, int]], most: int = sys.maxsize) -> np.ndarray:
         """`spans` give the start and length along some axes; the others are read up to `most`."""
