@@ -15,6 +15,7 @@ from .algorithms.feedback import python_warnings
 from .algorithms.formats.libraries import read_library
 from .algorithms.formats.libraries.material import Material
 from .algorithms.formats.libraries.spectrum import Spectrum
+from .algorithms.jobs.naming.arrays import identify, map_materials
 from .algorithms.numerics.arrays import classical, decompose, detect, mean_power, srbbh, strategy_one, strategy_two
 from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
@@ -32,6 +33,8 @@ __all__ = [
     "classical",
     "decompose",
     "detect",
+    "identify",
+    "map_materials",
     "mean_power",
     "open_scene",
     "read_library",
@@ -102,7 +105,7 @@ def search(
     targets : str, Material or several of them
         Names in the library, separated by ";", or materials of your own. Empty: all of `library`.
     library : path
-        A file, folder or zip of spectra. Empty: the starter library.
+        A file, folder or zip of spectra. Empty: the built-in library.
     reject : str
         Names of look-alikes in the library, separated by ";".
     method : str

@@ -14,6 +14,7 @@ from typing import TextIO
 
 from .algorithms.errors import Cancelled, HyperSiftError, printable
 from .algorithms.feedback import Feedback
+from .algorithms.formats.libraries.reference import ReferenceLibrary
 from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
@@ -23,6 +24,8 @@ SUCCESS, SCENES_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _EPILOG = """examples:
   hypersift demo --out demo
   hypersift inspect scene.img
+  hypersift identify field_spectra/ --out names.csv
+  hypersift map flights/ --out maps
   hypersift detect scene.img --targets jarosite --out found
   hypersift detect flights/ --library ASCIIdata_splib07a.zip --targets alunite --reject kaolinite --out found
   hypersift detect "emit/*.nc" --targets calcite --out found --scheduler tcp://head:8786
@@ -49,13 +52,10 @@ def make_parser() -> argparse.ArgumentParser:
         formatter_class=layout,
     )
     detect.add_argument(
-        "scenes", nargs="+", metavar="SCENE", help="a raster or sensor product, a folder of them, or a pattern"
-    )
-    detect.add_argument(
         "--library",
         default="",
         metavar="FILE",
-        help="spectral library file, zip or folder (default: the starter library)",
+        help="spectral library file, zip or folder (default: the built-in library)",
     )
     detect.add_argument(
         "--targets",
@@ -79,21 +79,21 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="RATE",
         help="sets the threshold (default: %(default)s)",
     )
-    detect.add_argument("--scheduler", default="", metavar="ADDRESS", help="run on this Dask cluster")
-    detect.add_argument(
-        "--memory",
-        default=Budget().megabytes,
-        type=int,
-        metavar="MB",
-        help="budget for each scene (default: %(default)s)",
+    mapping = commands.add_parser(
+        "map",
+        help="map the materials in scenes",
+        description="Write each scene's maps, inventory and report, and summary.csv. A rerun skips those finished.",
     )
-    detect.add_argument(
-        "--threads",
-        default=Budget().threads,
-        type=int,
-        metavar="N",
-        help="threads for each scene (default: %(default)s)",
-    )
+    for command in (detect, mapping):
+        _add_survey_arguments(command)
+    identify = commands.add_parser("identify", help="say what some spectra are")
+    identify.add_argument("files", nargs="+", metavar="FILE", help="spectra in any library format, or a folder of them")
+    identify.add_argument("--out", default="", metavar="CSV", help="write the table here, in place of printing it")
+    identify.add_argument("--report", default="", metavar="HTML", help="draw each spectrum beside its match")
+    for command in (identify, mapping):
+        command.add_argument(
+            "--reference", default="", metavar="FILE", help="the materials that compete (default: the built-in library)"
+        )
     inspect = commands.add_parser("inspect", help="say what is believed of a scene, and why")
     inspect.add_argument("scene", metavar="SCENE", help="a raster, its header, or a sensor product")
     inspect.add_argument("--bands", default="", help="numbers or wavelengths, such as 5-103 or 2000-2450 nm")
@@ -101,9 +101,30 @@ def make_parser() -> argparse.ArgumentParser:
     inspect.add_argument("--wavelengths", default="", metavar="FILE", help="one centre for each band")
     inspect.add_argument("--out", default="", metavar="JSON", help="write the facts to this file too")
     demo = commands.add_parser("demo", help="make a simulated scene and search it")
-    for command in (detect, demo):
+    for command in (detect, mapping, demo):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
     return parser
+
+
+def _add_survey_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "scenes", nargs="+", metavar="SCENE", help="a raster or sensor product, a folder of them, or a pattern"
+    )
+    command.add_argument("--scheduler", default="", metavar="ADDRESS", help="run on this Dask cluster")
+    command.add_argument(
+        "--memory",
+        default=Budget().megabytes,
+        type=int,
+        metavar="MB",
+        help="budget for each scene (default: %(default)s)",
+    )
+    command.add_argument(
+        "--threads",
+        default=Budget().threads,
+        type=int,
+        metavar="N",
+        help="threads for each scene (default: %(default)s)",
+    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -111,8 +132,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The command owns its process, so it may quieten GDAL's notice that exceptions are off.
     warnings.filterwarnings("ignore", category=FutureWarning, module="osgeo")
     console = _Console()
+    commands = {"detect": _detect, "map": _map, "identify": _identify, "inspect": _inspect, "demo": _demo}
     try:
-        return {"detect": _detect, "inspect": _inspect, "demo": _demo}[given.command](given, console)
+        return commands[given.command](given, console)
     except (Cancelled, KeyboardInterrupt):
         console.say("Interrupted. Finished scenes are kept; run the same command to go on.", sys.stderr)
         return INTERRUPTED
@@ -139,6 +161,28 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     )
     console.say(f"{result.done} done, {result.failed} failed. See {result.detections} and {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _map(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.jobs.survey.survey import map_scenes
+
+    reference, budget = ReferenceLibrary.read(given.reference, console.feedback), Budget(given.memory, given.threads)
+    result = map_scenes(given.scenes, reference, given.out, console.feedback, scheduler=given.scheduler, budget=budget)
+    console.say(f"{result.done} done, {result.failed} failed. See {result.summary}.")
+    return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _identify(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.jobs.naming.identifying import identify_spectra
+    from .algorithms.jobs.search.query import TargetRequest, read_query
+
+    query = read_query(TargetRequest(given.files[0]), console.feedback, also=given.files[1:])
+    reference = ReferenceLibrary.read(given.reference, console.feedback)
+    identities = identify_spectra(query, None, reference, given.out, given.report, console.feedback)
+    for each in () if given.out else identities:
+        named = " + ".join(dict.fromkeys(filter(None, (each.material, each.second, each.iron))))
+        console.say(f"{each.name}: {f'{named} (fit {each.fit:.2f})' if named else 'not named'}")
+    return SUCCESS
 
 
 def _inspect(given: argparse.Namespace, console: _Console) -> int:

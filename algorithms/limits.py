@@ -28,6 +28,7 @@ FILES = Limit(50_000, "files in one folder or zip", "Choose a folder further dow
 SPECTRA = Limit(50_000, "spectra in one library", "Split the library into smaller files.")
 ATOMS = Limit(5_000, "atoms", "Name fewer spectra in TARGETS, or pick fewer pixels in SAMPLES.")
 PURSUIT_ATOMS = Limit(1_000, "atoms for SRBBH or Strategy one", "Choose fewer spectra, or use detect.")
+REFERENCE = Limit(5_000, "spectra", "Choose a smaller library, such as one chapter of it.")
 BANDS = Limit(4_096, "bands", "Resample the raster to fewer bands, and check that bands are its third axis.")
 WINDOW = Limit(31, "pixels along a window's side", "Choose a smaller WINDOW.")
 DETECTED_PIXELS = Limit(2_000_000, "pixels above the threshold", "Raise THRESHOLD or lower FALSE_ALARM_RATE.")

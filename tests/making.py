@@ -8,6 +8,7 @@ import numpy as np
 from osgeo import gdal, gdal_array, osr
 from scipy.ndimage import gaussian_filter
 
+import hypersift
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 
@@ -125,3 +126,21 @@ def garbled(data, random):
         for index in random.integers(len(data), size=6):
             data[index] = int(random.integers(256))
     return data
+
+
+SENSOR_NM = np.array([nm for nm in np.arange(410.0, 2460, 10) if not (1340 < nm < 1460 or 1790 < nm < 1970)])
+
+
+@cache
+def measured(name):
+    """A built-in spectrum on the bands of SENSOR_NM."""
+    spectrum = hypersift.read_library()[name]
+    known = np.isfinite(spectrum.reflectance)
+    return np.interp(SENSOR_NM, spectrum.wavelengths[known], gaussian_filter(spectrum.reflectance[known], 2))
+
+
+def stripes(*spectra, height=20, seed=0):
+    """Ten columns of each, shaded and with noise."""
+    random = np.random.default_rng(seed)
+    image = np.repeat(spectra, 10, axis=0) * random.uniform(0.5, 0.9, (height, 10 * len(spectra), 1))
+    return (image + random.normal(0, 0.002, image.shape)).astype(np.float32)

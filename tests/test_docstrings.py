@@ -11,12 +11,14 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.libraries.library import Library
 from hypersift.algorithms.formats.scenes.scene import Scene
 from hypersift.algorithms.jobs.data.demo_scene import demo_scene
+from hypersift.algorithms.jobs.naming.arrays import MaterialMap
+from hypersift.algorithms.jobs.naming.identities import Identity
 from hypersift.algorithms.jobs.search.detections import Detection
 from hypersift.algorithms.jobs.search.record import Record
 from hypersift.algorithms.numerics.arrays import Decomposition
 
 OFFERED = [getattr(hypersift, name) for name in hypersift.__all__ if name not in ("__version__", "HyperSiftError")]
-RETURNED = [Scene, Library, Decomposition, Record, Detection]
+RETURNED = [Scene, Library, Decomposition, Record, Detection, Identity, MaterialMap]
 
 
 @pytest.fixture(scope="module")

@@ -107,24 +107,34 @@ class Run(ExitStack):
         if not wanted:
             return
 
-        def images(window: Window) -> tuple[Window, list[np.ndarray]]:
+        def images(window: Window) -> tuple[Window, Sequence[np.ndarray]]:
             if not from_blocks:
                 return window, [image_of(window) for _, _, image_of in wanted]
             block = cube.read(window)
             return window, [block.image(values_of(block)) for _, _, values_of in wanted]
 
+        # Several cubes may be under way at once, each in Float64 at first.
+        depth = cube.shape[2] + sum(len(bands.names) for _, bands, _ in wanted)
+        self.write_images(grid, [output[:2] for output in wanted], cube.in_smaller_blocks(depth).scan(images, feedback))
+
+    def write_images(
+        self,
+        grid: Grid,
+        outputs: Sequence[tuple[str, OutputBands]],
+        images: Iterable[tuple[Window, Sequence[np.ndarray]]],
+    ) -> None:
+        """Each window comes with an image for each output. Those with no path are dropped."""
         with ExitStack() as stack:
             writers = [
-                stack.enter_context(RasterWriter(self.staging, path, grid, bands, self.metadata))
-                for path, bands, _ in wanted
+                stack.enter_context(RasterWriter(self.staging, path, grid, bands, self.metadata)) if path else None
+                for path, bands in outputs
             ]
-            # Several cubes may be under way at once, each in Float64 at first.
-            depth = cube.shape[2] + sum(len(bands.names) for _, bands, _ in wanted)
             pixels = 0
-            for window, parts in cube.in_smaller_blocks(depth).scan(images, feedback):
-                pixels = pixels or np.count_nonzero(~np.isnan(parts[0]))
+            for window, parts in images:
+                pixels = pixels or any(not np.isnan(part).all() for part in parts)
                 for writer, part in zip(writers, parts):
-                    writer.write(window, part)
+                    if writer:
+                        writer.write(window, part)
         check_has_pixels(pixels)
 
     def write_report(self, page: Page, output: str) -> None:

@@ -153,7 +153,7 @@ def decompose(
     >>> numpy.allclose(parts.background + parts.sparse + parts.noise, image)
     True
     """
-    feedback, given = python_warnings(), _cube(image)
+    feedback, given = python_warnings(), checked_cube(image)
     model = SceneModel(given, SolverSettings(tau, lam, share, published, tolerance, normalize), feedback)
     cube, solution = model.cube, model.solve(_spectra(atoms, given), feedback)
     block = cube.read(cube.whole)
@@ -305,8 +305,8 @@ def srbbh(
     >>> divmod(int(hypersift.srbbh(image, target).argmax()), 40)
     (7, 9)
     """
-    cube = _cube(image)
-    neighbours = cube if background is None else _cube(background)
+    cube = checked_cube(image)
+    neighbours = cube if background is None else checked_cube(background)
     if neighbours.shape != cube.shape:
         raise HyperSiftError(f"The background's shape {neighbours.shape} is not the image's, {cube.shape}.")
     score = Srbbh(cube, neighbours, _spectra(atoms, cube), Neighbourhood(window, inner_window, sparsity))
@@ -332,17 +332,17 @@ def mean_power(image: ArrayLike) -> np.ndarray:
     >>> round(float(hypersift.mean_power([[[0.1, 0.7]]])[0, 0]), 2)
     -6.02
     """
-    cube = _cube(image)
+    cube = checked_cube(image)
     return whole_image(cube, cube.per_pixel(power_db), python_warnings())
 
 
 def _score(method: Method, image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
-    cube, feedback = _cube(image), python_warnings()
+    cube, feedback = checked_cube(image), python_warnings()
     rejected = np.zeros((0, cube.shape[2])) if reject is None else _spectra(reject, cube)
     return method.score_image(cube, Target(_spectra(atoms, cube), rejected), feedback)
 
 
-def _cube(image: ArrayLike) -> ArrayCube:
+def checked_cube(image: ArrayLike) -> ArrayCube:
     values = np.ma.filled(image.astype(float), np.nan) if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
     if values.ndim != 3 or values.shape[2] < 2 or not values.size or values.dtype.kind not in "fiu":
         raise HyperSiftError(

@@ -14,6 +14,8 @@ h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;borde
 .lead{font-size:1.1em;background:#eef3fa;border-left:4px solid #0072b2;padding:.7em 1em}
 figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;max-width:min(100%,720px)}
 figcaption{color:#555;font-size:.9em;width:0;min-width:100%}svg{max-width:100%;height:auto}
+.legend span{white-space:nowrap;margin-right:1em}
+.legend i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
 table{border-collapse:collapse}
 td,th{text-align:left;padding:.2em 1.4em .2em 0;border-bottom:1px solid #e6e9ee;vertical-align:top}
 td{overflow-wrap:anywhere;font-variant-numeric:tabular-nums}td:first-child{white-space:nowrap}
@@ -37,6 +39,11 @@ class Page:
 
     def figure(self, svg: str, caption: str) -> None:
         self._parts.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")
+
+    def legend(self, colours: Iterable[tuple[str, str]]) -> None:
+        """Labels, each with its colour."""
+        keys = (f'<span><i style="background:{escape(colour)}"></i>{escape(label)}</span>' for label, colour in colours)
+        self._parts.append(f'<p class="legend">{" ".join(keys)}</p>')
 
     def items(self, texts: Iterable[str]) -> None:
         self._parts.append(f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")

@@ -21,6 +21,7 @@ from qgis.core import (
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..formats.geo.features import Features
+from ..formats.libraries.reference import ReferenceLibrary
 from ..formats.scenes.request import SceneRequest
 from ..jobs.search.query import Query, TargetRequest, read_query
 from ..numerics.decomposition.model import SolverSettings
@@ -90,17 +91,22 @@ class ToolInputs:
         if source is None:
             return None
         raster = self._loaded(self._parameters.get(over or ""))
-        request, crs = QgsFeatureRequest().setNoAttributes(), source.sourceCrs().toWkt()
+        request, crs = QgsFeatureRequest(), source.sourceCrs().toWkt()
         if raster and raster.crs().isValid() and source.sourceCrs().isValid():
             request = request.setDestinationCrs(raster.crs(), self._context.transformContext())
             crs = raster.crs().toWkt()
         found = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry())
+        found, name_field = (
+            [feature for feature in found if feature.hasGeometry()],
+            self._name_field(source.fields().names()),
+        )
+        geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found)
+        names = tuple(str(name_field and feature[name_field] or f"Feature {feature.id()}") for feature in found)
         value = self._parameters[name]
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source.valueAsString(self._context.expressionContext())[0]
         layer = self._loaded(value) or self._get("VectorLayer", name)
-        return Features(geometries, crs, source.sourceName(), files_of(layer) if layer else ())
+        return Features(geometries, crs, source.sourceName(), files_of(layer) if layer else (), names)
 
     def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
         """The destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
@@ -120,6 +126,9 @@ class ToolInputs:
     def query(self, feedback: Feedback) -> Query:
         return read_query(self.targets(), feedback)
 
+    def reference(self, feedback: Feedback) -> ReferenceLibrary:
+        return ReferenceLibrary.read(self.text("REFERENCE"), feedback)
+
     def targets(self) -> TargetRequest:
         return TargetRequest(
             self.text("LIBRARY"),
@@ -137,6 +146,12 @@ class ToolInputs:
 
     def method(self, among: Iterable[Method] = METHODS.values()) -> Method:
         return list(among)[self.choice("METHOD")]
+
+    def _name_field(self, fields: list[str]) -> str:
+        given = self.text("NAME_FIELD")
+        if given in fields:
+            return given
+        return next((name for name in fields if name.lower() in (given.lower(), "name", "label", "material")), "")
 
     def _get(self, kind: str, name: str) -> Any:
         return getattr(self._tool, f"parameterAs{kind}")(self._parameters, name, self._context)

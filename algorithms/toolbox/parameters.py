@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
@@ -121,9 +122,9 @@ def report_output() -> Any:
     )
 
 
-def scene() -> list[Any]:
+def scene(optional: bool = False) -> list[Any]:
     return [
-        raster("INPUT", "Scene", "A hyperspectral raster, an ENVI header, or a sensor product."),
+        raster("INPUT", "Scene", "A hyperspectral raster, an ENVI header, or a sensor product.", optional=optional),
         *advanced(
             text(
                 "BANDS",
@@ -151,26 +152,41 @@ def library() -> list[Any]:
         text(
             "TARGETS",
             "Target names",
-            "Names separated by ; such as jarosite. "
-            "A whole name takes that spectrum, and a part takes all that contain it. Empty: the whole library.",
+            "Materials separated by ; such as jarosite; alunite. A spectrum's whole name takes that one, and any other "
+            "text all that contain it. Empty: the whole library as one material.",
         ),
-        file("LIBRARY", "Spectral library", "A file, zip or folder of spectra. Empty: the starter library."),
+        file("LIBRARY", "Spectral library", "A file, zip or folder of spectra. Empty: the built-in library."),
     ]
 
 
-def targets() -> list[Any]:
+def library_folder() -> Any:
     folder = QgsProcessingParameterFile(
         "FOLDER", tr("Library folder"), QgsProcessingParameterFile.Behavior.Folder, optional=True
     )
+    return explained(folder, "A folder of library files, added to the library.")
+
+
+def targets() -> list[Any]:
     return [
         *library(),
-        *advanced(explained(folder, "A folder of library files, added to the library.")),
+        *advanced(library_folder()),
         features(
             "SAMPLES",
             "Target samples",
             "Points or polygons on the scene whose pixels become atoms, alone or with the library's.",
         ),
     ]
+
+
+def reference() -> Any:
+    return file(
+        "REFERENCE", "Reference library", "The materials that compete to explain a spectrum. Empty: the built-in ones."
+    )
+
+
+def name_field(help_text: str) -> Any:
+    field = QgsProcessingParameterField("NAME_FIELD", tr("Name field"), None, "SAMPLES", optional=True)
+    return explained(field, help_text)
 
 
 def reject() -> Any:

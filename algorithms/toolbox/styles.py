@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import deque
 from collections.abc import Sequence
 from contextlib import closing
@@ -24,12 +25,15 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..feedback import Feedback
+from ..formats.outputs.rasters import CLASSES
 from ..formats.scenes.authority import believe
 from ..formats.scenes.description import describe, sample_pixels
+from ..formats.scenes.readers.raster import Raster
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
+from ..numerics.cubes.overview import thumbnail
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
-from ..reports.colours import SCORE_RAMP
+from ..reports.colours import SCORE_RAMP, material_colour
 
 Style = Callable[[Any], None]
 
@@ -41,6 +45,7 @@ _FILL_RAMP = (
     (0.3, "#35b779", 255),
     (1.0, "#fde725", 255),
 )
+_MEASURE_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Python side alive.
 
 
@@ -95,6 +100,27 @@ def mask_style(_: str) -> Style:
     return lambda layer: _set_renderer(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
 
+def materials_style(path: str) -> Style:
+    """The legend has only the materials that the map holds, the most widespread first."""
+    with closing(Raster(path)) as raster:
+        names = json.loads(raster.metadata[CLASSES])
+    with SingleBand(path) as image:
+        blocks = image.blocks(Feedback())
+        counts = np.sum([np.bincount(each.pixels[:, 0].astype(int), minlength=len(names) + 1) for each in blocks], 0)
+    present = [(code, names[str(code)]) for code in np.argsort(-counts).tolist() if code and counts[code]]
+    classes = [QgsPalettedRasterRenderer.Class(code, QColor(material_colour(name)), name) for code, name in present]
+    return lambda layer: _set_renderer(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+
+
+def measure_style(path: str) -> Style:
+    """One ramp over the usual values."""
+    with SingleBand(path) as image:
+        values = thumbnail(image, 500, Feedback())
+    low, high = np.percentile(known, [2, 98]) if len(known := values[np.isfinite(values)]) else (0, 1)
+    stops = np.linspace(low, max(high, low + 1e-3), len(_MEASURE_RAMP)).tolist()
+    return lambda layer: _set_ramp(layer, [(value, colour, 255) for value, colour in zip(stops, _MEASURE_RAMP)])
+
+
 def detections_style(_: str) -> Style:
     def apply(layer: QgsVectorLayer) -> None:
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#00e5ff", "outline_width": "0.35"})
@@ -121,7 +147,7 @@ def _set_ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, int]]) ->
     ramp = QgsColorRampShader(stops[0][0], stops[-1][0], None, QgsColorRampShader.Type.Interpolated)
     ramp.setColorRampItemList(
         [
-            QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.3g}")
+            QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.4g}")
             for value, name, alpha in stops
         ]
     )

@@ -22,7 +22,7 @@ from .inputs import ToolInputs
 from .manual import manual_url
 from .parameters import tr
 
-DETECT, PAPER, EVALUATE, DATA = "Detect", "The paper's method", "Evaluate", "Data"
+DETECT, NAME, PAPER, EVALUATE, DATA = "Detect", "Identify", "The paper's method", "Evaluate", "Data"
 # Processing would turn away an ENVI header or a product, and name no cause for a missing file.
 _CHECKED_BY_US = ("raster", "file", "multilayer")
 

@@ -3,20 +3,17 @@
 import warnings
 
 import numpy as np
-from checkout import ROOT
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.numerics.decomposition.rpca import split_rpca
 from hypersift.algorithms.numerics.evaluation.implant import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
-from hypersift.algorithms.reports.charts import Line, line_chart
 
 from ..cases import library, opened, truth_of
 from .common import JAROSITE, table
 
 FILLS = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5, 0.8, 1)
-FIGURE = ROOT / "docs" / "images" / "convoy.svg"
 
 
 def main():
@@ -49,9 +46,6 @@ def main():
         ["", *FILLS],
         [[name, *(f"{auc:.2f}" for auc in row)] for name, row in aucs.items()],
     )
-    lines = [Line(name, np.array(FILLS), row) for name, row in aucs.items() if "τ" not in name]
-    chart = line_chart(lines, "Fill", "AUC", log_x=True)
-    FIGURE.write_text(chart.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1), encoding="utf-8")
 
 
 def _rpca(image):

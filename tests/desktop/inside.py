@@ -58,8 +58,7 @@ def drop(user, path):
 def open_and_tick(user, scene, library):
     layer = user.iface.addRasterLayer(scene, "Scene")
     drop(user, library)
-    user.search("ore a")
-    user.click_spectrum(0)
+    user.click_spectrum(user.search("ore a").index("Ore A"))
     return layer
 
 

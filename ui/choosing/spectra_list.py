@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 from ...algorithms.formats.libraries.library import search_key
 from ...algorithms.jobs.search.picking import pixel_names
 from ...algorithms.toolbox.parameters import tr
-from ..state.libraries import STARTER, Choice
+from ..state.libraries import BUILT_IN, Choice
 from ..state.state import State
 from ..widgets import plain_tip, silenced
 
@@ -86,7 +86,7 @@ class SpectraList(QListWidget):
         if isinstance(key[0], int):
             return QListWidgetItem(pixel_names([key])[0])
         entry, item = self._state.libraries.entries.get(key), QListWidgetItem(key[1])
-        source = tr("Starter library (USGS)") if key[0] == STARTER else Path(key[0]).name
+        source = tr("Built-in library") if key[0] == BUILT_IN else Path(key[0]).name
         item.setToolTip(plain_tip(key[1], entry.category if entry else tr("Its library is not loaded."), source))
         return item
 

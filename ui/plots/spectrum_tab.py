@@ -14,7 +14,8 @@ from ...algorithms.formats.libraries.library import load
 from ...algorithms.formats.libraries.spectrum import Entry, Spectrum
 from ...algorithms.jobs.search.picking import pixel_names
 from ...algorithms.jobs.search.session import Explanation
-from ...algorithms.numerics.spectra.plotting import remove_continuum, with_gaps
+from ...algorithms.numerics.spectra.continuum import remove_continuum
+from ...algorithms.numerics.spectra.plotting import with_gaps
 from ...algorithms.reports.charts import Line
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.layers import point_of

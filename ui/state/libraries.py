@@ -16,7 +16,7 @@ from ...algorithms.toolbox.parameters import tr
 from .messages import Messages
 from .tasks import Tasks
 
-STARTER = ""  # The starter library's path.
+BUILT_IN = ""  # The built-in library's path.
 _REMEMBERED = "HyperSift/libraries"
 
 Choice = tuple[str, str]  # A library's path and a spectrum's name in it.
@@ -36,12 +36,12 @@ class Libraries(QObject):
     def paths(self) -> list[str]:
         """Of those that the user added, whether or not they could be read."""
         return [
-            path for path in dict.fromkeys([*(path for path, _ in self.entries), *_remembered()]) if path != STARTER
+            path for path in dict.fromkeys([*(path for path, _ in self.entries), *_remembered()]) if path != BUILT_IN
         ]
 
     def load_known(self, paths: Iterable[str]) -> None:
-        """These, the starter library and the remembered ones, each once."""
-        for path in dict.fromkeys([STARTER, *_remembered(), *paths]):
+        """These, the built-in library and the remembered ones, each once."""
+        for path in dict.fromkeys([BUILT_IN, *_remembered(), *paths]):
             if path not in self._tried:
                 self.add(path, remember=False)
 

@@ -23,13 +23,14 @@ _IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # The
 class Features:
     """Geometries as WKB. An empty `crs` means that they are in the raster's own coordinates.
 
-    `files` are those that they were read from, a GeoPackage's with its layer.
+    `files` are those that they were read from, a GeoPackage's with its layer. `names` has one for each, or none.
     """
 
     geometries: tuple[bytes, ...] = field(repr=False)
     crs: str = ""
     source: str = ""
     files: tuple[str, ...] = ()
+    names: tuple[str, ...] = field(default=(), repr=False)
 
     @staticmethod
     def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:

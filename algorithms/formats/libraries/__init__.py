@@ -35,7 +35,7 @@ FORMATS = listed_modules(
     "spectral_evolution",
     "table",
 )
-STARTER_LIBRARY = RESOURCES / "starter_library.sli"
+BUILT_IN_LIBRARY = RESOURCES / "built_in_library.sli"
 
 
 def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback | None = None) -> Library:
@@ -44,7 +44,7 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
     Parameters
     ----------
     path : path, optional
-        A file, a folder or a zip. Left out: the starter library.
+        A file, a folder or a zip. Left out: the built-in library.
     feedback : Feedback, optional
         Takes the progress, and may cancel.
 
@@ -58,7 +58,7 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
     >>> "Talc GDS23" in hypersift.read_library().names
     True
     """
-    source = Path(path or STARTER_LIBRARY)
+    source = Path(path or BUILT_IN_LIBRARY)
     if not source.exists():
         raise HyperSiftError(f"The library {source} does not exist. Check the path.")
     feedback = feedback or Feedback()

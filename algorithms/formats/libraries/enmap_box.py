@@ -12,6 +12,7 @@ from ... import limits
 from ...errors import HyperSiftError
 from ..text.encodings import decode
 from .files import File
+from .names import class_among
 from .profiles import decode_profile
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
@@ -31,14 +32,14 @@ def read(file: File) -> list[Entry]:
         name = texts.pop("name", "") or f"{file.stem} {number}"
         category = ", ".join(dict.fromkeys(text for text in texts.values() if 0 < len(text) < 80))
         for key, profile in profiles.items():
-            entries += _entries(f"{name} {key}" if len(profiles) > 1 else name, profile, category)
+            entries += _entries(f"{name} {key}" if len(profiles) > 1 else name, profile, category, class_among(texts))
         limits.SPECTRA.check(len(entries), "it")
     if not entries:
         raise NotASpectrum("none of its features holds a spectral profile. Choose a library saved by EnMAP-Box.")
     return entries
 
 
-def _entries(name: str, profile: dict[str, Any], category: str) -> list[Entry]:
+def _entries(name: str, profile: dict[str, Any], category: str, material: str) -> list[Entry]:
     try:
         values, axis, good = (np.array(profile[key], float) if profile.get(key) else None for key in ("y", "x", "bbl"))
         if (
@@ -55,7 +56,9 @@ def _entries(name: str, profile: dict[str, Any], category: str) -> list[Entry]:
         values[good == 0] = np.nan
     if not np.isfinite(values).any():
         return []
-    return make_entries(make_spectra([name], axis, values, str(profile.get("xUnit") or ""), None, [category]))
+    return make_entries(
+        make_spectra([name], axis, values, str(profile.get("xUnit") or ""), None, [category], [material])
+    )
 
 
 def _profile(value: object) -> dict[str, Any] | None:

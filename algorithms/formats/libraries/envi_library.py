@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from ..text.encodings import decode
 from ..text.envi_header import EnviHeader, data_names, header_names
 from ..text.numbers import split_rows
 from .files import File
+from .names import class_among
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
+_STANDS_IN = "stands in"
 _NOT_SPECTRA = re.compile(r"(wavelengths|resolution)\s+in\b|bandpass|error\s?bars", re.I)
 
 
@@ -55,9 +58,11 @@ def read(file: File) -> list[Entry]:
     names = [names[row] for row in rows]
     axis, unit = header.numbers("wavelength", samples), header.get("wavelength units", "")
     divisor = header.number("reflectance scale factor")
-    return make_entries(
-        make_spectra(names, axis, values[rows], unit, divisor, [classes.get(name, "") for name in names])
-    )
+    fields = [classes.get(name, {}) for name in names]
+    stand_ins = [described.pop(_STANDS_IN, "") for described in fields]
+    categories = [", ".join(dict.fromkeys(filter(None, described.values()))) for described in fields]
+    spectra = make_spectra(names, axis, values[rows], unit, divisor, categories, list(map(class_among, fields)))
+    return make_entries([replace(spectrum, stands_in=other) for spectrum, other in zip(spectra, stand_ins)])
 
 
 def _values(header: EnviHeader, file: File) -> np.ndarray:
@@ -75,16 +80,13 @@ def _values(header: EnviHeader, file: File) -> np.ndarray:
         return np.frombuffer(data, dtype, count * samples, offset).reshape(count, samples).astype(float)
 
 
-def _classes(data_file: File) -> dict[str, str]:
+def _classes(data_file: File) -> dict[str, dict[str, str]]:
     """EnMAP-Box keeps each spectrum's classes in a CSV beside the library."""
     table = data_file.beside(f"{data_file.stem}.csv")
     if table is None or not table.head_text.lower().startswith("spectra names"):
         return {}
-    return {
-        row.cells[0]: ", ".join(dict.fromkeys(row.cells[1:]))
-        for row in split_rows(table.lines(), separator=",")
-        if row.cells
-    }
+    header, *rows = split_rows(table.lines(), separator=",")
+    return {row.cells[0]: dict(zip(header.cells[1:], row.cells[1:])) for row in rows}
 
 
 def _is_header(file: File) -> bool:

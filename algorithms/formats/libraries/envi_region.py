@@ -26,4 +26,4 @@ def read(file: File) -> list[Entry]:
     limits.SPECTRA.check(len(rows), "it")
     materials = [name.strip() for name, count in regions for _ in range(count)]
     names = [f"{name.strip()} {number + 1}" for name, count in regions for number in range(count)]
-    return make_entries(make_spectra(names, None, to_numbers(rows)[:, -len(titles) :], categories=materials))
+    return make_entries(make_spectra(names, None, to_numbers(rows)[:, -len(titles) :], materials=materials))

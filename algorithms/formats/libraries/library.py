@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ... import limits
 from ...errors import HyperSiftError
+from .names import material_of
 from .spectrum import Entry, Spectrum
 
 
@@ -17,7 +18,8 @@ class Library:
 
     Attributes
     ----------
-    names : list of str
+    names, materials : list of str
+        Of its spectra, and of what they are samples of.
     passed_over : int
         How many files of a folder or zip hold no spectrum.
     damaged : list of str
@@ -62,32 +64,48 @@ class Library:
     def names(self) -> list[str]:
         return [entry.name for entry in self.entries]
 
+    @property
+    def materials(self) -> list[str]:
+        return list(dict.fromkeys(entry.material for entry in self.entries))
+
     def select(self, names: str) -> list[Spectrum]:
         """The spectra that TARGETS would take.
 
         Parameters
         ----------
         names : str
-            Whole names or parts of names, separated by ";". One that matches nothing is an error.
+            Materials, whole names or parts of names, separated by ";". One that matches nothing is an error.
         """
         return [load(entry) for entry in self.matching(names)]
 
     def matching(self, names: str) -> list[Entry]:
-        """For each name between semicolons, the entry of that whole name, else all that contain it."""
-        keys = [search_key(entry.name) for entry in self.entries]
-        chosen: dict[Entry, None] = {}
-        for name in filter(search_key, names.split(";")):
-            wanted = search_key(name)
-            found = [entry for entry in self.entries if entry.name.casefold() == name.strip().casefold()]
-            found = found or [entry for entry, key in zip(self.entries, keys) if key == wanted]
-            found = found or [entry for entry, key in zip(self.entries, keys) if wanted in key]
-            if not found:
-                raise HyperSiftError(
-                    f'No spectrum in the library is named "{name.strip()}". The nearest names are: '
-                    f"{'; '.join(self._nearest(wanted, keys))}."
-                )
-            chosen.update(dict.fromkeys(found))
-        return list(chosen)
+        """The entries of all the terms between semicolons."""
+        return list(dict.fromkeys(entry for entries in self.grouped(names).values() for entry in entries))
+
+    def grouped(self, names: str) -> dict[str, list[Entry]]:
+        """The same by material. A term that takes spectra of several is one material, under its own name."""
+        groups: dict[str, dict[Entry, None]] = {}
+        for term in filter(search_key, names.split(";")):
+            found = self._of_term(term.strip())
+            is_one = len({search_key(entry.material) for entry in found}) == 1
+            name = found[0].material if is_one else term.strip()
+            name = next((other for other in groups if search_key(other) == search_key(name)), name)
+            groups.setdefault(name, {}).update(dict.fromkeys(found))
+        return {name: list(entries) for name, entries in groups.items()}
+
+    def _of_term(self, term: str) -> list[Entry]:
+        """That material's entries; else the entry of that whole name; else all whose names contain it."""
+        wanted, keys = search_key(term), [search_key(entry.name) for entry in self.entries]
+        found = [entry for entry in self.entries if search_key(entry.material) == wanted and not entry.is_stand_in]
+        found = found or [entry for entry in self.entries if entry.name.casefold() == term.casefold()]
+        found = found or [entry for entry, key in zip(self.entries, keys) if key == wanted]
+        found = found or [entry for entry, key in zip(self.entries, keys) if wanted in key]
+        if not found:
+            raise HyperSiftError(
+                f'No spectrum in the library is named "{term}". The nearest names are: '
+                f"{'; '.join(self._nearest(wanted, keys))}."
+            )
+        return found
 
     def _nearest(self, wanted: str, keys: list[str]) -> list[str]:
         words = {word for key in keys for word in key.split()}
@@ -99,7 +117,7 @@ class Library:
 
 
 def load(entry: Entry) -> Spectrum:
-    return replace(entry.load(), name=entry.name, category=entry.category)
+    return replace(entry.load(), name=entry.name, category=entry.category, material=entry.material)
 
 
 def search_key(text: str) -> str:
@@ -107,11 +125,13 @@ def search_key(text: str) -> str:
 
 
 def _uniquely_named(entries: list[Entry]) -> list[Entry]:
+    """And each with its material."""
     names = [" ".join(entry.name.replace(";", ",").split()) or "Unnamed" for entry in entries]
     counts = Counter(name.casefold() for name in names)
     taken: Counter[str] = Counter()
     renamed = []
-    for entry, name in zip(entries, names):
+    for entry, plain in zip(entries, names):
+        name = plain
         if counts[name.casefold()] > 1 and entry.detail and entry.detail not in name:
             name = f"{name} {entry.detail.replace(';', ',')}"
         unique = name
@@ -119,5 +139,10 @@ def _uniquely_named(entries: list[Entry]) -> list[Entry]:
             taken[name.casefold()] += 1
             unique = f"{name} ({taken[name.casefold()]})"
         taken[unique.casefold()] = 1
-        renamed.append(entry if unique == entry.name else replace(entry, name=unique))
+        material = entry.material.replace(";", ",") or material_of(plain)
+        renamed.append(
+            entry
+            if (unique, material) == (entry.name, entry.material)
+            else replace(entry, name=unique, material=material)
+        )
     return renamed

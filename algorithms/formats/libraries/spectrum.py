@@ -38,6 +38,10 @@ class Spectrum:
         False for radiance or counts.
     doubt : str
         A guess among those that may well be wrong.
+    material : str
+        What it is a sample of, such as "Kaolinite". A library fills it in.
+    stands_in : str
+        The sample whose values it has, if that is not the one that it is named for.
 
     Examples
     --------
@@ -53,6 +57,8 @@ class Spectrum:
     assumed: tuple[str, ...] = ()
     is_reflectance: bool = True
     doubt: str = ""
+    material: str = ""
+    stands_in: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +69,14 @@ class Entry:
     load: Callable[[], Spectrum]
     category: str = ""
     detail: str = ""
+    material: str = ""
+    is_stand_in: bool = False
 
     @staticmethod
     def of(spectrum: Spectrum, detail: str = "") -> Entry:
-        return Entry(spectrum.name, lambda: spectrum, spectrum.category, detail)
+        return Entry(
+            spectrum.name, lambda: spectrum, spectrum.category, detail, spectrum.material, bool(spectrum.stands_in)
+        )
 
 
 def make_spectra(
@@ -76,6 +86,7 @@ def make_spectra(
     unit: str = "",
     divisor: float | None = None,
     categories: Sequence[str] = (),
+    materials: Sequence[str] = (),
 ) -> list[Spectrum]:
     """Rows of `values` as spectra on one axis, with markers removed and units and scale decided."""
     with np.errstate(invalid="ignore"):
@@ -91,9 +102,10 @@ def make_spectra(
     assumed = tuple(note for note in (wavelengths.assumed if wavelengths else "", scale.assumed) if note)
     doubt = scale.assumed if scale.is_doubtful else ""
     centres = wavelengths.centres if wavelengths else None
+    described = zip(names, values, categories or [""] * len(names), materials or [""] * len(names))
     return [
-        Spectrum(name, centres, row / scale.value, categories[index] if categories else "", assumed, doubt=doubt)
-        for index, (name, row) in enumerate(zip(names, values))
+        Spectrum(name, centres, row / scale.value, category, assumed, doubt=doubt, material=material)
+        for name, row, category, material in described
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -17,18 +18,32 @@ from ..text.units import Wavelengths
 from .staging import Staging
 
 MASK_NODATA = 255
+CLASSES = "HYPERSIFT_CLASSES"
 _LARGE_PIXELS, _LARGE_BYTES = 1_000_000, 2**28
 _OVERVIEWS = (4, CELL)  # Windows start on multiples of both, so each gives its own part of an overview.
 
 
 @dataclass(frozen=True)
 class OutputBands:
-    """The bands of an output. A mask is bytes; anything else is Float32 with NaN for no data."""
+    """The bands of an output. A mask is bytes, and codes are UInt16; the rest is Float32 with NaN for no data.
+
+    `classes` are the name and colour of each code, from 1.
+    """
 
     names: Sequence[str]
     items: Sequence[dict[str, str]] = field(default_factory=list)
     is_mask: bool = False
     metadata: dict[str, str] = field(default_factory=dict)
+    classes: Sequence[tuple[str, str]] = ()
+
+    @property
+    def storage(self) -> tuple[np.dtype, int, float]:
+        """The type as NumPy and GDAL know it, and the nodata value."""
+        if self.classes:
+            return np.dtype(np.uint16), gdal.GDT_UInt16, 65535
+        if self.is_mask:
+            return np.dtype(np.uint8), gdal.GDT_Byte, MASK_NODATA
+        return np.dtype(np.float32), gdal.GDT_Float32, np.nan
 
     @staticmethod
     def cube(bands: np.ndarray, wavelengths: Wavelengths | None, bad: np.ndarray | None = None) -> OutputBands:
@@ -55,9 +70,10 @@ class RasterWriter:
     def __init__(self, staging: Staging, output: str, grid: Grid, bands: OutputBands, metadata: dict[str, str]) -> None:
         check_raster_name(output)
         self._problem = f"{output} cannot be written."
-        self._is_mask = bands.is_mask
+        self._dtype, kind, self._nodata = bands.storage
+        self._keeps_peaks = len(bands.names) == 1 and not bands.classes
         count, pixels = len(bands.names), grid.width * grid.height
-        size = pixels * count * (1 if bands.is_mask else 4)
+        size = pixels * count * self._dtype.itemsize
         large = pixels >= _LARGE_PIXELS or size >= _LARGE_BYTES
         options = ["INTERLEAVE=BAND"]
         if large:
@@ -66,7 +82,6 @@ class RasterWriter:
         else:
             options.append(f"BLOCKYSIZE={CELL}")
         self.path = staging.path(output, 1.1 * size)
-        kind = gdal.GDT_Byte if bands.is_mask else gdal.GDT_Float32
         self._handle = create_dataset(
             "GTiff", self.path, self._problem, (grid.width, grid.height, count), kind, options
         )
@@ -77,8 +92,10 @@ class RasterWriter:
             for index, name in enumerate(bands.names):
                 band = self._dataset.GetRasterBand(index + 1)
                 band.SetDescription(name)
-                band.SetNoDataValue(MASK_NODATA if bands.is_mask else np.nan)
+                band.SetNoDataValue(self._nodata)
                 band.SetMetadata(bands.items[index] if bands.items else {})
+            if bands.classes:
+                self._describe_classes(bands.classes)
             self._overviews = _OVERVIEWS if large else ()
             if large:
                 self._dataset.BuildOverviews("NONE", list(_OVERVIEWS))
@@ -96,7 +113,7 @@ class RasterWriter:
             self._dataset.WriteArray(self._stored(image), window.column, window.row)
             for level, factor in enumerate(self._overviews):
                 # A score keeps its peaks, so that one target pixel still shows when zoomed out.
-                small = shrunk(image[..., 0], factor)[..., None] if image.shape[2] == 1 else image[::factor, ::factor]
+                small = shrunk(image[..., 0], factor)[..., None] if self._keeps_peaks else image[::factor, ::factor]
                 for index, plane in enumerate(self._stored(small)):
                     overview = self._dataset.GetRasterBand(index + 1).GetOverview(level)
                     overview.WriteArray(plane, window.column // factor, window.row // factor)
@@ -107,6 +124,13 @@ class RasterWriter:
 
     def _stored(self, image: np.ndarray) -> np.ndarray:
         planes = image.transpose(2, 0, 1)
-        if self._is_mask:
-            return np.nan_to_num(planes, nan=MASK_NODATA).astype(np.uint8)
-        return np.ascontiguousarray(planes, np.float32)
+        return np.ascontiguousarray(
+            np.nan_to_num(planes, nan=self._nodata) if self._nodata > 0 else planes, self._dtype
+        )
+
+    def _describe_classes(self, classes: Sequence[tuple[str, str]]) -> None:
+        self._dataset.SetMetadataItem(CLASSES, json.dumps({code: name for code, (name, _) in enumerate(classes, 1)}))
+        table = gdal.ColorTable()
+        for code, (_, colour) in enumerate(classes, 1):
+            table.SetColorEntry(code, (*bytes.fromhex(colour[1:]), 255))
+        self._dataset.GetRasterBand(1).SetRasterColorTable(table)

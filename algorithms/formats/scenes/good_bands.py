@@ -1,4 +1,4 @@
-"""The one place that decides which bands of a scene, and which samples of a spectrum, can be used."""
+"""The one place that decides which bands of a scene can be used."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ _MOSTLY_MISSING = 0.25
 _FEWEST_PIXELS_TO_JUDGE = 20
 _INCOHERENT, _COHERENT = 0.7, 0.85  # Rank correlation with the nearest bands.
 _LOUD, _WILD = 0.5, 4  # Spread, against that of the median band.
-_BELIEVABLE = (-0.2, 2.0)
-_NEAR_NOISE_NM = 10
 _RANGE = re.compile(r"(\d+(?:\.\d*)?)(?:\s*(?:-|–|:|\.\.|to)\s*(\d+(?:\.\d*)?))?\s*(nm|[uµμ]m)?", re.I)
 
 
@@ -34,16 +32,6 @@ def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarr
                 complete[:: len(complete) // 1024 + 1, rest], _in_water_vapour(wavelengths, len(rest))[rest]
             )
     return {"are missing in many pixels": patchy, "are constant": constant, "hold only noise": noise}
-
-
-def usable_samples(wavelengths: np.ndarray, reflectance: np.ndarray) -> np.ndarray:
-    """A spectrum's samples without its gaps written as zeros, and without stretches of wild noise."""
-    zero = np.pad(reflectance == 0, 2)
-    triple = zero[:-2] & zero[1:-1] & zero[2:]
-    gap = (triple[:-2] | triple[1:-1] | triple[2:]) & (zero.sum() < len(reflectance) / 2)
-    wild = np.sort(wavelengths[(reflectance < _BELIEVABLE[0]) | (reflectance > _BELIEVABLE[1])])
-    first, last = (np.searchsorted(wild, wavelengths + shift) for shift in (-_NEAR_NOISE_NM, _NEAR_NOISE_NM))
-    return np.isfinite(wavelengths) & np.isfinite(reflectance) & ~gap & (first == last)
 
 
 def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.ndarray:

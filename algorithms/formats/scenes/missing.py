@@ -66,16 +66,18 @@ class Losses:
         self._holes_by_band = np.zeros(len(bands), int)
 
     def add(self, window: Window, stored: np.ndarray, lost: np.ndarray) -> None:
-        """Only windows of whole cells count, since those of one pass do not overlap."""
-        edges = zip(window.slices, self._shape)
-        if any(part.start % CELL or part.stop % CELL and part.stop < size for part, size in edges):
-            return
-        cells = tuple(slice(part.start // CELL, -(-part.stop // CELL)) for part in window.slices)
+        """Only whole cells count, since windows with margins overlap."""
+        spans = [
+            (-(-part.start // CELL), -(-size // CELL) if part.stop == size else part.stop // CELL)
+            for part, size in zip(window.slices, self._shape)
+        ]
+        cells = tuple(slice(*span) for span in spans)
+        rows, columns = np.nonzero(lost)
         with self._lock:
-            if self._seen[cells].any():
-                return
-            self._seen[cells] = True
-            pixels = stored[lost]
+            fresh = np.zeros_like(self._seen)
+            fresh[cells], self._seen[cells] = ~self._seen[cells], True
+            counted = fresh[(rows + window.row) // CELL, (columns + window.column) // CELL]
+            pixels = stored[rows[counted], columns[counted]]
             missing = ~self._markers.is_value(pixels)
             empty = missing.all(axis=1)
             holed = missing.any(axis=1) & ~empty & ~self._markers.is_fill(pixels)

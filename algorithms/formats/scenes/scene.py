@@ -13,11 +13,11 @@ from ...feedback import python_warnings
 from ...limits import Budget
 from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, joined
 from ..geo.features import Shapes
+from ..libraries.matching import on_bands
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 from .authority import believe
 from .description import Description, describe
-from .matching import on_bands
 from .missing import Losses
 from .request import SceneRequest
 from .source import Source
@@ -98,9 +98,7 @@ class Scene(Cube):
 
     def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
         """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
-        return np.array(
-            [on_bands(spectrum, self.description.wavelengths, self.description.used) for spectrum in spectra]
-        ).reshape(-1, self.shape[2])
+        return on_bands(list(spectra), self.description.wavelengths, self.description.used)
 
     def as_spectra(self, names: Iterable[str], values: np.ndarray) -> list[Spectrum]:
         """Rows on the bands in use, as spectra that `resample` gives back unchanged."""

@@ -1,4 +1,4 @@
-"""The simulated scene, mixed from the starter library, and its truth."""
+"""The simulated scene, mixed from the built-in library, and its truth."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from ...feedback import Feedback
 from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
 from ...formats.libraries import read_library
+from ...formats.libraries.matching import on_bands
 from ...formats.outputs.rasters import OutputBands
-from ...formats.scenes.matching import on_bands
 from ...formats.text.units import Wavelengths
 from ...numerics.cubes.blocks import ArrayCube
 from ...numerics.evaluation.terrain import FILLS, MATERIALS, SHAPE, TARGET, simulate
 from ..run import RasterOutput, Run, check_any_output
 
 _CENTRES = np.r_[410:1341:10, 1470:1791:10, 1980:2451:10].astype(float)  # Without the water-vapour bands.
+_MOST_SAMPLES = 4
 _TRANSFORM = (480_000.0, 15.0, 0.0, 4_160_000.0, 0.0, -15.0)
 DESCRIPTION = (
     f"Simulated scene, not a measurement. It holds {TARGET} at fills from {max(FILLS):g} down to {min(FILLS):g}."
@@ -28,11 +29,8 @@ def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: st
     check_any_output(OUTPUT=output, TRUTH=truth)
     with Run("demoscene", [output, truth], feedback, seed=seed) as run:
         library, wavelengths = read_library(), Wavelengths(_CENTRES, np.full(len(_CENTRES), 10.0))
-        every = np.ones(len(_CENTRES), bool)
-        materials = {
-            name: np.array([on_bands(spectrum, wavelengths, every) for spectrum in library.select(name)])
-            for name in MATERIALS
-        }
+        samples = {name: on_bands(library.select(name), wavelengths) for name in MATERIALS}
+        materials = {name: values[np.isfinite(values).all(axis=1)][:_MOST_SAMPLES] for name, values in samples.items()}
         values, fills = simulate(materials, _CENTRES, seed)
         feedback.note(DESCRIPTION)
         bands = OutputBands.cube(np.arange(len(_CENTRES)), wavelengths)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
@@ -65,10 +66,12 @@ def prepare(
 def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     query.check_has_target()
     shared, groups = np.ones(scene.shape[2], bool), []
+    # Some built-in samples are of the infrared alone, and the user can do nothing about that.
+    tell = feedback.warn if query.request.library or query.request.folder else feedback.note
     for material in query.materials:
-        names, atoms, shared = _covering(scene, material.spectra, shared, feedback)
+        names, atoms, shared = _covering(scene, material.spectra, shared, tell)
         groups.append((material.name, names, atoms))
-    rejected_names, rejected, shared = _covering(scene, query.rejected, shared, feedback)
+    rejected_names, rejected, shared = _covering(scene, query.rejected, shared, tell)
     if not shared.all():
         feedback.note(f"The library covers {shared.sum()} of the scene's {len(shared)} bands; only those are used.")
         scene = scene.narrowed(scene.bands[shared])
@@ -99,7 +102,7 @@ def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
 
 
 def _covering(
-    scene: Scene, spectra: Sequence[Spectrum], bands: np.ndarray, feedback: Feedback
+    scene: Scene, spectra: Sequence[Spectrum], bands: np.ndarray, tell: Callable[[str], None]
 ) -> tuple[list[str], np.ndarray, np.ndarray]:
     """The names and values of the spectra worth keeping, and those of `bands` that they all cover."""
     values = scene.resample(spectra)
@@ -122,9 +125,7 @@ def _covering(
             kept[index], bands = True, bands & covers[index]
     if not kept.all():
         left_out = [spectrum.name for spectrum, keep in zip(spectra, kept) if not keep]
-        feedback.warn(
-            f"Left out, since they cover too few of the scene's bands: {listed(left_out)}. To use them, narrow BANDS."
-        )
+        tell(f"Left out, since they cover too few of the scene's bands: {listed(left_out)}. To use them, narrow BANDS.")
     return [spectrum.name for spectrum, keep in zip(spectra, kept) if keep], values[kept], bands
 
 

@@ -2,37 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ... import limits
 from ...errors import HyperSiftError
-from ...feedback import Feedback
+from ...feedback import Feedback, listed
 from ...formats.geo.features import Features, Shapes
 from ...formats.scenes.scene import Scene
+
+_NO_PIXELS = "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
 
 
 def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:
     """The (row, column) and the spectrum of each pixel with data under the samples, inside AREA or not."""
-    shapes, everywhere = Shapes(samples, scene.grid), scene.narrowed(scene.bands, whole_area=True)
     positions, atoms, count = [], [], 0
-    for window in shapes.bounds.split(64, 256):
-        feedback.check()
-        mask = shapes.mask(window)
-        if mask.any():
-            block = everywhere.read_afresh(window)
-            mask &= block.valid
-            count += int(mask.sum())
-            limits.ATOMS.check(count, "SAMPLES")
-            positions.append(np.argwhere(mask) + window[:2])
-            atoms.append(block.values[mask])
+    for places, pixels in _under(scene.narrowed(scene.bands, whole_area=True), samples, feedback):
+        count += len(pixels)
+        limits.ATOMS.check(count, "SAMPLES")
+        positions.append(places)
+        atoms.append(pixels)
     if not count:
-        raise HyperSiftError(
-            "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
-        )
+        raise HyperSiftError(_NO_PIXELS)
     return np.concatenate(positions), np.concatenate(atoms).astype(float)
+
+
+def feature_spectra(scene: Scene, samples: Features, feedback: Feedback) -> tuple[list[str], np.ndarray]:
+    """Each feature's name and the mean of its pixels, which is NaN if it has none with data."""
+    limits.ATOMS.check(len(samples.geometries), "SAMPLES")
+    everywhere = scene.narrowed(scene.bands, whole_area=True)
+    means = np.full((len(samples.geometries), scene.shape[2]), np.nan)
+    for mean, geometry in zip(means, samples.geometries):
+        parts = _under(everywhere, replace(samples, geometries=(geometry,)), feedback)
+        sums = [(pixels.sum(axis=0, dtype=float), len(pixels)) for _, pixels in parts]
+        if count := sum(count for _, count in sums):
+            mean[:] = sum(total for total, _ in sums) / count
+    names = list(samples.names) or [f"Feature {number}" for number in range(1, len(means) + 1)]
+    missed = [name for name, mean in zip(names, means) if np.isnan(mean).all()]
+    if len(missed) == len(names):
+        raise HyperSiftError(_NO_PIXELS)
+    if missed:
+        feedback.warn(f"These SAMPLES cover no pixel with data: {listed(missed)}.")
+    return names, means
 
 
 def pixel_names(positions: Iterable[Sequence[int]]) -> list[str]:
     return [f"Row {row}, column {column}" for row, column in positions]
+
+
+def _under(scene: Scene, samples: Features, feedback: Feedback) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    shapes = Shapes(samples, scene.grid)
+    for window in shapes.bounds.split(64, 256):
+        feedback.check()
+        mask = shapes.mask(window)
+        if mask.any():
+            block = scene.read_afresh(window)
+            mask &= block.valid
+            yield np.argwhere(mask) + window[:2], block.values[mask]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ... import limits
@@ -51,8 +51,9 @@ class Query:
             )
 
 
-def read_query(request: TargetRequest, feedback: Feedback) -> Query:
-    paths = [path for path in (request.library, request.folder) if path]
+def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] = ()) -> Query:
+    """`also` are more libraries."""
+    paths = [path for path in (request.library, request.folder, *also) if path]
     names, reject = request.targets.strip("; \t\n"), request.reject.strip("; \t\n")
     if not (paths or names or reject):
         return Query([], [], request)
@@ -65,8 +66,8 @@ def read_query(request: TargetRequest, feedback: Feedback) -> Query:
     for problem in library.damaged:
         feedback.warn(f"Left out {problem}")
     unwanted = library.matching(reject)
-    named = library.matching(names) if names else library.entries if paths else []
-    wanted = [entry for entry in named if entry not in set(unwanted)] if unwanted else named
+    named = library.grouped(names) if names else as_one_material(library.entries if paths else [])
+    wanted = {name: kept for name, entries in named.items() if (kept := _without(entries, unwanted))}
     if named and not wanted:
         raise HyperSiftError(
             "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
@@ -74,12 +75,23 @@ def read_query(request: TargetRequest, feedback: Feedback) -> Query:
     return replace(query_of(wanted, unwanted, request, feedback), files=library.files)
 
 
-def query_of(wanted: Sequence[Entry], unwanted: Sequence[Entry], request: TargetRequest, feedback: Feedback) -> Query:
-    """From entries that are already chosen."""
-    limits.ATOMS.check(len(wanted) + len(unwanted), "The dictionary")
-    spectra = _loaded(wanted, feedback)
-    name = request.targets.strip("; \t\n") or listed([spectrum.name for spectrum in spectra])
-    return Query([Material(name, spectra)] if spectra else [], _loaded(unwanted, feedback), request)
+def query_of(
+    wanted: Mapping[str, Sequence[Entry]], unwanted: Sequence[Entry], request: TargetRequest, feedback: Feedback
+) -> Query:
+    """From entries that are already chosen, by material."""
+    limits.ATOMS.check(sum(map(len, wanted.values())) + len(unwanted), "The dictionary")
+    materials = [Material(name, _loaded(entries, feedback)) for name, entries in wanted.items()]
+    return Query(materials, _loaded(unwanted, feedback), request)
+
+
+def as_one_material(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    names = list(dict.fromkeys(entry.material for entry in entries))
+    return {listed(names): list(entries)} if entries else {}
+
+
+def _without(entries: Sequence[Entry], unwanted: Sequence[Entry]) -> list[Entry]:
+    left_out = set(unwanted)
+    return [entry for entry in entries if entry not in left_out]
 
 
 def _loaded(entries: Sequence[Entry], feedback: Feedback) -> list[Spectrum]:
@@ -98,6 +110,12 @@ def _loaded(entries: Sequence[Entry], feedback: Feedback) -> list[Spectrum]:
         feedback.note(f"Library: {assumed}")
     for doubt in list(dict.fromkeys(spectrum.doubt for spectrum in spectra if spectrum.doubt))[:MOST_NAMED]:
         feedback.warn(f"Library: {doubt} If that is wrong, save it as reflectance from 0 to 1.")
+    for spectrum in spectra:
+        if spectrum.stands_in:
+            feedback.warn(
+                f'"{spectrum.name}" is no longer in the built-in library, and "{spectrum.stands_in}" stands in for '
+                "it. Name the material, or give the USGS library as LIBRARY."
+            )
     if others := [spectrum.name for spectrum in spectra if not spectrum.is_reflectance]:
         feedback.warn(
             f"Not reflectance, but radiance or counts with no white reference: {listed(others)}. "

@@ -27,7 +27,7 @@ from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
 from ..run import Run
 from .dictionary import Dictionary, on_scene
-from .query import Query, TargetRequest, query_of
+from .query import Query, TargetRequest, as_one_material, query_of
 
 _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 
@@ -78,7 +78,8 @@ class Session:
             if self._query is None:
                 entries, count = Library(self._wanted + self._unwanted).entries, len(self._wanted)
                 samples = Features.at_pixels(self._picks, self._scene.grid) if self._picks else None
-                self._query = query_of(entries[:count], entries[count:], TargetRequest(samples=samples), feedback)
+                wanted = as_one_material(entries[:count])
+                self._query = query_of(wanted, entries[count:], TargetRequest(samples=samples), feedback)
             return self._query
 
     def dictionary(self, feedback: Feedback) -> Dictionary:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...errors import printable
 from .plan import Plan
-from .records import SCORE, StoredResult, is_recorded
+from .records import StoredResult, is_recorded
 
 
 def name_results(scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult]) -> list[str]:
@@ -22,8 +22,8 @@ def name_results(scenes: list[str], plan: Plan, folder: Path, earlier: dict[str,
     stems = Counter(Path(scene).stem.casefold() for scene in scenes)
 
     def is_free(name: str) -> bool:
-        score = folder / f"{name}{SCORE}"
-        return name.casefold() not in taken and (not score.exists() or is_recorded(score))
+        paths = (folder / f"{name}{ending}" for ending in plan.endings)
+        return name.casefold() not in taken and all(not path.exists() or is_recorded(path) for path in paths)
 
     names: list[str] = []
     for scene in scenes:

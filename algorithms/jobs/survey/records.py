@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -15,9 +16,9 @@ from ...errors import HyperSiftError
 from ...formats.outputs.staging import Staging
 from ...formats.outputs.vectors import Feature
 from ...formats.scenes.readers.raster import Raster
-from .plan import Plan, Search
+from .plan import MAPS, SCORE, Plan, Search
 
-RECORDS, SCORE = ".hypersift", "_score.tif"
+RECORDS = ".hypersift"
 _FORMAT = 2
 _FIRST_VERSION = "1.0.0"
 
@@ -52,7 +53,7 @@ class StoredResult:
     own: dict[str, Stamp]
 
     @staticmethod
-    def keep(folder: Path, outcome: Outcome, search: Search, inputs: dict[str, Stamp], features: list[Feature]) -> None:
+    def keep(folder: Path, outcome: Outcome, plan: Plan, inputs: dict[str, Stamp], features: list[Feature]) -> None:
         """The record is written last and names the other files as they are, so a killed run leaves none that holds."""
         _write_json(
             folder / _features_name(outcome.name), [(shape.hex(), attributes) for shape, attributes in features]
@@ -60,10 +61,10 @@ class StoredResult:
         record = {
             "format": _FORMAT,
             "outcome": asdict(outcome),
-            "search": search._asdict(),
+            "search": plan.search._asdict(),
             "relative_scene": relative(outcome.scene, folder),
             "inputs": inputs,
-            "own": {name: _checksum(folder / name) for name in _own_names(outcome.name)},
+            "own": {name: _checksum(folder / name) for name in _own_names(outcome.name, plan.endings)},
         }
         _write_json(folder / RECORDS / f"{outcome.name}.json", record)
 
@@ -77,6 +78,10 @@ class StoredResult:
             and all(stamp(Path(scene).parent / path) == was for path, was in self.inputs.items())
             and all(_is_unchanged(self.folder / name, was) for name, was in self.own.items())
         )
+
+    @property
+    def main_file(self) -> str:
+        return next(name for name in self.own if not name.startswith(RECORDS))
 
     @property
     def token(self) -> str:
@@ -115,11 +120,10 @@ def claim(folder: Path, name: str) -> Path:
     return folder / RECORDS / f"{name}.started"
 
 
-def is_recorded(score: Path) -> bool:
-    name = score.name.removesuffix(SCORE)
-    return name != score.name and (
-        (score.parent / RECORDS / f"{name}.json").exists() or claim(score.parent, name).exists()
-    )
+def is_recorded(path: Path) -> bool:
+    """Whether a survey made that file."""
+    names = (path.name.removesuffix(ending) for ending in (SCORE, *MAPS) if path.name.endswith(ending))
+    return any((path.parent / RECORDS / f"{name}.json").exists() or claim(path.parent, name).exists() for name in names)
 
 
 def stamp(path: Path) -> Stamp:
@@ -156,8 +160,8 @@ def _from_format_1(record: dict[str, Any], folder: Path, plan: Plan) -> dict[str
     return {**record, **moved, "search": search._asdict()}
 
 
-def _own_names(name: str) -> tuple[str, str]:
-    return f"{name}{SCORE}", _features_name(name)
+def _own_names(name: str, endings: Sequence[str] = (SCORE,)) -> list[str]:
+    return [*(f"{name}{ending}" for ending in endings), _features_name(name)]
 
 
 def _features_name(name: str) -> str:

@@ -8,7 +8,7 @@ from ...errors import HyperSiftError
 from ...formats.text.encodings import decode, split_lines, unescaped, write_csv
 from ...formats.text.numbers import Row, split_rows
 from .plan import Search
-from .records import SCORE, Outcome, StoredResult
+from .records import Outcome, StoredResult
 
 _FIGURES = ("detections", "pixels", "threshold", "peak_score", "seconds")
 _TITLES = ("name", "scene", "status", *_FIGURES, "message", "targets", "library", "method", "score")
@@ -47,7 +47,7 @@ def write_summary(
         result = results.get(outcome.name)
         figures = ("" if outcome.error else getattr(outcome, name) for name in _FIGURES)
         message = f"{outcome.error} Its earlier result is kept." if outcome.error and result else outcome.error
-        what = (*(result.search if result else search)[:3], f"{outcome.name}{SCORE}" if result else "")
+        what = (*(result.search if result else search)[:3], result.main_file if result else "")
         notes = (added.get(outcome.name, {}).get(title, "") for title in titles)
         rows.append((outcome.name, outcome.scene, status, *figures, message or outcome.verdict, *what, *notes))
     write_csv(path, rows)

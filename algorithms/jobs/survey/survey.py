@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.outputs.lock import locked
 from ...formats.outputs.vectors import check_vector_output
 from ...limits import Budget
@@ -22,7 +24,7 @@ from ..search.query import TargetRequest, read_query
 from .collecting import collect_detections
 from .finding import find_scenes
 from .naming import name_results
-from .plan import Plan
+from .plan import SCORE, MapPlan, Plan, SearchPlan
 from .records import RECORDS, Outcome, StoredResult, read_results
 from .running import run_here, run_on_cluster
 from .summary import users_columns, write_summary
@@ -58,28 +60,56 @@ def survey(
 ) -> Survey:
     """`scenes` are files, folders or patterns."""
     check_rate(rate)
-    folder = Path(output).absolute()
-    scenes_found, query = find_scenes(scenes), read_query(request, feedback)
+    found, query = find_scenes(scenes), read_query(request, feedback)
     if method.needs_target:
         query.check_has_target()
-    plan, detections, summary = Plan(query, method, rate), folder / "detections.gpkg", folder / "summary.csv"
-    settings = {"scenes": list(scenes)[:100], "method": method.name, "false_alarm_rate": rate}
-    with _holding(folder), Run("survey", [str(detections), str(summary)], feedback, request, **settings) as run:
-        run.staging.protect([*query.files, *scenes_found])
-        check_vector_output(run.staging, str(detections), LAYER)
+    settings = {**vars(request), "scenes": list(scenes)[:100], "method": method.name, "false_alarm_rate": rate}
+    return _carry_out(SearchPlan(query, method, rate), found, output, feedback, settings, scheduler, budget)
+
+
+def map_scenes(
+    scenes: Sequence[str],
+    reference: ReferenceLibrary,
+    output: str,
+    feedback: Feedback,
+    *,
+    scheduler: str = "",
+    budget: Budget | None = None,
+) -> Survey:
+    """The maps, inventory and report of each scene."""
+    return _carry_out(MapPlan(reference), find_scenes(scenes), output, feedback, {}, scheduler, budget)
+
+
+def _carry_out(
+    plan: Plan,
+    scenes: list[str],
+    output: str,
+    feedback: Feedback,
+    settings: dict[str, Any],
+    scheduler: str,
+    budget: Budget | None,
+) -> Survey:
+    folder = Path(output).absolute()
+    summary, detections = folder / "summary.csv", str(folder / "detections.gpkg") if SCORE in plan.endings else ""
+    with _holding(folder), Run("survey", [detections, str(summary)], feedback, **settings) as run:
+        run.staging.protect([*plan.files, *scenes])
+        if detections:
+            check_vector_output(run.staging, detections, LAYER)
         users_columns(summary)
         earlier = read_results(folder, plan)
-        names = name_results(scenes_found, plan, folder, earlier)
-        tasks = [Task(scene, name, folder, plan, budget or Budget()) for scene, name in zip(scenes_found, names)]
+        names = name_results(scenes, plan, folder, earlier)
+        tasks = [Task(scene, name, folder, plan, budget or Budget()) for scene, name in zip(scenes, names)]
         outcomes = _run(tasks, earlier, scheduler, feedback.part(0, 0.97))
-        if all(outcome.error for outcome in outcomes) and earlier and detections.exists():
+        if all(outcome.error for outcome in outcomes) and earlier and Path(detections or summary).exists():
             feedback.warn("Every scene failed, so the folder's earlier results are left as they were.")
         else:
             results = read_results(folder, plan)
             results = {name: results[name] for name in [*names, *results] if name in results}
-            collect_detections(run, detections, results)
+            if detections:
+                searches = {name: result for name, result in results.items() if result.main_file.endswith(SCORE)}
+                collect_detections(run, Path(detections), searches)
             write_summary(run.staging.path(str(summary)), outcomes, plan.search, results, users_columns(summary))
-    return Survey(outcomes, str(detections), str(summary))
+    return Survey(outcomes, detections, str(summary))
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +13,8 @@ from ...formats.scenes.request import SceneRequest
 from ...formats.text.envi_header import header_names
 from ...limits import Budget
 from ...version import VERSION
-from ..search.outputs import Outputs
-from ..search.pipeline import search
 from .plan import Plan
-from .records import SCORE, Outcome, StoredResult, claim, relative, stamp
+from .records import Outcome, StoredResult, claim, relative, stamp
 
 
 @dataclass(frozen=True)
@@ -49,30 +46,19 @@ class Task:
                 f"The worker has HyperSift {VERSION} and the survey {plan.version}. Install one version everywhere."
             )
         before = {name: stamp(scene.with_name(name)) for name in [scene.name, *header_names(scene.name)]}
-        score, request = self.folder / f"{self.name}{SCORE}", SceneRequest(self.scene, budget=self.budget)
+        paths = [str(self.folder / f"{self.name}{ending}") for ending in plan.endings]
         claim(self.folder, self.name).touch()
         try:
-            record = search(request, plan.query, plan.method, Outputs(str(score)), feedback, plan.rate)
+            done = plan.run(SceneRequest(self.scene, budget=self.budget), paths, feedback)
         except BaseException:
             claim(self.folder, self.name).unlink(missing_ok=True)
             raise
-        regions = [detection.region for detection in record.detections]
-        outcome = Outcome(
-            self.name,
-            self.scene,
-            threshold=record.threshold,
-            detections=len(regions),
-            pixels=sum(region.pixels for region in regions),
-            peak_score=max((region.peak for region in regions), default=math.nan),
-            verdict=record.verdict,
-            seconds=round(time.perf_counter() - started, 2),
-            crs=record.scene.grid.crs,
-            warnings=record.warnings,
-        )
+        seconds, crs = round(time.perf_counter() - started, 2), done.scene.grid.crs
+        outcome = Outcome(self.name, self.scene, seconds=seconds, crs=crs, warnings=feedback.warned, **done.figures)
         # QGIS writes an .aux.xml whenever it draws a scene, which is no reason to search that again.
-        read = (path for path in record.scene.source.files if not path.endswith(".aux.xml"))
+        read = (path for path in done.scene.source.files if not path.endswith(".aux.xml"))
         inputs = {**{relative(path, scene.parent): stamp(Path(path)) for path in read}, **before}
-        features = [Feature(detection.outline, detection.attributes) for detection in record.detections]
-        StoredResult.keep(self.folder, outcome, plan.search, inputs, features)
+        features = [Feature(detection.outline, detection.attributes) for detection in done.detections]
+        StoredResult.keep(self.folder, outcome, plan, inputs, features)
         claim(self.folder, self.name).unlink(missing_ok=True)
         return outcome

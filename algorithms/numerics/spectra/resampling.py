@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..cubes.blas import product
+
 _SIGMAS = np.linspace(-3.5, 3.5, 85)
 _SAME_BAND_NM = 0.06
 _NEVER_A_GAP_NM, _ALWAYS_A_GAP_NM = 30, 150
@@ -13,11 +15,12 @@ _NEVER_A_GAP_NM, _ALWAYS_A_GAP_NM = 30, 150
 def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """The mean of the spectrum under each band's Gaussian response, whose FWHM is `widths`.
 
-    Samples may come in any order. A band outside the spectrum, or in a wide gap of it, is NaN.
+    `values` may be several spectra, one a row. Samples may come in any order.
+    A band outside the spectrum, or in a wide gap of it, is NaN.
     """
     known, values = in_rising_order(wavelengths, values)
     if len(known) < 2:
-        return np.full(len(centres), np.nan)
+        return np.full((*values.shape[:-1], len(centres)), np.nan)
     bridged = ~wide_gaps(known)
 
     def covered(points: np.ndarray) -> np.ndarray:
@@ -28,16 +31,23 @@ def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, w
 
     points = centres[:, None] + widths[:, None] / np.sqrt(8 * np.log(2)) * _SIGMAS
     weights = np.exp(-(_SIGMAS**2) / 2) * covered(points)
-    means = (weights * np.interp(np.nan_to_num(points), known, values)).sum(axis=1) / np.maximum(
-        weights.sum(axis=1), 1e-30
-    )
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+    # Each point lies between two samples, and shares its weight between them.
+    places = np.interp(np.nan_to_num(points), known, np.arange(len(known)))
+    left = np.minimum(places.astype(int), len(known) - 2)
+    cells, size = (left + len(known) * np.arange(len(centres))[:, None]).ravel(), len(centres) * len(known)
+    right_weights = (weights * (places - left)).ravel()
+    response = np.bincount(cells, weights.ravel() - right_weights, size) + np.bincount(cells + 1, right_weights, size)
+    means = product(np.atleast_2d(values), response.reshape(len(centres), -1).T).reshape(*values.shape[:-1], -1)
     return np.where(covered(centres), means, np.nan)
 
 
 def in_rising_order(wavelengths: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The samples sorted by wavelength, with those at one wavelength averaged."""
-    known, groups = np.unique(wavelengths, return_inverse=True)
-    return known, np.bincount(groups, values) / np.bincount(groups)
+    order = np.argsort(wavelengths, kind="stable")
+    known, starts, counts = np.unique(wavelengths[order], return_index=True, return_counts=True)
+    values = values[..., order].astype(float)
+    return known, values if len(known) == len(order) else np.add.reduceat(values, starts, axis=-1) / counts
 
 
 def wide_gaps(rising: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from ..tool import DATA, Definition, Tool
 class DemoScene(Tool):
     """Makes a simulated desert scene to try the tools on. It is not a measurement.
 
-    It is mixed from the starter library, with hill shading, noise and bright clutter along a road. It hides
+    It is mixed from the built-in library, with hill shading, noise and bright clutter along a road. It hides
     40 patches of buddingtonite, from whole pixels down to a fill of 2%.
     """
 

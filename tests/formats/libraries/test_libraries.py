@@ -16,7 +16,7 @@ from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.outputs.spectra_csv import write_spectra
 
 from ...making import garbled, write_envi, write_library
-from ...shared import LIBRARIES, USGS_ZIP, listed, needs_data
+from ...shared import LIBRARIES, listed, needs_data
 from .samples import (
     NM,
     TEXTS,
@@ -197,12 +197,12 @@ def test_a_mixed_folder_counts_other_files_and_names_damaged_ones(tmp_path):
     assert len({name.casefold() for name in library.names}) == len(TEXTS)
 
 
-def test_names_select_whole_before_part_and_suggest_the_nearest(tmp_path):
+def test_names_select_a_material_then_a_whole_name_then_a_part_and_suggest_the_nearest(tmp_path):
     library = read_library(
         write_library(tmp_path / "a.csv", dict.fromkeys(["Talc", "Talc_fine", "a;b", "Gypsum"], VALUES), NM)
     )
     assert [[s.name for s in library.select(names)] for names in ("TALC", "tal", "talc fine; a,b")] == [
-        ["Talc"],
+        ["Talc", "Talc_fine"],
         ["Talc", "Talc_fine"],
         ["Talc_fine", "a,b"],
     ]
@@ -271,16 +271,3 @@ def test_real_libraries(entry):
         assert values[abs(wavelengths - entry["probe_nm"]).argmin()] == pytest.approx(
             entry["probe_reflectance"], abs=1e-6
         )
-
-
-@needs_data
-def test_the_starter_library_is_the_usgs_measurements_with_nothing_filled_in():
-    usgs = read_library(USGS_ZIP)
-    for spectrum in read_library():
-        kept, errors = np.isfinite(spectrum.reflectance), []
-        for source in usgs.select(spectrum.name):
-            measured = np.isfinite(source.reflectance)
-            nm, values = source.wavelengths[measured], source.reflectance[measured]
-            if abs(nm - spectrum.wavelengths[kept, None]).min(axis=1).max() < 17:
-                errors.append(abs(np.interp(spectrum.wavelengths[kept], nm, values) - spectrum.reflectance[kept]).max())
-        assert min(errors) < 2e-4, spectrum.name

@@ -1,7 +1,8 @@
 import numpy as np
 from scipy import stats
 
-from hypersift.algorithms.numerics.spectra.plotting import remove_continuum, with_gaps
+from hypersift.algorithms.numerics.spectra.continuum import remove_continuum
+from hypersift.algorithms.numerics.spectra.plotting import with_gaps
 from hypersift.algorithms.numerics.spectra.resampling import band_spacing, resample
 
 

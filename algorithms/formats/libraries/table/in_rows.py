@@ -9,6 +9,7 @@ from .... import limits
 from ....errors import HyperSiftError
 from ...text.encodings import unescaped
 from ...text.numbers import Row, is_missing, is_number, to_numbers
+from ..names import class_among
 from ..spectrum import Spectrum, make_spectra
 from .axes import MOST_TITLE_LINES, NOT_A_SPECTRUM, wavelength_titles
 
@@ -33,13 +34,12 @@ class InRows:
         limits.SPECTRA.check(len(self.data), "it")
         values = [Row(row.line, self._value_cells(row)) for row in self.data]
         numbers = to_numbers([Row(self.header.line, list(self.axis.values())), *values])
-        names, categories = self._names_and_categories()
+        names, categories, materials = self._descriptions()
         names = [name or f"{stem} {index + 1}" for index, name in enumerate(names)]
         kept = [index for index, name in enumerate(names) if not NOT_A_SPECTRUM.search(name)]
         unit = f"{self.header.cells[0]} {self.header.cells[min(self.axis)]}"
-        return make_spectra(
-            [names[i] for i in kept], numbers[0], numbers[1:][kept], unit, None, [categories[i] for i in kept]
-        )
+        names, categories, materials = ([texts[index] for index in kept] for texts in (names, categories, materials))
+        return make_spectra(names, numbers[0], numbers[1:][kept], unit, None, categories, materials)
 
     def _value_cells(self, row: Row) -> list[str]:
         if not max(self.axis) < len(row.cells) <= len(self.header.cells) + row.cells.count(""):
@@ -49,8 +49,8 @@ class InRows:
             )
         return [row.cells[index] for index in self.axis]
 
-    def _names_and_categories(self) -> tuple[list[str], list[str]]:
-        """Names come from the column that best tells the rows apart, and categories from the other words."""
+    def _descriptions(self) -> tuple[list[str], list[str], list[str]]:
+        """Names come from the column that best tells the rows apart, and categories and classes from the others."""
         titles = self.header.cells
         others = {
             index: [unescaped(row.cells[index]) if index < len(row.cells) else "" for row in self.data]
@@ -70,7 +70,10 @@ class InRows:
         best = max(others, key=fitness, default=-1)
         described = [others[index] for index in worded if index != best]
         categories = [", ".join(cells[row] for cells in described if cells[row]) for row in range(len(self.data))]
-        return others.get(best, [""] * len(self.data)), categories
+        fields = [
+            {titles[index]: others[index][row] for index in worded if index != best} for row in range(len(self.data))
+        ]
+        return others.get(best, [""] * len(self.data)), categories, list(map(class_among, fields))
 
 
 def _has_word(cell: str) -> bool:

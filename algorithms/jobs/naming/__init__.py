@@ -1,0 +1,1 @@
+"""Says what is there: names spectra, maps materials, and measures absorptions."""

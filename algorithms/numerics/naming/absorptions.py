@@ -1,0 +1,209 @@
+"""Names the one or two samples whose absorptions add up to a spectrum's, in one range. docs/method.md explains it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cubes.blas import product
+from ..cubes.blocks import chunks
+from ..spectra.continuum import smoothing, upper_hull
+from ..spectra.resampling import band_spacing, in_rising_order
+from .ranges import Range
+from .reference import Reference
+
+_FEWEST_BANDS, _LEAST_COVERAGE, _WIDEST_STEP = 8, 0.55, 0.12  # The last two are shares of the range.
+_DARKEST = 0.003
+_LEAST_SAMPLE_DEPTH, _LEAST_DEPTH_RATIO = 0.07, 0.3
+_RESIDUAL_FLOOR, _LEAST_INDEPENDENCE = 0.02, 0.05
+_LEAST_SECOND_DEPTH, _LEAST_ABSOLUTE_DEPTH, _LEAST_SIGNAL_TO_NOISE = 0.025, 0.004, 7.0
+_SHARPNESS_POWER, _RARITY_POWER = 1.5, 0.7
+_ALIKE = 10.0  # Times the squared distance that noise alone puts between two pixels.
+_NONE = -1
+
+
+class Features(NamedTuple):
+    """Spectra as a range sees them: whitened logarithms, the noise of each in the same units, and its brightness."""
+
+    values: np.ndarray
+    noise: np.ndarray
+    brightness: np.ndarray
+
+
+class Fits(NamedTuple):
+    """Samples of the reference, -1 for none; the share of the variance that they explain; and their depth."""
+
+    first: np.ndarray
+    second: np.ndarray
+    fit: np.ndarray
+    depth: np.ndarray
+
+
+def is_seen(span: Range, wavelengths: np.ndarray) -> bool:
+    """Whether bands at these wavelengths can show that range's absorptions."""
+    inside, length = np.sort(wavelengths[span.main(wavelengths)]), span.stop - span.start
+    return (
+        len(inside) >= _FEWEST_BANDS
+        and np.ptp(inside) >= _LEAST_COVERAGE * length
+        and np.median(np.diff(inside)) <= _WIDEST_STEP * length
+    )
+
+
+def sample_depths(reference: Reference, span: Range) -> np.ndarray:
+    """Each sample's deepest absorption in the range, in the logarithm; NaN if it does not cover that."""
+    depths, main = np.full(len(reference.values), np.nan), span.main(reference.wavelengths)
+    if is_seen(span, reference.wavelengths):
+        samples, values = reference.filled(main, main)
+        rising, values = in_rising_order(reference.wavelengths[main], np.maximum(values, _DARKEST))
+        depths[samples] = np.log(upper_hull(rising, values) / values).max(axis=1)
+    return depths
+
+
+class AbsorptionFitter:
+    """`samples` are those of the reference that take part, and `units` their features at unit length."""
+
+    def __init__(self, reference: Reference, span: Range, depths: np.ndarray, other_depths: np.ndarray) -> None:
+        """The depths are `sample_depths` in this range and in the other."""
+        self._span, wavelengths = span, reference.wavelengths
+        self._bands = np.flatnonzero(span.used(wavelengths))
+        self._main = np.flatnonzero(span.main(wavelengths[self._bands]))
+        self._whitening = _whitening(span, wavelengths[self._bands]).astype(np.float32)
+        self._noise_gain = float(np.linalg.norm(self._whitening))
+        samples, values = reference.filled(self._bands, span.main(wavelengths))
+        # A feature that most of a material's samples lack, or that is slight beside its others, is an impurity's.
+        typical, other = reference.of_material(depths), reference.of_material(other_depths)
+        is_own = (typical > _LEAST_DEPTH_RATIO * other) | reference.is_cover[reference.owners]
+        kept = ((np.minimum(depths, typical) > _LEAST_SAMPLE_DEPTH) & is_own)[samples]
+        self.samples, logarithms = samples[kept], np.log(np.maximum(values[kept], _DARKEST))
+        features = product(logarithms.astype(np.float32), self._whitening)
+        lengths = np.linalg.norm(features, axis=1)
+        self.units, self._owners = features / lengths[:, None], reference.owners[self.samples]
+        self._noise_along = np.linalg.norm(product(self.units, self._whitening.T), axis=1)
+        self._depths = depths[self.samples] / lengths
+        self._evidence = (
+            self._depths
+            * _sharpness(wavelengths[self._bands][self._main], logarithms[:, self._main]) ** _SHARPNESS_POWER
+        )
+        self._costs = np.exp(np.take(span.rarity_costs, reference.rarity[self.samples])).astype(np.float32)
+        self._cosines = product(self.units, self.units.T)
+        self._independence = np.maximum(1 - self._cosines**2, _LEAST_INDEPENDENCE)
+
+    def features(self, pixels: np.ndarray) -> Features:
+        values = np.maximum(pixels[:, self._bands], _DARKEST, dtype=np.float32)
+        brightness, logarithms = values[:, self._main].mean(axis=1), np.log(values, out=values)
+        # Third differences leave little of an absorption, and 20 times the variance of the noise.
+        roughness = np.sort(abs(np.diff(logarithms[:, self._main], 3, axis=1)), axis=1)
+        noise = roughness[:, roughness.shape[1] // 2] / (0.675 * 20**0.5)
+        return Features(product(logarithms, self._whitening), noise, brightness)
+
+    def steadied(self, features: Features, valid: np.ndarray) -> Features:
+        """An image's features, each averaged with those neighbours that differ from it by little more than noise."""
+        values, noise = features.values.reshape(*valid.shape, -1), features.noise.reshape(valid.shape)
+        sums, counts, (height, width) = values.copy(), np.ones(valid.shape, np.float32), valid.shape
+        for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
+            here = np.s_[: height - down, max(-across, 0) : width - max(across, 0)]
+            there = np.s_[down:, max(across, 0) : width - max(-across, 0)]
+            difference = values[here] - values[there]
+            by_noise = 2 * (self._noise_gain * np.minimum(noise[here], noise[there])) ** 2
+            alike = (np.einsum("ijk,ijk->ij", difference, difference) < _ALIKE * by_noise) & valid[here] & valid[there]
+            for own, other in ((here, there), (there, here)):
+                sums[own] += values[other] * alike[..., None]
+                counts[own] += alike
+        means = (sums / counts[..., None]).reshape(valid.size, -1)
+        return Features(means, features.noise / np.sqrt(counts.ravel()), features.brightness)
+
+    def fit(self, features: Features) -> Fits:
+        parts = [
+            self._fit(Features(*(values[rows] for values in features))) for rows in chunks(len(features.noise), 512)
+        ]
+        return Fits(*map(np.concatenate, zip(*parts)))
+
+    def single_fits(self, features: Features) -> np.ndarray:
+        """The share of each spectrum's variance that each of `samples` explains alone."""
+        return np.maximum(self._directions(features.values)[0], 0) ** 2
+
+    def _directions(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        lengths = np.sqrt(np.einsum("ij,ij->i", values, values)) + np.float32(1e-9)
+        return product(values / lengths[:, None], self.units.T), lengths
+
+    def _fit(self, features: Features) -> Fits:
+        cosines, lengths = self._directions(features.values)
+        rows = np.arange(len(cosines))
+        alone = (1 + np.float32(_RESIDUAL_FLOOR) - np.maximum(cosines, 0) ** 2) * self._costs
+        single = alone.argmin(axis=1)
+        # The best partner of the best sample, then of that partner, and of that one again, is nearly the best pair.
+        first = self._partner(cosines, self._partner(cosines, single)[0])[0]
+        second, cost = self._partner(cosines, first)
+        own, other, overlap = cosines[rows, first], cosines[rows, second], self._cosines[first, second]
+        second_weight = (other - overlap * own) / np.maximum(1 - overlap**2, 1e-4)
+        first_weight = own - overlap * second_weight
+        is_pair = cost * self._costs[first] * math.exp(self._span.second_cost) < alone[rows, single]
+        is_pair &= (first_weight > 0) & (second_weight > 0)
+        members = np.where(is_pair, [first, second], single)
+        weights = np.where(is_pair, [first_weight, second_weight], [np.maximum(cosines[rows, single], 0), 0 * own])
+        order = np.argsort(-weights * self._evidence[members], axis=0, kind="stable")
+        members, weights = (np.take_along_axis(values, order, axis=0) for values in (members, weights))
+        fit = np.clip((weights * cosines[rows, members]).sum(axis=0), 0, 1)
+        return self._judged(members, weights * lengths, fit, features)
+
+    def _partner(self, cosines: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the sample that best completes the chosen one, and the cost of the residual that they leave."""
+        rows = np.arange(len(cosines))
+        own = cosines[rows, chosen, None]
+        gains = self._cosines[chosen]
+        gains *= own
+        np.subtract(cosines, gains, out=gains)
+        np.maximum(gains, 0, out=gains)
+        gains *= gains
+        gains /= self._independence[chosen]
+        costs = np.subtract(1 + np.float32(_RESIDUAL_FLOOR) - own * own, gains, out=gains)
+        costs *= self._costs
+        best = costs.argmin(axis=1)
+        return best, costs[rows, best]
+
+    def _judged(self, members: np.ndarray, weights: np.ndarray, fit: np.ndarray, features: Features) -> Fits:
+        """Names only what the evidence bears."""
+        span, depths, evidence = self._span, weights * self._depths[members], weights * self._evidence[members]
+        depth, signal = depths.sum(axis=0), np.linalg.norm(features.values, axis=1) * np.sqrt(fit)
+        is_named = (
+            ((1 - fit) * self._costs[members[0]] ** _RARITY_POWER < 1 - span.least_fit)
+            & (depth > span.least_depth)
+            & (depth * features.brightness > _LEAST_ABSOLUTE_DEPTH)
+            & (signal > _LEAST_SIGNAL_TO_NOISE * features.noise * self._noise_along[members[0]])
+        )
+        has_second = is_named & (self._owners[members[0]] != self._owners[members[1]])
+        has_second &= (evidence[1] > span.least_share * evidence.sum(axis=0)) & (depths[1] > _LEAST_SECOND_DEPTH)
+        first, second = (
+            np.where(shown, self.samples[member], _NONE) for shown, member in zip((is_named, has_second), members)
+        )
+        return Fits(first, second, fit, 1 - np.exp(-depth))
+
+
+def _whitening(span: Range, wavelengths: np.ndarray) -> np.ndarray:
+    """Bands x fewer directions. It blurs, frees the continuum, and weighs what is left by how far it is trusted."""
+    errors, main = np.interp(wavelengths, *np.transpose(span.errors)), span.main(wavelengths)
+    bends = np.exp(-(((wavelengths[:, None] - wavelengths) / span.bend_nm) ** 2) / 2)
+    # Errors are stated for bands 10 nm apart, so that finer sampling does not count for more.
+    covariance = np.outer(errors, errors) * (
+        np.diag(10 / np.maximum(band_spacing(wavelengths), 0.5)) + span.bend**2 * bends
+    )
+    whitening = np.linalg.inv(np.linalg.cholesky(covariance)).T
+    powers = np.vander((wavelengths - span.start) / (span.stop - span.start), span.degree + 1)
+    continuum = np.linalg.svd(
+        product(np.hstack([powers * main[:, None], powers * ~main[:, None]]).T, whitening), full_matrices=False
+    )
+    free = continuum[2][continuum[1] > 1e-9 * continuum[1][0]]
+    whitening = product(smoothing(wavelengths, span.blur_nm), whitening - product(product(whitening, free.T), free))
+    left, strengths, _ = np.linalg.svd(whitening, full_matrices=False)
+    return (left * strengths)[:, strengths > 0.03 * strengths[0]]
+
+
+def _sharpness(wavelengths: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
+    """How much of each sample's shape lies in narrow features, which are better evidence than broad ones."""
+    width = np.ptp(wavelengths) / 16
+    line = np.linalg.qr(np.vander(wavelengths - wavelengths.mean(), 2))[0]
+    shapes = logarithms - logarithms @ line @ line.T
+    narrow = product(shapes, smoothing(wavelengths, width / 4) - smoothing(wavelengths, width))
+    return np.linalg.norm(narrow, axis=1) / (np.linalg.norm(shapes, axis=1) + 1e-9)

@@ -1,0 +1,107 @@
+"""Says what spectra and pixels are: minerals by their absorptions in two ranges, and covers by their shape."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...feedback import Feedback, listed
+from ..cubes.blas import product
+from ..cubes.blocks import Cube, Window
+from .absorptions import AbsorptionFitter, Fits, is_seen, sample_depths
+from .covers import CoverFitter
+from .ranges import CLAYS, IRON, Range
+from .reference import RARE, Reference
+
+_INDISTINGUISHABLE = 0.985  # A cosine between the features of two materials' samples.
+
+
+class Names(NamedTuple):
+    """Samples of the reference, -1 for none. Fit and depth are those of `first`, or else of `iron`."""
+
+    first: np.ndarray
+    second: np.ndarray
+    iron: np.ndarray
+    fit: np.ndarray
+    depth: np.ndarray
+
+
+class Namer:
+    """`fitters` has one for each range that the bands see and in which the reference has absorptions."""
+
+    def __init__(self, reference: Reference, clays: Range = CLAYS, iron: Range = IRON) -> None:
+        self.reference, self._ranges, self._covers = reference, (clays, iron), CoverFitter(reference)
+        depths = [sample_depths(reference, span) for span in self._ranges]
+        fitters = {
+            span: AbsorptionFitter(reference, span, own, other)
+            for span, own, other in zip(self._ranges, depths, depths[::-1])
+            if np.isfinite(own).any()
+        }
+        self.fitters = {span: fitter for span, fitter in fitters.items() if len(fitter.samples)}
+        # One more, for -1.
+        self._is_mineral = np.append(~reference.is_cover[reference.owners], False)
+
+    def name(self, pixels: np.ndarray, valid: np.ndarray | None = None) -> Names:
+        """With `valid`, the pixels are the rows of an image of that shape, and like neighbours steady each other."""
+        clays, iron = (self._fits(span, pixels, valid) for span in self._ranges)
+        covers = self._covers.fit(pixels)
+        # A mineral goes before the plants that it is mixed with.
+        is_swapped = ~self._is_mineral[clays.first] & self._is_mineral[clays.second]
+        first, second = np.where(is_swapped, [clays.second, clays.first], [clays.first, clays.second])
+        is_cover = covers.overrules | (covers.sample >= 0) & ~self._is_mineral[first]
+        first, second = np.where(is_cover, covers.sample, first), np.where(is_cover, -1, second)
+        iron_sample = np.where(self._is_mineral[iron.first] & ~covers.overrules, iron.first, -1)
+        fit = np.select([is_cover, first >= 0, iron_sample >= 0], [covers.fit, clays.fit, iron.fit], clays.fit)
+        return Names(
+            first, second, iron_sample, fit, np.where((first < 0) & (iron_sample >= 0), iron.depth, clays.depth)
+        )
+
+    def images(self, cube: Cube, window: Window) -> Names:
+        """A window's maps as Float32, NaN where there is no data. A material's code is its place from 1; 0 is none."""
+        block = cube.read(window.grown(1, cube.shape))
+        names, codes = self.name(block.pixels, block.valid), np.append(self.reference.owners + 1, 0)
+        maps = (codes[names.first], codes[names.second], codes[names.iron], names.fit, names.depth)
+        return Names(*(block.image(values)[window.within(block.window).slices] for values in maps))
+
+    def ranked(self, spectrum: np.ndarray, span: Range) -> dict[int, float]:
+        """The best sample of each material in that range, with the fit that it gives alone; the best first."""
+        if span not in self.fitters:
+            return {}
+        fitter = self.fitters[span]
+        fits = fitter.single_fits(fitter.features(spectrum[None]))[0]
+        order = np.argsort(-fits, kind="stable")
+        firsts = np.sort(np.unique(self.reference.owners[fitter.samples[order]], return_index=True)[1])
+        return dict(zip(fitter.samples[order[firsts]].tolist(), fits[order[firsts]].tolist()))
+
+    def report_limits(self, feedback: Feedback) -> None:
+        """What these bands cannot see, or cannot tell apart."""
+        for span in self._ranges:
+            if span not in self.fitters:
+                reason = "the reference has no absorptions there"
+                if not is_seen(span, self.reference.wavelengths):
+                    reason = f"the bands from {span.start:g} to {span.stop:g} nm are missing, too few or too wide"
+                feedback.warn(f"No minerals are named {span.label}: {reason}.")
+            elif pairs := self._alike(self.fitters[span]):
+                feedback.note(f"On these bands, these can look the same {span.label}: {listed(pairs)}.")
+
+    def _fits(self, span: Range, pixels: np.ndarray, valid: np.ndarray | None) -> Fits:
+        if span not in self.fitters:
+            none = np.full(len(pixels), -1)
+            return Fits(none, none, np.zeros(len(pixels)), np.zeros(len(pixels)))
+        fitter = self.fitters[span]
+        features = fitter.features(pixels)
+        return fitter.fit(features if valid is None or span is self._ranges[1] else fitter.steadied(features, valid))
+
+    def _alike(self, fitter: AbsorptionFitter) -> list[str]:
+        reference = self.reference
+        known = (reference.rarity[fitter.samples] < RARE) & self._is_mineral[fitter.samples]
+        owners, units = reference.owners[fitter.samples[known]], fitter.units[known]
+        pairs = {
+            (owners[row], owners[column]) for row, column in np.argwhere(product(units, units.T) > _INDISTINGUISHABLE)
+        }
+        return [
+            f"{reference.materials[one]} and {reference.materials[other]}"
+            for one, other in sorted(pairs)
+            if one < other
+        ]

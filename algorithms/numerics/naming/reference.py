@@ -1,0 +1,60 @@
+"""The spectra that compete to explain a pixel, on its bands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+# Among hundreds of materials some rare one always fits a little better, so rarer ones must fit clearly better.
+_COMMON = """alunite calcite chlorite dolomite goethite gypsum hematite illite kaolinite montmorillonite muscovite
+    dry_vegetation green_vegetation soil water"""
+_FAMILIAR = """actinolite antigorite augite beidellite biotite brucite buddingtonite chalcedony chrysotile diaspore
+    dickite diopside epidote gibbsite hornblende jarosite lizardite magnesite nontronite olivine opal palygorskite
+    paragonite phlogopite prehnite pyrophyllite saponite serpentine siderite talc topaz tourmaline tremolite snow"""
+_TIERS = {name.replace("_", " "): tier for tier, names in enumerate((_COMMON, _FAMILIAR)) for name in names.split()}
+RARE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`values` is samples x bands, NaN where not measured. `owners` gives each sample's place among `materials`.
+
+    A cover is a material that is known by its whole shape, as plants, water and roofs are, and is not a mineral.
+    """
+
+    wavelengths: np.ndarray
+    values: np.ndarray
+    names: Sequence[str]
+    owners: np.ndarray
+    materials: Sequence[str]
+    is_cover: np.ndarray
+
+    @cached_property
+    def rarity(self) -> np.ndarray:
+        """Of each sample's material: 0, 1 or RARE. The commonest that the library has count as common."""
+        tiers = np.array([_TIERS.get(material.lower(), RARE) for material in self.materials])
+        return (tiers - tiers.min(initial=RARE))[self.owners]
+
+    def material_of(self, sample: int) -> str:
+        """Empty for -1."""
+        return self.materials[self.owners[sample]] if sample >= 0 else ""
+
+    def filled(self, bands: np.ndarray, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The samples that cover nearly all `needed` bands, and their values on `bands` with the gaps bridged."""
+        samples = np.flatnonzero(np.isfinite(self.values[:, needed]).mean(axis=1) >= 0.9)
+        axis, values = self.wavelengths[bands], self.values[samples][:, bands]
+        order = np.argsort(axis)
+        for row in np.flatnonzero(np.isnan(values).any(axis=1)):
+            known = order[np.isfinite(values[row, order])]
+            values[row] = np.interp(axis, axis[known], values[row, known])
+        return samples, values
+
+    def of_material(self, per_sample: np.ndarray) -> np.ndarray:
+        """The median of each sample's material, NaN aside; zero where it has none."""
+        medians = np.zeros(len(self.materials))
+        for owner in np.unique(self.owners[np.isfinite(per_sample)]):
+            medians[owner] = np.median(per_sample[(self.owners == owner) & np.isfinite(per_sample)])
+        return medians[self.owners]

@@ -1,0 +1,41 @@
+"""The identify tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.naming.identifying import identify_spectra
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..tool import NAME, Definition, Tool
+
+
+class Identify(Tool):
+    """Says what spectra are: those of a library or a field spectrometer, or points and polygons on a scene.
+
+    Each gets a material, a second one where it is a mixture, and the runners-up. Where the evidence is weak it gets
+    none. The report draws each beside its match with the continuum removed, so that you can judge for yourself.
+    """
+
+    ID, TITLE, GROUP = "identify", "Identify spectra", NAME
+
+    def declare(self) -> list[Definition]:
+        return [
+            p.file("LIBRARY", "Spectra to name", "A file, zip or folder of spectra."),
+            p.text("TARGETS", "Only these", "Names or parts of names, separated by ; Empty: all of them."),
+            *p.advanced(p.library_folder()),
+            *p.scene(optional=True),
+            p.features("SAMPLES", "Places to name", "Points or polygons on the scene. Each gives one mean spectrum."),
+            p.name_field("What to call each place. Empty: a field called name or label, else its id."),
+            p.reference(),
+            p.file_output("OUTPUT", "Names", "A row for each spectrum; empty where nothing is named.", p.CSV),
+            p.report_output(),
+            p.returned("COUNT", "Number of spectra that were named"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        scene = inputs.scene() if inputs.raster_if_any("INPUT") else None
+        outputs = inputs.output("OUTPUT"), inputs.output("REPORT")
+        identities = identify_spectra(inputs.query(feedback), scene, inputs.reference(feedback), *outputs, feedback)
+        return {"COUNT": sum(bool(each.material) for each in identities)}
