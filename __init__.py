@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .algorithms.errors import HyperSiftError
@@ -85,6 +86,7 @@ def search(
     *,
     library: str | os.PathLike[str] = "",
     reject: str = "",
+    reference: str | os.PathLike[str] = "",
     method: str = DEFAULT_METHOD.name,
     false_alarm_rate: float = FALSE_ALARM_RATE,
     bands: str = "",
@@ -94,6 +96,7 @@ def search(
     fill: str | os.PathLike[str] = "",
     detections: str | os.PathLike[str] = "",
     report: str | os.PathLike[str] = "",
+    scores: str | os.PathLike[str] = "",
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -108,6 +111,8 @@ def search(
         A file, folder or zip of spectra. Empty: the built-in library.
     reject : str
         Names of look-alikes in the library, separated by ";".
+    reference : path
+        The library whose materials compete to explain each detection. Empty: the built-in one.
     method : str
         detect, strategyone, strategytwo, ace, mf, cem, sam, kelly, osp, tcimf or rx.
     false_alarm_rate : float
@@ -116,6 +121,8 @@ def search(
         As in `open_scene`.
     score, fill, detections, report : path
         Files to write: two GeoTIFFs, a vector file and an HTML page. An empty one is not written.
+    scores : path
+        A GeoTIFF with a named band for each material. `score` has the greatest of them.
     **settings
         The method's own, named as in `strategy_one`. One that the method cannot use is refused.
 
@@ -127,22 +134,20 @@ def search(
     --------
     >>> import hypersift
     >>> record = hypersift.search("simulated_scene.tif", "buddingtonite", detections="found.gpkg")
-    >>> len(record.detections) > 20
+    >>> len(record.confirmed) > 15
     True
     """
     from .algorithms.formats.scenes.request import SceneRequest
     from .algorithms.jobs.search import outputs, pipeline, query
 
     feedback, chosen = python_warnings(), method_named(method, **settings)
+    names = query.TargetRequest(os.fspath(library), reject=reject, reference=os.fspath(reference))
     if isinstance(targets, str):
-        wanted = query.read_query(query.TargetRequest(os.fspath(library), targets=targets, reject=reject), feedback)
+        wanted = query.read_query(replace(names, targets=targets), feedback)
     else:
-        materials = [targets] if isinstance(targets, Material) else list(targets)
-        others = read_library(library)
-        names = query.TargetRequest(os.fspath(library), reject=reject)
-        wanted = query.Query(materials, others.select(reject), names, others.files)
+        wanted = query.query_for([targets] if isinstance(targets, Material) else list(targets), names, feedback)
     request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths))
-    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report)))
+    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 
 

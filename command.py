@@ -61,7 +61,7 @@ def make_parser() -> argparse.ArgumentParser:
         "--targets",
         default="",
         metavar="NAMES",
-        help="names or parts of names, separated by ; (default: all of --library)",
+        help="materials, or parts of names, separated by ; (default: all of --library)",
     )
     detect.add_argument("--reject", default="", metavar="NAMES", help="look-alikes to suppress")
     detect.add_argument(
@@ -90,7 +90,7 @@ def make_parser() -> argparse.ArgumentParser:
     identify.add_argument("files", nargs="+", metavar="FILE", help="spectra in any library format, or a folder of them")
     identify.add_argument("--out", default="", metavar="CSV", help="write the table here, in place of printing it")
     identify.add_argument("--report", default="", metavar="HTML", help="draw each spectrum beside its match")
-    for command in (identify, mapping):
+    for command in (detect, identify, mapping):
         command.add_argument(
             "--reference", default="", metavar="FILE", help="the materials that compete (default: the built-in library)"
         )
@@ -147,7 +147,7 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.search.query import TargetRequest
     from .algorithms.jobs.survey.survey import survey  # Here, so that --help needs no GDAL.
 
-    request = TargetRequest(given.library, targets=given.targets, reject=given.reject)
+    request = TargetRequest(given.library, targets=given.targets, reject=given.reject, reference=given.reference)
     budget = Budget(given.memory, given.threads)
     result = survey(
         given.scenes,

@@ -1,6 +1,6 @@
 """Detection cases on real scenes: the 47 of cases.json, and more made here from other scenes and minerals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -92,6 +92,28 @@ def given_cases():
             picks = entry.get("pixels", [])
             atoms = None if picks else spectra(entry["targets"])
             yield _with_truth(entry["group"], path, truth_of(entry["truth"]), picks, atoms, entry["auc_pd"])
+
+
+def many_picks_cases():
+    """Each case of many_picks.json twice: with the pixels as atoms, and with their mean."""
+    for entry in listed(SCENES / "many_picks.json"):
+        case = _with_truth(
+            entry["group"], f"scenes/{entry['scene']}", truth_of(entry["truth"]), entry["pixels"], None, {}
+        )
+        yield case
+        yield replace(case, group=f"{case.group}, mean", atoms=case.atoms.mean(axis=0, keepdims=True))
+
+
+def crop_cases(seed=0, draws=3):
+    """Five picks of each crop of 400 pixels or more in Indian Pines, against the other labelled pixels."""
+    random, path = np.random.default_rng(seed), "radiance/indian_pines.tif"
+    with SingleBand(str(DATA / "radiance" / "indian_pines_classes.tif")) as image:
+        classes = image.read(image.whole).values[..., 0].astype(int)
+    for crop in np.repeat(np.flatnonzero(np.bincount(classes.ravel())[1:] >= 400) + 1, draws):
+        case = _with_truth(
+            "crops", path, classes == crop, random.choice(np.argwhere(classes == crop), 5, False), None, {}
+        )
+        yield replace(case, background=(classes != crop) & (classes > 0))
 
 
 def new_cases(seed=0):

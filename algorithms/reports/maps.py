@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from .colours import stretched_colours
 from .svg import svg_picture, svg_text
 
 
-def map_picture(colours: np.ndarray, marks: Sequence[tuple[float, float]] = ()) -> str:
-    """`colours` is rows x columns x RGBA bytes. `marks` are ringed and numbered, as fractions across and down."""
+def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | None = None) -> str:
+    """`colours` is rows x columns x RGBA bytes. `marks` are ringed: by number, fractions across and down."""
     zoom = 560 / max(colours.shape[:2])
     width, height = zoom * colours.shape[1], zoom * colours.shape[0]
     data = base64.b64encode(_to_png(colours)).decode("ascii")
@@ -25,7 +25,7 @@ def map_picture(colours: np.ndarray, marks: Sequence[tuple[float, float]] = ()) 
         f'<image width="{width:.1f}" height="{height:.1f}" style="image-rendering:pixelated" '
         f'href="data:image/png;base64,{data}"/>'
     ]
-    for rank, (across, down) in enumerate(marks, 1):
+    for rank, (across, down) in (marks or {}).items():
         x, y = across * width, down * height
         label = svg_text(x + (17 if across < 0.9 else -17), max(y - 7, 13), str(rank))
         parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="10" fill="none" stroke="#0ff" stroke-width="1.5"/>')

@@ -13,6 +13,7 @@ body{font:15px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:
 h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;border-bottom:1px solid #d5dae2}
 .lead{font-size:1.1em;background:#eef3fa;border-left:4px solid #0072b2;padding:.7em 1em}
 figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;max-width:min(100%,720px)}
+.narrow{max-width:min(100%,560px)}
 figcaption{color:#555;font-size:.9em;width:0;min-width:100%}svg{max-width:100%;height:auto}
 .legend span{white-space:nowrap;margin-right:1em}
 .legend i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
@@ -37,8 +38,9 @@ class Page:
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
-    def figure(self, svg: str, caption: str) -> None:
-        self._parts.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")
+    def figure(self, svg: str, caption: str, narrow: bool = False) -> None:
+        opening = '<figure class="narrow">' if narrow else "<figure>"
+        self._parts.append(f"{opening}{svg}<figcaption>{escape(caption)}</figcaption></figure>")
 
     def legend(self, colours: Iterable[tuple[str, str]]) -> None:
         """Labels, each with its colour."""

@@ -136,6 +136,7 @@ class ToolInputs:
             self.text("TARGETS"),
             self.features("SAMPLES"),
             self.text("REJECT"),
+            self.text("REFERENCE"),
         )
 
     def solver(self) -> SolverSettings:

@@ -112,7 +112,7 @@ def detections_output(by_default: bool = True) -> Any:
         "DETECTIONS", tr("Detections"), _POLYGON, None, True, by_default
     )
     return explained(
-        definition, "Connected pixels above the threshold, ranked, with their size, area, scores and peak."
+        definition, "Connected pixels above the threshold, ranked, with their status, best match, fill, size and peak."
     )
 
 

@@ -26,6 +26,7 @@ def run_search(method: Method, inputs: ToolInputs, feedback: Feedback, always_tr
         inputs.output("FILL", fill_style),
         inputs.output("DETECTIONS", detections_style),
         inputs.output("REPORT"),
+        inputs.output("SCORES", lambda path: score_style(path, rate)),
     )
     check_rate(rate)
     traced = always_trace or outputs.detections

@@ -10,16 +10,19 @@ from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
     QgsColorRampShader,
     QgsContrastEnhancement,
     QgsFillSymbol,
+    QgsMarkerSymbol,
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsRasterShader,
+    QgsRendererCategory,
     QgsSingleBandPseudoColorRenderer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
@@ -33,10 +36,12 @@ from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
+from ..numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED
 from ..reports.colours import SCORE_RAMP, material_colour
 
 Style = Callable[[Any], None]
 
+STATUS_COLOURS = {CONFIRMED: "#00e5ff", POSSIBLE: "#e6e6e6", REJECTED: "#ff4fa3", "": "#00e5ff"}
 _SCORE_OPACITY = (120, 190, 255, 255)  # The scene shows dimly through the background.
 _FILL_RAMP = (
     (0.0, "#440154", 0),
@@ -50,9 +55,12 @@ _post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Py
 
 
 def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
-    with SingleBand(path) as image:
+    """Of its first band, at the threshold that its search used, if it records one."""
+    with SingleBand(path, of_many=True) as image:
         tail = Tail.of(image, Feedback())
-    return lambda layer: show_score(layer, tail, tail.threshold(rate))
+    with closing(Raster(path)) as raster:
+        used = json.loads(raster.metadata.get("HYPERSIFT_SETTINGS", "{}")).get("threshold_used")
+    return lambda layer: show_score(layer, tail, tail.threshold(rate) if used is None else used)
 
 
 def show_score(layer: QgsRasterLayer, tail: Tail, threshold: float) -> None:
@@ -122,11 +130,29 @@ def measure_style(path: str) -> Style:
 
 
 def detections_style(_: str) -> Style:
+    """By status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar."""
+
     def apply(layer: QgsVectorLayer) -> None:
-        symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#00e5ff", "outline_width": "0.35"})
-        _set_renderer(layer, QgsSingleSymbolRenderer(symbol))
+        present = layer.uniqueValues(layer.fields().indexOf("status"))
+        categories = []
+        for status, colour in STATUS_COLOURS.items():
+            symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.35"})
+            if status == CONFIRMED:
+                symbol.appendSymbolLayer(_ring(colour))
+            if status or not all(present):  # An empty value stands for all others.
+                categories.append(QgsRendererCategory(status, symbol, status or "unchecked", status != REJECTED))
+        _set_renderer(layer, QgsCategorizedSymbolRenderer("status", categories))
 
     return apply
+
+
+def _ring(colour: str) -> QgsCentroidFillSymbolLayer:
+    ring = QgsCentroidFillSymbolLayer()
+    look = {"color": "0,0,0,0", "outline_color": colour, "outline_width": "0.35", "size": "5"}
+    ring.setSubSymbol(QgsMarkerSymbol.createSimple(look))
+    ring.setPointOnAllParts(False)
+    ring.setPointOnSurface(True)
+    return ring
 
 
 def style_on_loading(details: Any, style: Style) -> None:

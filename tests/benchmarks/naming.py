@@ -34,6 +34,7 @@ from ..minerals import (
     share_of_minerals,
     trees_and_water,
 )
+from ..naming import specimen
 from ..shared import USGS_ZIP
 from .common import seconds, table, write_scene
 
@@ -118,11 +119,11 @@ def _cuprite():
 def _other_specimens():
     """The USGS's samples of specimens that are not built in: shaded, with a fifth of grey, and a noise of 0.002."""
     built_in, random, rows = hypersift.read_library(), np.random.default_rng(0), []
-    specimens = {_specimen(name) for name in built_in.names}
+    specimens = {specimen(name) for name in built_in.names}
     others = [
         each
         for each in library(USGS_ZIP)
-        if each.material in built_in.materials and _specimen(each.name) not in specimens
+        if each.material in built_in.materials and specimen(each.name) not in specimens
     ]
     windows = {
         "2.2 µm": (
@@ -149,10 +150,6 @@ def _other_specimens():
         commonest = "; ".join(f"{pair} ({count})" for pair, count in confused.most_common(4)).lower()
         rows.append([f"{sensor}, {window}", len(pairs), *(f"{share:.0%}" for share in shares), commonest])
     table("Other specimens", ["", "Spectra", "Right mineral", "Right family", "Not named", "Most confused"], rows)
-
-
-def _specimen(name):
-    return re.sub(r"[.\s].*", "", "-".join(name.replace("_", " ").split()[:2])).lower()
 
 
 def _speed():

@@ -70,7 +70,7 @@ def test_fill_is_estimated(out, fill):
 def test_usgs_buddingtonite_is_found_with_the_aster_samples(out):
     log = Log()
     run("detect", log, INPUT=CUPRITE / "scene.img", LIBRARY=USGS_ZIP, TARGETS="buddingtonite")
-    assert "No target" in log.notes
+    assert "No buddingtonite confirmed" in log.notes
     run(
         "implant",
         INPUT=CUPRITE / "scene.img",

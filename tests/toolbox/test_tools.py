@@ -88,7 +88,8 @@ def test_detect_ranks_the_targets_and_estimates_their_fill(scene, library, out):
 def test_a_scene_with_no_target_says_so(tmp_path, library):
     log = Log()
     result = run("detect", log, INPUT=write_tif(tmp_path / "a.tif", sample(fill=0).image, WAVELENGTHS), LIBRARY=library)
-    assert result["COUNT"] <= 5 and "No target" in log.notes
+    assert result["COUNT"] <= 5 and result["CONFIRMED"] == 0
+    assert "No Ore A; Ore B confirmed" in log.notes and "would have been confirmed from a fill of" in log.notes
 
 
 def test_names_and_paths_stay_text(tmp_path):
@@ -101,7 +102,7 @@ def test_names_and_paths_stay_text(tmp_path):
     run("detect", INPUT=scene, LIBRARY=library, REPORT=folder / "報告.html", DETECTIONS=folder / "é.shp")
     page = (folder / "報告.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;=1+1 é" in page and "<b>" not in page and "a&amp;b.tif" in page
-    assert page.count("<svg") == 3 and "http" not in page
+    assert page.count("<svg") == 5 and "http" not in page
     assert features_in(folder / "é.shp") and (folder / "é.prj").exists()
 
 
@@ -274,7 +275,13 @@ def test_outputs_arrive_styled(scene, library, out):
         shader.shade(results["THRESHOLD_USED"] - 0.01)[1:4]
     )
     assert layers["fill"].renderer().type() == "singlebandpseudocolor"
-    assert layers["found"].renderer().symbol().symbolLayer(0).properties()["style"] == "no"
+    kinds = layers["found"].renderer().categories()
+    assert {kind.value(): kind.renderState() for kind in kinds} == {
+        "confirmed": True,
+        "possible": True,
+        "rejected": False,
+    }
+    assert kinds[0].symbol().symbolLayer(0).properties()["style"] == "no"
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from ...algorithms.jobs.search.findings import Findings
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.pipeline import at_threshold
 from ...algorithms.jobs.search.record import Record
@@ -20,7 +19,7 @@ from .histogram import ThresholdSlider
 
 _MOST_LISTED = 200  # The layer's attribute table has all.
 _ZOOM_MARGIN = 20
-_COLUMNS = ("rank", "peak_score", "pixels", "area_m2")
+_COLUMNS = ("rank", "target", "status", "best_match")
 
 
 class DetectionsTab(QWidget):
@@ -37,7 +36,7 @@ class DetectionsTab(QWidget):
             "detections",
             tr("The best detections. Choose one to zoom to it and plot it."),
         )
-        self._table.setHorizontalHeaderLabels([tr("Rank"), tr("Peak score"), tr("Pixels"), tr("Area (m²)")])
+        self._table.setHorizontalHeaderLabels([tr("Rank"), tr("Target"), tr("Status"), tr("Best match")])
         self._table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self._table.verticalHeader().hide()
         self._table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
@@ -62,31 +61,22 @@ class DetectionsTab(QWidget):
         result = self._state.results.latest
         self._slider.show_scores(result.findings.tail.scores if result else None, result.threshold if result else 0)
         self._report.setEnabled(result is not None)
-        self._show_findings(result.findings if result else None)
+        self._show_record(result.record if result else None)
 
-    def _show_findings(self, findings: Findings | None) -> None:
-        detections = findings.detections[:_MOST_LISTED] if findings else []
+    def _show_record(self, record: Record | None) -> None:
+        detections = record.detections[:_MOST_LISTED] if record else []
         with silenced(self._table):
             self._table.clearSelection()
             self._table.setRowCount(len(detections))
             for index, detection in enumerate(detections):
                 for column, name in enumerate(_COLUMNS):
-                    value = detection.attributes[name]
-                    item = QTableWidgetItem(
-                        "" if value != value else f"{value:.3g}" if name == "peak_score" else f"{value:,.0f}"
-                    )
-                    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                    self._table.setItem(index, column, item)
-        if findings is None:
+                    self._table.setItem(index, column, QTableWidgetItem(str(detection.attributes[name])))
+        if record is None:
             self._status.setText(tr("Press Run to get detections."))
         else:
-            text = (
-                tr("Threshold {:.3g}: {:,} detections")
-                if findings.has_target
-                else tr("Threshold {:.3g}: {:,}, none clear of chance")
-            )
-            self._status.setText(text.format(findings.threshold, len(findings.detections)))
-        self._status.setToolTip(plain_tip(findings.verdict) if findings else "")
+            counts = record.threshold, len(record.detections), len(record.confirmed)
+            self._status.setText(tr("Threshold {:.3g}: {:,} detections, {:,} confirmed").format(*counts))
+        self._status.setToolTip(plain_tip(record.verdict) if record else "")
 
     def _set_threshold(self, threshold: float) -> None:
         """The colours follow at once, and the polygons as soon as they are traced."""
@@ -104,7 +94,7 @@ class DetectionsTab(QWidget):
                 replace_file(state, layer, path)
             else:
                 delete_file(path)
-            self._show_findings(result.findings)
+            self._show_record(record)
 
         state.tasks.start(
             "extract",

@@ -13,7 +13,7 @@ from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.session import Session
 from ...algorithms.toolbox.layers import raster_request
-from .libraries import Libraries
+from .libraries import BUILT_IN, Libraries
 from .messages import Messages
 from .results import Results
 from .scene import OpenScene
@@ -134,7 +134,9 @@ class State(QObject):
             [self.libraries.entries[choice] for choice in choices if choice in self.libraries.entries]
             for choices in (self.settings.targets, self.settings.rejects)
         )
-        self.session = (
-            Session(self.scene, wanted, unwanted, self.settings.picks, self.libraries.files) if self.scene else None
-        )
+        chosen = {*self.settings.targets, *self.settings.rejects}
+        sources = {path for path, _ in chosen} - {BUILT_IN}
+        others = [entry for key, entry in self.libraries.entries.items() if key[0] in sources and key not in chosen]
+        picks, files = self.settings.picks, self.libraries.files
+        self.session = Session(self.scene, wanted, unwanted, picks, files, others) if self.scene else None
         self.session_changed.emit()

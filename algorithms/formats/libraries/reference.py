@@ -13,7 +13,7 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...numerics.naming.reference import Reference
+from ...numerics.naming.reference import Reference, rarity_of
 from ..text.units import Wavelengths
 from . import read_library
 from .library import load, search_key
@@ -40,7 +40,7 @@ class ReferenceLibrary:
         if not path:
             return ReferenceLibrary()
         library = read_library(path, feedback.muted())
-        spectra = usable_spectra(library.entries, feedback)
+        spectra = [each for each in usable_spectra(library.entries, feedback) if each.wavelengths is not None]
         if not spectra:
             raise HyperSiftError(
                 f"{path} holds no reflectance with wavelengths. Choose another REFERENCE, or leave it empty."
@@ -55,17 +55,18 @@ class ReferenceLibrary:
         return self.given or _built_in()
 
     def on(self, bands: Wavelengths) -> Reference:
-        return reference_on(self.spectra, bands)
+        return reference_on(self.spectra, bands.centres, many_on_bands(self.spectra, bands))
 
 
-def reference_on(spectra: Sequence[Spectrum], bands: Wavelengths) -> Reference:
+def reference_on(spectra: Sequence[Spectrum], wavelengths: np.ndarray, values: np.ndarray) -> Reference:
+    """`values` are the spectra's, at those wavelengths."""
     names = [spectrum.material or material_of(spectrum.name) for spectrum in spectra]
     places: dict[str, int] = {}
     owners = np.array([places.setdefault(search_key(name), len(places)) for name in names], int)
     firsts = np.unique(owners, return_index=True)[1].tolist()
     return Reference(
-        bands.centres,
-        many_on_bands(spectra, bands),
+        wavelengths,
+        values,
         [spectrum.name for spectrum in spectra],
         owners,
         [names[first] for first in firsts],
@@ -73,14 +74,19 @@ def reference_on(spectra: Sequence[Spectrum], bands: Wavelengths) -> Reference:
     )
 
 
+def everyday_spectra() -> list[Spectrum]:
+    """The built-in plants, surfaces and common minerals, which any scene may hold."""
+    return [each for each in _built_in() if rarity_of(each.material) == 0 or _is_cover(each.material, each.category)]
+
+
 def usable_spectra(entries: Iterable[Entry], feedback: Feedback) -> list[Spectrum]:
-    """Those that can be read, are reflectance, have wavelengths, and are what they are named for."""
+    """Those that can be read, are reflectance, and are what they are named for."""
     spectra = []
     for entry in entries:
         feedback.check()
         with suppress(HyperSiftError):
             spectra.append(load(entry))
-    return [each for each in spectra if each.wavelengths is not None and each.is_reflectance and not each.stands_in]
+    return [each for each in spectra if each.is_reflectance and not each.stands_in]
 
 
 def _is_cover(material: str, category: str) -> bool:

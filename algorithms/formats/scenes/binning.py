@@ -8,6 +8,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...numerics.cubes.blocks import CELL, Window
+from ...numerics.cubes.sampling import sample_size
 from ...numerics.spectra.resampling import band_spacing
 from ..text.units import Wavelengths
 from .missing import Markers
@@ -15,7 +16,7 @@ from .scene import Scene
 from .source import BandTable, Source
 
 _MOST_UNBINNED, _BINNED = 640, 400
-_MATRICES, _SAMPLES, _SAMPLED_PIXELS = 14, 6, 49_152  # What a search holds at its peak, in Float64 and Float32.
+_MATRICES, _SAMPLES = 14, 6  # What a search holds at its peak, in Float64 and Float32.
 
 
 def binned_if_fine(scene: Scene, feedback: Feedback) -> Scene:
@@ -48,7 +49,7 @@ def binned_if_fine(scene: Scene, feedback: Feedback) -> Scene:
 
 def check_bands_fit(scene: Scene) -> None:
     bands = len(scene.bands)
-    needed = 8 * _MATRICES * bands**2 + 4 * _SAMPLES * bands * min(scene.most_pixels, _SAMPLED_PIXELS)
+    needed = 8 * _MATRICES * bands**2 + 4 * _SAMPLES * bands * min(scene.most_pixels, sample_size(scene))
     if bands > _MOST_UNBINNED:
         scene.budget.check_fits(needed, f"Working on {bands:,} bands", "choose fewer BANDS")
 

@@ -53,6 +53,7 @@ class Scene(Cube):
         self.source, self.description, self.grid, self.area = source, description, source.grid, area
         self.bands = np.flatnonzero(description.used)
         super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
+        self.is_in_memory = 4 * math.prod(self.shape) <= budget.share(_KEPT_SHARE)
         self._own_windows = self.windows()
         self.losses = Losses(self.shape, self.bands, description.markers)
         self._kept: dict[Window, Block] = {}
@@ -84,7 +85,7 @@ class Scene(Cube):
 
     def read(self, window: Window) -> Block:
         """A scene that fits its share of the budget is read from the file once, even for windows that overlap."""
-        if 4 * math.prod(self.shape) > self.budget.share(_KEPT_SHARE):
+        if not self.is_in_memory:
             return self.read_afresh(window)
         for part in self._own_windows:
             if part not in self._kept and part.overlap(window):

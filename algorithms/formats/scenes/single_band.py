@@ -21,11 +21,11 @@ _FIRST_BAND = np.array([0])
 class SingleBand(Cube):
     """With the band's own scale and offset applied. Zero is never missing in a truth, where it is the background."""
 
-    def __init__(self, request: SceneRequest | str, is_truth: bool = False) -> None:
+    def __init__(self, request: SceneRequest | str, is_truth: bool = False, of_many: bool = False) -> None:
         request = SceneRequest(request) if isinstance(request, str) else request
         self.source, self.layer = believe(request), request.layer
         self.grid, table = self.source.grid, self.source.bands
-        if table.count != 1:
+        if table.count != 1 and not of_many:
             self.source.close()
             raise HyperSiftError(
                 f"{request.path} has {table.count} bands, but a score or a truth has one. Choose such a raster."

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.geo.features import moved_points
+from ...formats.geo.gdal_access import WGS_84
 from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
 from ...formats.outputs.vectors import Feature, Layer, write_layers
 from ...numerics.evaluation.regions import Region
+from ...numerics.naming.judging import STATUSES, Check
 from ..run import Run
 
 LAYER = "detections"
@@ -26,6 +29,12 @@ FIELDS: dict[str, type] = {
     "peak_x": float,
     "peak_y": float,
     "target": str,
+    "status": str,
+    "best_match": str,
+    "runner_up": str,
+    "fill": float,
+    "longitude": float,
+    "latitude": float,
 }
 
 
@@ -48,13 +57,21 @@ class Detection:
         The centre of the peak's pixel in the scene's CRS.
     area_m2 : float
         On the ground; NaN where the scene has no CRS.
+    longitude, latitude : float
+        Of the peak, in degrees of WGS 84; NaN where the scene has no CRS.
+    status : str
+        "confirmed", "possible" (too faint to tell) or "rejected" (something else explains it better).
+    best_match, runner_up : str
+        The materials that explain the peak best. "unknown" is one of them.
+    fill : float
+        The estimated fraction of the peak's pixel that the target fills, from 0 to 1.
 
     Examples
     --------
     >>> import hypersift
     >>> best = hypersift.search("simulated_scene.tif", "buddingtonite").detections[0]
-    >>> best.rank, best.attributes["pixels"] == len(best.region.positions)
-    (1, True)
+    >>> best.status, best.best_match, best.attributes["pixels"] == len(best.region.positions)
+    ('confirmed', 'Buddingtonite', True)
     """
 
     target: str
@@ -64,6 +81,12 @@ class Detection:
     peak_x: float
     peak_y: float
     area_m2: float
+    longitude: float
+    latitude: float
+    status: str
+    best_match: str
+    runner_up: str
+    fill: float
 
     @property
     def id(self) -> str:
@@ -84,14 +107,23 @@ class Detection:
         return {name: of_region[name] if name in of_region else getattr(self, name) for name in FIELDS}
 
 
-def to_detections(target: str, regions: Sequence[Region], grid: Grid) -> list[Detection]:
+def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check], grid: Grid) -> list[Detection]:
     """Ranked regions, placed on the map."""
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
-    places = zip(regions, outlines_of(regions, grid), grid.to_map(peaks).tolist(), grid.pixel_areas(peaks).tolist())
+    points, areas = grid.to_map(peaks), grid.pixel_areas(peaks) * [region.pixels for region in regions]
+    degrees = moved_points(points, grid.crs, WGS_84) if grid.crs and grid.is_placed else np.full(points.shape, np.nan)
+    places = np.column_stack([points, areas, degrees]).tolist()
     return [
-        Detection(target, rank, region, outline, x, y, pixel_area * region.pixels)
-        for rank, (region, outline, (x, y), pixel_area) in enumerate(places, 1)
+        Detection(target, rank, region, outline, x, y, area, longitude, latitude, *check)
+        for rank, (region, outline, (x, y, area, longitude, latitude), check) in enumerate(
+            zip(regions, outlines_of(regions, grid), places, checks), 1
+        )
     ]
+
+
+def by_status(detections: Iterable[Detection]) -> list[Detection]:
+    """The confirmed first and the rejected last, each in their order."""
+    return sorted(detections, key=lambda each: (*STATUSES, "").index(each.status))
 
 
 def write_detections(run: Run, detections: Iterable[Detection], crs: str, output: str) -> None:

@@ -69,7 +69,13 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     # Some built-in samples are of the infrared alone, and the user can do nothing about that.
     tell = feedback.warn if query.request.library or query.request.folder else feedback.note
     for material in query.materials:
+        before = shared.sum()
         names, atoms, shared = _covering(scene, material.spectra, shared, tell)
+        if len(query.materials) > 1 and shared.sum() < _KEPT_COVERAGE * before:
+            feedback.warn(
+                f"{material.name} covers only {shared.sum()} bands, and the materials of one search share theirs. "
+                "Search for it alone, so that the others keep all their bands."
+            )
         groups.append((material.name, names, atoms))
     rejected_names, rejected, shared = _covering(scene, query.rejected, shared, tell)
     if not shared.all():

@@ -23,13 +23,14 @@ class Outputs:
     fill: str = ""
     detections: str = ""
     report: str = ""
+    scores: str = ""
 
-    def check(self, run: Run, scene: Scene) -> None:
+    def check(self, run: Run, scene: Scene, materials: int) -> None:
         """Refuse now what could not be written after the search."""
-        rasters = [path for path in (self.score, self.fill) if path]
-        for path in rasters:
+        bands = bool(self.score) + bool(self.fill) + materials * bool(self.scores)
+        for path in filter(None, (self.score, self.fill, self.scores)):
             check_raster_name(path)
-            run.staging.check_room(path, 4 * len(rasters) * math.prod(scene.shape[:2]))
+            run.staging.check_room(path, 4 * bands * math.prod(scene.shape[:2]))
         if self.detections:
             check_vector_output(run.staging, self.detections, LAYER)
 
@@ -37,6 +38,7 @@ class Outputs:
         rasters = [
             (self.score, OutputBands([f"{record.method.label} score"]), record.score),
             (self.fill, OutputBands(["Estimated fill"]), record.fill),
+            (self.scores, OutputBands([target.name for target in record.targets]), record.scores),
         ]
         run.write_rasters(record.maps[0].score, record.scene.grid, rasters, feedback.part(0, 0.4))
         if self.detections:

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import astuple, replace
-
-import numpy as np
+from functools import partial
 
 from ...feedback import Feedback
 from ...formats.scenes.request import SceneRequest
-from ...formats.scenes.scene import Scene
-from ...numerics.cubes.blocks import Window, check_has_pixels
-from ...numerics.cubes.scratch import ScratchImage
-from ...numerics.detectors.method import Method, Scorer
+from ...numerics.detectors import DEFAULT_METHOD
+from ...numerics.detectors.detect import Detector
+from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail, check_rate
+from ...numerics.naming.judging import CONFIRMED
 from ..run import Run
+from .checking import Checker
+from .competing import with_rivals
 from .dictionary import prepare
 from .findings import find
+from .maps import score_maps
 from .outputs import Outputs
 from .query import Query
-from .record import Maps, Record
-
-_KEPT_SHARE = 0.1  # Of the memory budget. Larger maps go to scratch files.
+from .record import Record
 
 
 def search(
@@ -39,16 +39,23 @@ def search(
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate}
     with Run(method.name, astuple(outputs), feedback, request, query.request, **settings) as run:
         dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
-        scene, targets = dictionary.scene, dictionary.targets
-        outputs.check(run, scene)
+        needs_rivals = method.needs_target and (rate is not None or method == DEFAULT_METHOD)
+        scene, targets = dictionary.scene, with_rivals(dictionary, query) if needs_rivals else dictionary.targets
+        outputs.check(run, scene, len(targets))
         scorer = method.scorer(scene, targets, feedback.part(0, 0.45))
         run.record_solutions(scorer.summaries)
-        maps = _score(scene, method, scorer, len(targets), feedback.part(0.45, 0.85))
+        maps = score_maps(scene, method, scorer, len(targets), feedback.part(0.45, 0.75))
         run.report_losses()
         record = Record(scene, targets, method, run.settings, feedback.log, feedback.warned, maps, scorer.summaries)
         if rate is not None:
+            record = replace(record, checker=_checker(record, scorer.detector, feedback.part(0.75, 0.8)))
             tails = [Tail.of(each.score, feedback.muted()) for each in maps]
-            record = _found(record, tails, [tail.threshold(rate) for tail in tails], feedback.part(0.85, 0.9))
+            # A widespread target is the scene's background, so only its contrast can say where chance ends.
+            chance = (
+                {place: scorer.detector.tails[place] for place in scorer.detector.widespread} if scorer.detector else {}
+            )
+            thresholds = [chance.get(place, tail).threshold(rate) for place, tail in enumerate(tails)]
+            record = _found(record, tails, thresholds, feedback.part(0.8, 0.9))
             run.record(threshold_used=record.threshold)
             feedback.note(record.verdict)
         outputs.write(run, record, feedback.part(0.9, 1))
@@ -66,27 +73,24 @@ def at_threshold(record: Record, threshold: float, outputs: Outputs, feedback: F
     return record
 
 
-def _score(scene: Scene, method: Method, scorer: Scorer, count: int, feedback: Feedback) -> list[Maps]:
-    def blank() -> ScratchImage:
-        return ScratchImage(scene.shape, scene.budget, scene.budget.share(_KEPT_SHARE / 2 / count))
-
-    maps = [Maps(blank(), blank() if method.gives_fill else None) for _ in range(count)]
-
-    def work(window: Window) -> int:
-        scores = scorer.score(window)
-        for (score_map, fill_map), (score, fill) in zip(maps, scores):
-            score_map.write(window, score)
-            if fill_map and fill is not None:
-                fill_map.write(window, fill)
-        return np.count_nonzero(~np.isnan(scores[0].score))
-
-    check_has_pixels(sum(scene.scan(work, feedback)))
-    return maps
+def _checker(record: Record, detector: Detector | None, feedback: Feedback) -> Checker | None:
+    scene, targets, maps = record.scene, record.targets, record.maps if detector else None
+    if not (rivals := targets[0].rivals):
+        return None
+    detector = detector or Detector.of(scene, targets, feedback.muted())
+    return Checker(scene, targets, rivals, detector, maps)
 
 
 def _found(record: Record, tails: list[Tail], thresholds: list[float], feedback: Feedback) -> Record:
-    findings = [
-        find(target.name, maps.score, record.scene.grid, tail, threshold, part)
-        for (target, part), maps, tail, threshold in zip(feedback.each(record.targets), record.maps, tails, thresholds)
-    ]
+    checker, findings = record.checker, []
+    for place, (target, part) in enumerate(feedback.each(record.targets)):
+        check = partial(checker.checks, place) if checker else None
+        found = find(
+            target.name, record.maps[place].score, record.scene.grid, tails[place], thresholds[place], part, check=check
+        )
+        if checker and not found.having(CONFIRMED):
+            found = replace(found, least_fill=checker.least_fill(place))
+        elif checker and (evidence := checker.detector.widespread.get(place)):
+            found = replace(found, cover=evidence.share)
+        findings.append(found)
     return replace(record, findings=findings)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
 from ... import limits
 from ...errors import HyperSiftError
@@ -12,28 +15,49 @@ from ...formats.geo.features import Features
 from ...formats.libraries import read_library
 from ...formats.libraries.library import Library, load
 from ...formats.libraries.material import Material
+from ...formats.libraries.reference import ReferenceLibrary, usable_spectra
 from ...formats.libraries.spectrum import Entry, Spectrum
 
 
 @dataclass(frozen=True)
 class TargetRequest:
-    """LIBRARY, FOLDER, TARGETS, SAMPLES and REJECT."""
+    """LIBRARY, FOLDER, TARGETS, SAMPLES, REJECT and REFERENCE."""
 
     library: str = ""
     folder: str = ""
     targets: str = ""
     samples: Features | None = None
     reject: str = ""
+    reference: str = ""
+
+
+class LazySpectra:
+    """Entries that are parsed only if detections are checked, or when they are sent to a worker."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._entries = entries[:: len(entries) // limits.REFERENCE.most + 1]
+
+    @cached_property
+    def spectra(self) -> list[Spectrum]:
+        return usable_spectra(self._entries, Feedback())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"spectra": self.spectra}
 
 
 @dataclass(frozen=True)
 class Query:
-    """The materials and look-alikes that `request` names. It holds their spectra, so a worker needs no library."""
+    """The materials and look-alikes that `request` names. It holds their spectra, so a worker needs no library.
+
+    `others` are the rest of the library, which compete to explain a detection as those of `reference` do.
+    """
 
     materials: list[Material]
     rejected: list[Spectrum]
     request: TargetRequest
     files: Sequence[str] = ()
+    reference: ReferenceLibrary = field(default_factory=ReferenceLibrary)
+    others: LazySpectra = field(default_factory=lambda: LazySpectra(()))
 
     @property
     def spectra(self) -> list[Spectrum]:
@@ -55,8 +79,9 @@ def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] =
     """`also` are more libraries."""
     paths = [path for path in (request.library, request.folder, *also) if path]
     names, reject = request.targets.strip("; \t\n"), request.reject.strip("; \t\n")
+    reference = ReferenceLibrary.read(request.reference, feedback)
     if not (paths or names or reject):
-        return Query([], [], request)
+        return Query([], [], request, reference.files, reference)
     library = sum((read_library(path, feedback.muted()) for path in paths or [""]), Library([]))
     if library.passed_over:
         feedback.note(
@@ -72,7 +97,17 @@ def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] =
         raise HyperSiftError(
             "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
         )
-    return replace(query_of(wanted, unwanted, request, feedback), files=library.files)
+    others = _without(library.entries if paths else [], [*unwanted, *chain(*wanted.values())])
+    query = query_of(wanted, unwanted, request, feedback)
+    return replace(query, files=[*library.files, *reference.files], reference=reference, others=LazySpectra(others))
+
+
+def query_for(materials: list[Material], request: TargetRequest, feedback: Feedback) -> Query:
+    """For materials that are given whole. The request's library holds only their look-alikes and rivals."""
+    library, reference = read_library(request.library), ReferenceLibrary.read(request.reference, feedback)
+    unwanted = library.matching(request.reject)
+    others = LazySpectra(_without(library.entries if request.library else [], unwanted))
+    return Query(materials, _loaded(unwanted, feedback), request, [*library.files, *reference.files], reference, others)
 
 
 def query_of(

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,18 +14,13 @@ from ...errors import HyperSiftError
 from ...formats.libraries.material import Material
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
-from ...numerics.cubes.scratch import ScratchImage
 from ...numerics.decomposition.model import Summary
 from ...numerics.detectors.method import Method, Target
+from ...numerics.naming.judging import CONFIRMED
+from .checking import Checker
 from .detections import Detection
 from .findings import Findings
-
-
-class Maps(NamedTuple):
-    """One material's score over the whole scene, and its fill where the method gives one."""
-
-    score: ScratchImage
-    fill: ScratchImage | None
+from .maps import Maps
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +41,8 @@ class Record:
         All that was read and assumed, and the part of it that needs attention.
     threshold : float
         In the score's units. Each material has its own, in `findings`; this is the least.
-    detections : list of Detection
-        By material, and then by rank.
+    detections, confirmed : list of Detection
+        By material, and then by rank: all of them, and those whose status is "confirmed".
     verdict : str
         What the detections amount to, in a sentence or two.
 
@@ -70,6 +65,7 @@ class Record:
     maps: list[Maps] = field(repr=False)
     summaries: Sequence[Summary] = ()
     findings: Sequence[Findings] = field(default=(), repr=False)
+    checker: Checker | None = field(default=None, repr=False)
 
     @property
     def materials(self) -> list[Material]:
@@ -86,12 +82,28 @@ class Record:
         return [detection for findings in self.findings for detection in findings.detections]
 
     @property
+    def confirmed(self) -> list[Detection]:
+        return [detection for detection in self.detections if detection.status == CONFIRMED]
+
+    @property
     def verdict(self) -> str:
-        return " ".join(findings.verdict for findings in self.findings)
+        limits = self.checker.rivals.limits if self.checker else ""
+        return " ".join(filter(None, [*(findings.verdict for findings in self.findings), limits]))
 
     def score(self, window: Window | None = None) -> np.ndarray:
         """The greatest of the materials' scores: Float32, rows x columns, NaN where there is no data."""
         return reduce(np.fmax, (maps.score.image(window or self.scene.whole) for maps in self.maps))
+
+    def scores(self, window: Window | None = None) -> np.ndarray:
+        """Each material's score: Float32, rows x columns x materials."""
+        return np.dstack([maps.score.image(window or self.scene.whole) for maps in self.maps])
+
+    def evidence(self, detection: Detection) -> dict[str, np.ndarray]:
+        """Spectra to compare, by label: its peak less the background, then the target and its closest rival."""
+        index = [target.name for target in self.targets].index(detection.target)
+        if self.checker is None:
+            return {"Pixel": self.scene.pixel(detection.region.peak_row, detection.region.peak_column).pixels[0]}
+        return self.checker.evidence(index, detection.region)
 
     def fill(self, window: Window | None = None) -> np.ndarray:
         """The fraction of each pixel that its best-scoring material fills: Float32, rows x columns, from 0 to 1."""

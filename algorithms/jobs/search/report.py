@@ -2,68 +2,80 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 
+import numpy as np
+
 from ...feedback import Feedback
-from ...numerics.cubes.blocks import Window
+from ...numerics.cubes.blocks import Cube
 from ...numerics.cubes.overview import thumbnail
+from ...numerics.naming.judging import CONFIRMED, REJECTED
 from ...numerics.spectra.plotting import with_gaps
 from ...reports.charts import Line, line_chart
 from ...reports.colours import score_colours
 from ...reports.maps import colour_picture, map_picture
 from ...reports.page import Page
+from .detections import Detection, by_status
+from .findings import Findings, in_prose
 from .record import Record
 
-_PICTURE_SIDE, _MARKED, _PLOTTED, _LISTED = 800, 10, 4, 25
+_PICTURE_SIDE, _MARKED, _PLOTTED, _LISTED = 800, 10, 3, 25
+_COLUMNS = {
+    "rank": "Rank",
+    "status": "Status",
+    "best_match": "Best match",
+    "runner_up": "Runner-up",
+    "fill": "Fill",
+    "peak_score": "Peak score",
+    "pixels": "Pixels",
+    "area_m2": "Area (m²)",
+    "peak_row": "Row",
+    "peak_col": "Column",
+}
 
 
 def search_page(record: Record, feedback: Feedback) -> Page:
-    scene, findings, score = record.scene, record.findings[0], record.maps[0].score
-    regions = findings.regions
-    page = Page(f"Detections in {Path(scene.source.path).name}", record.verdict)
-    page.heading("Map")
-    marks = [
-        ((region.peak_column + 0.5) / scene.shape[1], (region.peak_row + 0.5) / scene.shape[0])
-        for region in regions[:_MARKED]
-    ]
+    page = Page(f"Detections in {Path(record.scene.source.path).name}", record.verdict)
+    picture = colour_picture(record.scene, _PICTURE_SIDE, feedback)
+    for findings, maps in zip(record.findings, record.maps):
+        feedback.check()
+        leading = by_status(findings.detections)
+        page.heading(findings.target)
+        if len(record.findings) > 1:
+            page.paragraph(findings.verdict)
+        _add_maps(page, picture, findings, maps.score, feedback.muted())
+        for detection in dict.fromkeys([*leading[:_PLOTTED], *findings.having(REJECTED)[:1]]):
+            _add_evidence(page, record, detection)
+        if leading:
+            rows = [{**each.attributes, "fill": round(each.fill, 2)} for each in leading[:_LISTED]]
+            page.table([*_COLUMNS.values()], [[row[name] for name in _COLUMNS] for row in rows])
+    return page
+
+
+def _add_maps(page: Page, picture: np.ndarray, findings: Findings, score: Cube, feedback: Feedback) -> None:
+    confirmed = findings.having(CONFIRMED)
+    marked = (confirmed if findings.is_checked else findings.detections)[:_MARKED]
+    marks = {
+        each.rank: ((each.region.peak_column + 0.5) / score.shape[1], (each.region.peak_row + 0.5) / score.shape[0])
+        for each in marked
+    }
+    which = f", with the best {'confirmed ' if confirmed else ''}detections by rank" if marks else ""
+    page.figure(map_picture(picture, marks), f"The scene{which}.")
+    stops = findings.tail.colour_stops(findings.threshold)
     page.figure(
-        map_picture(colour_picture(scene, _PICTURE_SIDE, feedback), marks),
-        "The scene, with the best detections by rank.",
+        map_picture(score_colours(thumbnail(score, _PICTURE_SIDE, feedback)[..., 0], stops)),
+        "The score: orange to white above the threshold, black to purple below it.",
     )
-    colours = score_colours(
-        thumbnail(score, _PICTURE_SIDE, feedback.muted())[..., 0], findings.tail.colour_stops(findings.threshold)
-    )
-    page.figure(map_picture(colours), "The score: orange to white above the threshold, black to purple below it.")
-    page.heading("Spectra")
+
+
+def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
+    scene = record.scene
     axis, title = (
         (scene.bands + 1.0, "Band") if scene.wavelengths is None else (scene.wavelengths.centres, "Wavelength (nm)")
     )
-    spectra = [("Target (mean atom)", record.targets[0].mean)]
-    spectra += [
-        (f"Detection {rank}", scene.pixel(region.peak_row, region.peak_column).pixels[0])
-        for rank, region in enumerate(regions[:_PLOTTED], 1)
-    ]
-    lines = [Line(label, *with_gaps(axis, scene.bands, values)) for label, values in spectra]
-    lines.append(
-        Line("Scene (median)", *with_gaps(axis, scene.bands, scene.description.typical[scene.bands]), dashed=True)
-    )
-    page.figure(
-        line_chart(lines, title, "Reflectance"),
-        "A detection that fills little of its pixel looks mostly like the background.",
-    )
-    if regions:
-        page.heading("Best detections")
-        fills = [
-            float(record.fill(Window(region.peak_row, region.peak_column, 1, 1))[0, 0])
-            if record.method.gives_fill
-            else math.nan
-            for region in regions[:_LISTED]
-        ]
-        columns = ("rank", "peak_score", "pixels", "area_m2", "peak_row", "peak_col")
-        rows = [
-            [*(detection.attributes[name] for name in columns), round(fill, 3)]
-            for detection, fill in zip(findings.detections, fills)
-        ]
-        page.table(("Rank", "Peak score", "Pixels", "Area (m²)", "Row", "Column", "Fill at peak"), rows)
-    return page
+    lines = [Line(label, *with_gaps(axis, scene.bands, each)) for label, each in record.evidence(detection).items()]
+    caption = f"Detection {detection.rank}"
+    if detection.status:
+        rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""
+        caption += f", {detection.status}. Best match: {in_prose(detection.best_match)}{rival}."
+    page.figure(line_chart(lines, title, "Reflectance"), caption, narrow=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
 from ..run import Run
 from .dictionary import Dictionary, on_scene
-from .query import Query, TargetRequest, as_one_material, query_of
+from .query import LazySpectra, Query, TargetRequest, query_of
 
 _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 
@@ -62,9 +62,11 @@ class Session:
         unwanted: Sequence[Entry],
         picks: Sequence[tuple[int, int]],
         libraries: Sequence[str],
+        others: Sequence[Entry] = (),
     ) -> None:
+        """`others` are the rest of the user's libraries from which targets were chosen."""
         self._scene, self._wanted, self._unwanted, self._picks = scene, list(wanted), list(unwanted), picks
-        self._libraries = libraries
+        self._libraries, self._others = libraries, others
         self.has_targets = bool(wanted or picks)
         self._lock = threading.RLock()
         self._query: Query | None = None
@@ -78,8 +80,11 @@ class Session:
             if self._query is None:
                 entries, count = Library(self._wanted + self._unwanted).entries, len(self._wanted)
                 samples = Features.at_pixels(self._picks, self._scene.grid) if self._picks else None
-                wanted = as_one_material(entries[:count])
-                self._query = query_of(wanted, entries[count:], TargetRequest(samples=samples), feedback)
+                wanted: dict[str, list[Entry]] = {}
+                for entry in entries[:count]:
+                    wanted.setdefault(entry.material, []).append(entry)
+                query = query_of(wanted, entries[count:], TargetRequest(samples=samples), feedback)
+                self._query = replace(query, others=LazySpectra(self._others))
             return self._query
 
     def dictionary(self, feedback: Feedback) -> Dictionary:

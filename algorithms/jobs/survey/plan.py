@@ -65,9 +65,12 @@ class SearchPlan:
     def search(self) -> Search:
         request = self.query.request
         library = os.path.abspath(request.library) if request.library else ""
-        return Search(
-            request.targets, library, self.method.name, _digest("", self.query.spectra), self.digest(self.version)
+        rivals, names = (
+            [*self.query.reference.spectra, *self.query.others.spectra],
+            [each.name for each in self.query.materials],
         )
+        digest = _digest(f"{self.digest(self.version)} {names} {[each.material for each in rivals]}", rivals)
+        return Search(request.targets, library, self.method.name, _digest("", self.query.spectra), digest)
 
     @property
     def files(self) -> Sequence[str]:
@@ -82,6 +85,7 @@ class SearchPlan:
             "pixels": sum(region.pixels for region in regions),
             "peak_score": max((region.peak for region in regions), default=math.nan),
             "verdict": record.verdict,
+            "confirmed": len(record.confirmed),
         }
         return Done(record.scene, figures, record.detections)
 

@@ -39,6 +39,7 @@ class Outcome:
     seconds: float = 0
     crs: str = ""
     warnings: list[str] = field(default_factory=list)
+    confirmed: int | None = None  # Results of the first release were not checked.
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .plan import Search
 from .records import Outcome, StoredResult
 
 _FIGURES = ("detections", "pixels", "threshold", "peak_score", "seconds")
-_TITLES = ("name", "scene", "status", *_FIGURES, "message", "targets", "library", "method", "score")
+_TITLES = ("name", "scene", "status", *_FIGURES, "message", "targets", "library", "method", "score", "confirmed")
 
 
 def users_columns(path: Path) -> dict[str, dict[str, str]]:
@@ -47,7 +47,7 @@ def write_summary(
         result = results.get(outcome.name)
         figures = ("" if outcome.error else getattr(outcome, name) for name in _FIGURES)
         message = f"{outcome.error} Its earlier result is kept." if outcome.error and result else outcome.error
-        what = (*(result.search if result else search)[:3], result.main_file if result else "")
+        what = (*(result.search if result else search)[:3], result.main_file if result else "", outcome.confirmed)
         notes = (added.get(outcome.name, {}).get(title, "") for title in titles)
         rows.append((outcome.name, outcome.scene, status, *figures, message or outcome.verdict, *what, *notes))
     write_csv(path, rows)

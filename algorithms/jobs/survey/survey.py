@@ -42,6 +42,10 @@ class Survey:
         return sum(bool(outcome.error) for outcome in self.outcomes)
 
     @property
+    def confirmed(self) -> int:
+        return sum(outcome.confirmed or 0 for outcome in self.outcomes)
+
+    @property
     def done(self) -> int:
         """Scenes that have a result, from this run or an earlier one."""
         return len(self.outcomes) - self.failed

@@ -87,6 +87,8 @@ class Block:
 class Cube:
     """Something that yields blocks: rows x columns x bands. Subclasses give `read`."""
 
+    is_in_memory = True
+
     def __init__(self, shape: tuple[int, ...], budget: Budget, tile: tuple[int, int] | None = None) -> None:
         self.shape = shape
         self.budget = budget

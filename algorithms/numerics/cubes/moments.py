@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...feedback import Feedback
-from .blas import gram
+from .blas import gram, product
 from .blocks import Block, Cube, check_has_pixels, chunks
 
 _SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels lies below it.
@@ -96,6 +96,10 @@ class Covariance:
         """Row vectors times this have unit covariance."""
         return self.axes / np.sqrt(self.variances)
 
+    @property
+    def matrix(self) -> np.ndarray:
+        return self.axes * self.variances @ self.axes.T
+
     def report(self, feedback: Feedback) -> None:
         bands = len(self.variances)
         if self.pixels <= 2 * bands:
@@ -108,3 +112,15 @@ class Covariance:
                 f"The covariance is singular, as with constant or equal bands: {self.empty_axes} of "
                 f"its {bands} directions were regularised."
             )
+
+
+def projected(pixels: np.ndarray, mean: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """The centred pixels along other axes, in Float32."""
+    result, mean, axes = (
+        np.empty((len(pixels), axes.shape[1]), np.float32),
+        mean.astype(pixels.dtype),
+        axes.astype("f4"),
+    )
+    for rows in chunks(len(pixels)):
+        result[rows] = product((pixels[rows] - mean).astype(np.float32, copy=False), axes)
+    return result

@@ -34,8 +34,17 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
 
 
 def strongest_neighbour(image: np.ndarray) -> np.ndarray:
-    """The greatest of each pixel's eight neighbours."""
-    rows, columns = image.shape
-    padded = np.pad(image, 1, constant_values=-np.inf)
-    shifts = [(down, across) for down in range(3) for across in range(3) if (down, across) != (1, 1)]
-    return np.max([padded[down : down + rows, across : across + columns] for down, across in shifts], axis=0)
+    """The greatest of each pixel's eight neighbours, in each band."""
+    return _over_neighbours(image, np.maximum, -np.inf)
+
+
+def neighbours_sum(image: np.ndarray) -> np.ndarray:
+    return _over_neighbours(image, np.add, 0)
+
+
+def _over_neighbours(image: np.ndarray, join: np.ufunc, nothing: float) -> np.ndarray:
+    padded = np.full((image.shape[0] + 2, image.shape[1] + 2, *image.shape[2:]), nothing, image.dtype)
+    padded[1:-1, 1:-1] = image
+    sides = join(padded[:, :-2], padded[:, 2:])
+    threes = join(sides, padded[:, 1:-1])
+    return join(join(threes[:-2], threes[2:]), sides[1:-1])

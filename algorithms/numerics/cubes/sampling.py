@@ -61,6 +61,11 @@ class Sampler:
         self._held = min(len(orders), most) * self._side**2
 
 
+def sample_size(cube: Cube) -> int:
+    """Enough pixels for a covariance. With very many bands they are fewer, to bound the memory."""
+    return min(32_768, max(8_000_000 // cube.shape[2], 12 * cube.shape[2]))
+
+
 def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
     """The cube itself if it is small; else patches of it, side by side in one long image."""
     if cube.shape[0] * cube.shape[1] <= pixels:

@@ -1,28 +1,30 @@
-"""Finds which pixels are background: those that do not look like the target once it is kept out of the model."""
+"""Finds which pixels are background: those that look like no target once the targets are kept out of the model."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...feedback import Feedback
 from ..cubes.blas import product
-from ..cubes.blocks import Block, chunks
-from ..cubes.moments import Moments
+from ..cubes.blocks import ArrayCube, Block
+from ..cubes.moments import Moments, projected
 from ..cubes.neighbours import strongest_neighbour
-from ..cubes.threads import in_parallel
+from ..cubes.sampling import sample_patches
 from .classical import TINY, project_out
 from .method import Target
 
-CHUNK = 1024
 NOT_CLEAN = 3.5  # Robust deviations, with support, above which a pixel is kept out of the background.
 CLEANING_SUPPORT = 0.4
 SUPPORT_RANGE = (2.0, 8.0)  # A neighbour lends nothing below the first, and no more above the second.
-ROUNDS_FROM_ALL, ROUNDS_FROM_FEW = 3, 2
+ROUNDS = 3
 SUSPECTS = 0.35  # The share of pixels that the second start leaves out.
 CLEARLY_APART, CLEARLY_MORE = 9.0, 1.2  # What the second start must find to be believed: likeness, and pixels.
+# Robust deviations of a pixel's whitened length, and the greatest share that is left out for that.
+_FAR_OUT, _ODD = (6.0, 0.01), (3.0, 0.03)
+_ENOUGH_FOR_A_SCALE, _ENOUGH_FOR_A_TRIAL = 8_000, 12_288
 
 
 @dataclass(frozen=True)
@@ -34,91 +36,124 @@ class RobustScale:
 
     @staticmethod
     def of(values: np.ndarray) -> RobustScale:
+        values = values[:: len(values) // (2 * _ENOUGH_FOR_A_SCALE) * 2 + 1]  # An odd step misses no column of patches.
         centre = np.median(values, axis=0)
         distances = np.abs(values - centre)
         # The mean stands in where most values are equal.
         deviation = np.maximum(1.4826 * np.median(distances, axis=0), 0.01 * distances.mean(axis=0))
-        return RobustScale(centre, np.maximum(deviation, 1e-6))
+        return RobustScale(centre, np.maximum(deviation, np.float32(1e-6)))
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         return (values - self.centre) / self.deviation
 
 
-class GlobalModel:
-    """How target-like each pixel is: its cosine with the target under a power of the inverse covariance."""
+class _Whitened:
+    """A sample under its own covariance. Leaving pixels out changes the filter, but hardly a pixel's length."""
 
-    def __init__(self, moments: Moments, target: Target, sample: np.ndarray, power: float = 1) -> None:
-        """`sample` is the pixels that set the scale."""
-        self.moments, self.mean = moments, moments.mean.astype(np.float32)
-        whitening = moments.covariance.axes * moments.covariance.variances ** (-power / 2)
-        direction = project_out((target.mean - moments.mean) @ whitening, (target.rejected - moments.mean) @ whitening)
-        self._whitening = whitening.astype(np.float32)
-        self._direction = (direction / np.linalg.norm(direction)).astype(np.float32)
-        cosines = self._cosines(sample)
-        self._scale = RobustScale.of(cosines)
-        self.sample_likeness = self._scale(cosines)
+    def __init__(self, pixels: np.ndarray, valid: np.ndarray, moments: Moments, spectra: Sequence[np.ndarray]) -> None:
+        """`pixels` are the `valid` ones of an image. Each of `spectra` is a target's mean, and then its look-alikes."""
+        self._pixels, self._valid, self._moments, self._spectra = pixels, valid, moments, spectra
+        aims = np.array([each[0] / np.linalg.norm(each[0]) for each in spectra], np.float32)
+        along = product(pixels, aims.T)
+        self._across = np.sqrt(np.maximum(np.einsum("ij,ij->i", pixels, pixels)[:, None] - along**2, np.float32(1e-9)))
 
-    def likeness(self, block: Block) -> np.ndarray:
-        return np.where(block.valid, self._scale(self._cosines(block.pixels)).reshape(block.valid.shape), 0)
+    def settled(self, out: np.ndarray, rounds: int) -> tuple[np.ndarray, np.ndarray]:
+        """Pixels x targets: which are like each, and how like, when first the pixels `out` are left out."""
+        image = np.zeros((*self._valid.shape, len(self._spectra)), np.float32)
+        for _ in range(rounds):
+            image[self._valid] = likeness = self._likeness(out)
+            like = is_like(image)[self._valid]
+            out = self._pixels[like.any(axis=1)]
+        return like, likeness
 
-    def project(self, pixels: np.ndarray, axes: np.ndarray) -> Iterator[np.ndarray]:
-        """The centred pixels along other axes, a chunk at a time."""
-        return (
-            product(np.subtract(pixels[rows], self.mean, dtype=np.float32), axes) for rows in chunks(len(pixels), CHUNK)
-        )
+    def _likeness(self, out: np.ndarray) -> np.ndarray:
+        """Fisher's z of the cosine with each target, in robust deviations."""
+        count, total = max(self._moments.count - len(out), 1), self._moments.total - out.sum(axis=0, dtype=float)
+        mean, ridge = total / count, 1e-4 * np.eye(len(total))
+        covariance = (self._moments.gram - product(out.T, out)) / count - np.outer(mean, mean) + ridge
+        centred = [each - mean for each in self._spectra]
+        solved = np.split(np.linalg.solve(covariance, np.vstack(centred).T).T, np.cumsum(list(map(len, centred))))
+        filters = np.array(list(map(_filter, centred, solved)))
+        along = product(self._pixels, filters.T.astype(np.float32)) - (filters @ mean).astype(np.float32)
+        values = np.minimum(np.arcsinh(along / self._across), np.float32(5))
+        return RobustScale.of(values)(values)
 
-    def _cosines(self, pixels: np.ndarray) -> np.ndarray:
-        cosines = [
-            np.einsum("ij,j->i", white, self._direction) / np.sqrt(np.einsum("ij,ij->i", white, white) + TINY)
-            for white in self.project(pixels, self._whitening)
-        ]
-        return fisher_z(np.concatenate(cosines).astype(np.float64))
 
-
-def clean_background(
-    sample: Block, everything: Moments, target: Target, threads: int, feedback: Feedback
-) -> tuple[GlobalModel, np.ndarray]:
-    """The model of the sample's clean pixels, and which those are.
+def clean_pixels(sample: Block, everything: Moments, targets: Sequence[Target], feedback: Feedback) -> np.ndarray:
+    """Which of the sample's pixels are background.
 
     A target that is plentiful hides in a covariance that holds it. So a second start leaves out
-    all pixels that might be target, and is believed if it then finds a group far from the rest.
+    all pixels that might be that target, and is believed if it then finds a group far from the rest.
     """
-    pixels = sample.values[sample.valid]
-
-    def from_start(cautious: bool) -> tuple[GlobalModel, np.ndarray]:
-        left_out = np.zeros(len(pixels), bool)
-        if cautious:
-            # The paper's half whitening, in which a plentiful target still shows.
-            rough = GlobalModel(everything, target, pixels, power=0.5).sample_likeness
-            left_out = rough > np.quantile(rough, 1 - SUSPECTS)
-        likeness = np.zeros(sample.valid.shape)
-        for _ in range(1 + (ROUNDS_FROM_FEW if cautious else ROUNDS_FROM_ALL)):
-            feedback.check()
-            kept = (everything - Moments.of(pixels[left_out])).regularised_by(everything)
-            model = GlobalModel(kept, target, pixels)
-            likeness[sample.valid] = model.sample_likeness
-            left_out = ~is_clean(likeness, sample.valid)[sample.valid]
-        return model, left_out
-
-    (model, left_out), (other, others_left_out) = in_parallel(from_start, (False, True), threads)
-    if (
-        others_left_out.sum() > CLEARLY_MORE * left_out.sum()
-        and np.median(other.sample_likeness[others_left_out]) > CLEARLY_APART
-    ):
-        model, left_out = other, others_left_out
+    whitening, count = everything.covariance.whitening, everything.count
+    white = projected(sample.pixels, everything.mean, whitening).reshape(sample.values.shape)
+    pixels, moments = white[sample.valid], Moments(count, np.zeros(len(whitening)), count * np.eye(len(whitening)))
+    spectra = [(np.vstack([target.mean, target.rejected]) - everything.mean) @ whitening for target in targets]
+    for each in spectra:
+        project_out(each[0], each[1:])
+    like = _Whitened(pixels, sample.valid, moments, spectra).settled(pixels[:0], ROUNDS)[0]
+    patches = sample_patches(ArrayCube(white, sample.valid), _ENOUGH_FOR_A_TRIAL, feedback.muted())
+    few, valid = patches.values[patches.valid], np.asarray(patches.valid)
+    of_few = Moments(len(few), few.sum(axis=0, dtype=float), product(few.T, few).astype(float))
+    halfway = np.sqrt(everything.covariance.variances).astype(np.float32)
+    lengths = np.sqrt(product(few * few, halfway[:, None])[:, 0] + TINY)
+    for index, each in enumerate(spectra):
+        feedback.check()
+        # The paper's half whitening, in which a plentiful target still shows.
+        rough = np.einsum("ij,j->i", few, (each[0] * halfway).astype(np.float32)) / lengths
+        suspects = few[rough > np.quantile(rough, 1 - SUSPECTS)]
+        found, likeness = _Whitened(few, valid, of_few, [each]).settled(suspects, ROUNDS)
+        if found.mean() > CLEARLY_MORE * like[:, index].mean() and np.median(likeness[found]) > CLEARLY_APART:
+            like[:, [index]] = _Whitened(pixels, sample.valid, of_few, [each]).settled(few[found[:, 0]], 1)[0]
+    out = like.any(axis=1)
+    out |= _is_odd(pixels, out, *_FAR_OUT)
     clean = sample.valid.copy()
-    clean[sample.valid] = ~left_out
-    return model, clean
+    clean[sample.valid] = ~out
+    return clean if clean.sum() > count / 4 else sample.valid
+
+
+def ordinary_pixels(sample: Block, clean: np.ndarray, everything: Moments) -> np.ndarray:
+    """The clean ones, less all that are odd: in a contest, no rare material may pass for background."""
+    pixels = projected(sample.values[sample.valid], everything.mean, everything.covariance.whitening)
+    out, ordinary = ~clean[sample.valid], clean.copy()
+    for _ in range(2):
+        out |= _is_odd(pixels, out, *_ODD)
+    ordinary[sample.valid] = ~out
+    return ordinary
+
+
+def _is_odd(pixels: np.ndarray, out: np.ndarray, deviations: float, most: float) -> np.ndarray:
+    """Far outliers of any kind. A target that differs from its atoms is one, and would otherwise cancel itself."""
+    if out.all():
+        return out
+    covariance = (len(pixels) * np.eye(pixels.shape[1]) - product(pixels[out].T, pixels[out])) / (
+        len(pixels) - out.sum()
+    )
+    variances, axes = np.linalg.eigh(covariance)
+    white = product(pixels, (axes / np.sqrt(np.maximum(variances, 1e-4))).astype(np.float32))
+    sizes = np.log(np.einsum("ij,ij->i", white, white) + TINY)
+    sizes = RobustScale.of(sizes)(sizes)
+    return sizes > max(deviations, np.quantile(sizes[~out], 1 - most))
 
 
 def fisher_z(cosines: np.ndarray) -> np.ndarray:
-    """Fisher's transform, which keeps apart the cosines that crowd near 1."""
-    return np.arctanh(np.clip(cosines, -0.9999, 0.9999))
+    """Fisher's transform, which keeps apart the cosines that crowd near 1. It stops short of Float32's noise."""
+    return np.arctanh(np.float32(0.998) * np.clip(cosines, -1, 1))
 
 
 def support(likeness: np.ndarray) -> np.ndarray:
     return np.clip(strongest_neighbour(likeness), *SUPPORT_RANGE) - SUPPORT_RANGE[0]
 
 
-def is_clean(likeness: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    return valid & (likeness + CLEANING_SUPPORT * support(likeness) < NOT_CLEAN)
+def is_like(likeness: np.ndarray) -> np.ndarray:
+    """Of an image with a band for each target."""
+    return likeness + CLEANING_SUPPORT * support(likeness) >= NOT_CLEAN
+
+
+def _filter(spectra: np.ndarray, solved: np.ndarray) -> np.ndarray:
+    """Of unit variance, and blind to the look-alikes. `solved` is the spectra times the inverse covariance."""
+    products = spectra @ solved.T
+    weights = np.append(
+        1, -np.linalg.lstsq(products[1:, 1:], products[1:, 0], rcond=1e-9)[0] if len(solved) > 1 else []
+    )
+    return weights @ solved / np.sqrt(max(weights @ products @ weights, TINY))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Callable, NamedTuple
+from typing import TYPE_CHECKING, Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,27 @@ from ...feedback import Feedback
 from ..cubes.blocks import Cube, Window, whole_image
 from ..decomposition.model import SolverSettings, Summary
 from ..decomposition.srbbh import Neighbourhood
+from ..naming.rivals import Rivals
+
+if TYPE_CHECKING:
+    from .detect import Detector
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A material on a cube's bands: its `atoms` and the look-alikes to reject, each spectra x bands."""
+    """A material on a cube's bands: its `atoms` and the look-alikes to reject, each spectra x bands.
+
+    `rivals`, which the targets of one search share, holds all that competes to explain a pixel. `owners` are the places
+    of this target's own materials in it, and `kin` of those that are the same thing under another name.
+    """
 
     atoms: np.ndarray
     rejected: np.ndarray
     name: str = ""
     atom_names: Sequence[str] = ()
+    rivals: Rivals | None = None
+    owners: Sequence[int] = ()
+    kin: Sequence[int] = ()
 
     @cached_property
     def mean(self) -> np.ndarray:
@@ -40,10 +51,14 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True)
 class Scorer:
-    """`score` gives any window's scores, one for each target. `summaries` tell of any model solved on the way."""
+    """`score` gives any window's scores, one for each target. `summaries` tell of any model solved on the way.
+
+    Detections are checked with the main detector, so a method that has fitted one passes it on.
+    """
 
     score: Callable[[Window], list[Scores]]
     summaries: Sequence[Summary] = ()
+    detector: Detector | None = None
 
 
 Background = Callable[[Sequence[Target], Feedback], Scorer]

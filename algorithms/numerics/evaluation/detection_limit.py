@@ -9,8 +9,7 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import ArrayCube, Cube
-from ..cubes.sampling import sample_patches
-from ..detectors.detect import SAMPLE
+from ..cubes.sampling import sample_patches, sample_size
 from ..detectors.method import Method, Target
 from .implant import implanted, scattered
 from .roc import Roc
@@ -51,7 +50,7 @@ def detection_limit(
     check_rate(rate)
     if not 0 < pd <= 1:
         raise HyperSiftError(f"PD is the share of targets to be found, above 0 and up to 1, not {pd:g}. Try 0.9.")
-    patches = sample_patches(cube, SAMPLE, feedback.part(0, 0.1))
+    patches = sample_patches(cube, sample_size(cube), feedback.part(0, 0.1))
     sample, muted = patches.read(patches.whole), feedback.muted()
 
     def scores_of(values: np.ndarray, feedback: Feedback = muted) -> np.ndarray:

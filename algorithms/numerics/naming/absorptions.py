@@ -98,6 +98,10 @@ class AbsorptionFitter:
         noise = roughness[:, roughness.shape[1] // 2] / (0.675 * 20**0.5)
         return Features(product(logarithms, self._whitening), noise, brightness)
 
+    def shapes(self, pixels: np.ndarray) -> np.ndarray:
+        """The features' values alone."""
+        return product(np.log(np.maximum(pixels[:, self._bands], _DARKEST, dtype=np.float32)), self._whitening)
+
     def steadied(self, features: Features, valid: np.ndarray) -> Features:
         """An image's features, each averaged with those neighbours that differ from it by little more than noise."""
         values, noise = features.values.reshape(*valid.shape, -1), features.noise.reshape(valid.shape)

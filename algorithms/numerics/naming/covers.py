@@ -49,6 +49,12 @@ class CoverFitter:
             return Covers(np.full(len(pixels), -1), np.zeros(len(pixels), bool), np.zeros(len(pixels)))
         return Covers(*map(np.concatenate, zip(*(self._fit(pixels[rows]) for rows in chunks(len(pixels), 512)))))
 
+    def closeness(self, pixels: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """One over the angle with the nearest of those samples."""
+        values = product(pixels.astype(np.float32, copy=False), self._binning)
+        along = product(values, self._units[np.isin(self._samples, samples)].T).max(axis=1, initial=0)
+        return 1 / (np.arccos(np.minimum(along / (np.linalg.norm(values, axis=1) + 1e-9), 1)) + 0.01)
+
     def _fit(self, pixels: np.ndarray) -> Covers:
         values = product(pixels.astype(np.float32, copy=False), self._binning)
         lengths = np.linalg.norm(values, axis=1) + np.float32(1e-9)

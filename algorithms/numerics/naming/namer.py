@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .ranges import CLAYS, IRON, Range
 from .reference import RARE, Reference
 
 _INDISTINGUISHABLE = 0.985  # A cosine between the features of two materials' samples.
+_RIDGE = 0.3
 
 
 class Names(NamedTuple):
@@ -63,6 +64,24 @@ class Namer:
         names, codes = self.name(block.pixels, block.valid), np.append(self.reference.owners + 1, 0)
         maps = (codes[names.first], codes[names.second], codes[names.iron], names.fit, names.depth)
         return Names(*(block.image(values)[window.within(block.window).slices] for values in maps))
+
+    def amounts(self, span: Range, present: np.ndarray, is_own: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A quick measure of one material in pixels that hold only the samples `present`, of which some are its own."""
+        if not self._is_mineral[present[is_own]].all() or span not in self.fitters:
+            return lambda pixels: self._covers.closeness(pixels, present[is_own])
+        fitter = self.fitters[span]
+        units = fitter.units[np.searchsorted(fitter.samples, present[np.isin(present, fitter.samples)])]
+        is_own = is_own[np.isin(present, fitter.samples)]
+        unmixing = np.linalg.solve(units @ units.T + _RIDGE * np.eye(len(units)), units)[is_own].sum(axis=0)
+        filters = np.column_stack([unmixing, *units[is_own]]).astype(np.float32)
+
+        def amount(pixels: np.ndarray) -> np.ndarray:
+            values = fitter.shapes(pixels)
+            along = np.maximum(product(values, filters), 0)
+            fits = along[:, 1:].max(axis=1) ** 2 / (np.einsum("ij,ij->i", values, values) + np.float32(1e-12))
+            return along[:, 0] * fits**2
+
+        return amount
 
     def ranked(self, spectrum: np.ndarray, span: Range) -> dict[int, float]:
         """The best sample of each material in that range, with the fit that it gives alone; the best first."""

@@ -18,6 +18,10 @@ _TIERS = {name.replace("_", " "): tier for tier, names in enumerate((_COMMON, _F
 RARE = 2
 
 
+def rarity_of(material: str) -> int:
+    return _TIERS.get(material.lower(), RARE)
+
+
 @dataclass(frozen=True, eq=False)
 class Reference:
     """`values` is samples x bands, NaN where not measured. `owners` gives each sample's place among `materials`.
@@ -35,7 +39,7 @@ class Reference:
     @cached_property
     def rarity(self) -> np.ndarray:
         """Of each sample's material: 0, 1 or RARE. The commonest that the library has count as common."""
-        tiers = np.array([_TIERS.get(material.lower(), RARE) for material in self.materials])
+        tiers = np.array([rarity_of(material) for material in self.materials])
         return (tiers - tiers.min(initial=RARE))[self.owners]
 
     def material_of(self, sample: int) -> str:

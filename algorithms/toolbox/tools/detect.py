@@ -13,14 +13,15 @@ from ..tool import DETECT, Definition, Tool
 
 
 class Detect(Tool):
-    """Finds a known material in a scene, with nothing to tune. Start here.
+    """Finds known materials in a scene, and checks each detection, with nothing to tune. Start here.
 
-    Name the target, such as jarosite, or give a library or sample points. Each pixel is compared with its
-    neighbours under a background model from which target-like pixels have been removed. The score counts
-    robust deviations, and the threshold comes from the scene's own background.
+    Name the targets, such as jarosite; alunite, or give a library or sample points. A rare material is found by
+    its contrast with its neighbours, and a widespread one by its absorptions. The threshold comes from the
+    scene's own background.
 
-    The log and the report say whether anything stands out. If nothing does, Detection limit tells how small a
-    fill would have been found.
+    Then every material of the reference library, the background and "unknown" compete to explain each detection,
+    which is confirmed, possible (too faint to tell) or rejected (something else explains it better). Where
+    nothing is confirmed, the log and the report give the smallest fill that would have been.
     """
 
     ID, TITLE, GROUP = "detect", "Detect target", DETECT
@@ -31,7 +32,10 @@ class Detect(Tool):
             *p.targets(),
             p.reject(),
             p.false_alarm_rate(),
-            p.raster_output("SCORE", "Score", "In robust deviations. Higher is more like the target; NaN is no data."),
+            *p.advanced(p.reference()),
+            p.raster_output(
+                "SCORE", "Score", "In robust deviations; NaN is no data. With several materials, the greatest."
+            ),
             p.raster_output(
                 "FILL",
                 "Estimated fill",
@@ -40,10 +44,12 @@ class Detect(Tool):
             ),
             p.detections_output(),
             p.report_output(),
+            p.raster_output("SCORES", "Each material's score", "One named band for each material.", by_default=False),
             p.returned("THRESHOLD_USED", "Threshold used"),
             p.returned("COUNT", "Number of detections"),
+            p.returned("CONFIRMED", "Number of confirmed detections"),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
         record = run_search(METHODS[self.ID], inputs, feedback, always_trace=True)
-        return {"THRESHOLD_USED": record.threshold, "COUNT": len(record.detections)}
+        return {"THRESHOLD_USED": record.threshold, "COUNT": len(record.detections), "CONFIRMED": len(record.confirmed)}

@@ -16,7 +16,7 @@ from ..tool import DETECT, Definition, Tool
 
 
 class Survey(Tool):
-    """Searches a folder of scenes for one target, on this machine or on a Dask cluster.
+    """Searches a folder of scenes for the same materials, on this machine or on a Dask cluster.
 
     It writes NAME_score.tif for each scene, all detections to detections.gpkg in one CRS, and summary.csv. A
     scene that fails is reported and does not stop the rest. A second run skips the scenes that are finished
@@ -37,6 +37,7 @@ class Survey(Tool):
             p.reject(),
             p.method(),
             p.false_alarm_rate(),
+            *p.advanced(p.reference()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
             p.explained(
                 QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."
@@ -44,6 +45,7 @@ class Survey(Tool):
             QgsProcessingOutputVectorLayer("DETECTIONS", p.tr("All detections")),
             p.returned("DONE", "Scenes finished, now or earlier"),
             p.returned("FAILED", "Scenes that failed"),
+            p.returned("CONFIRMED", "Number of confirmed detections in those scenes"),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
@@ -58,4 +60,4 @@ class Survey(Tool):
             budget=budget(),
         )
         inputs.outputs.load("DETECTIONS", p.tr("All detections"), result.detections, detections_style)
-        return {"DONE": result.done, "FAILED": result.failed}
+        return {"DONE": result.done, "FAILED": result.failed, "CONFIRMED": result.confirmed}

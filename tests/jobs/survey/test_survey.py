@@ -129,9 +129,13 @@ def test_a_folder_of_format_1_is_taken_up(tmp_path):
                 os.utime(path, ns=(stamp[1], stamp[1]))
     before = detections(out)
     names = ["--targets", "ore", "--reject", "gangue"]
+    assert main(arguments(tmp_path / "flights" / "south.tif", str(tmp_path / "library.csv"), out, *names)) == 0
+    assert statuses(out) == {"north": "earlier", "south": "done"}
+    kept = [row for row in detections(out) if row["scene"] == "north"]
+    assert kept and all(old.items() <= new.items() for old, new in zip(before, kept))
     assert main(arguments(tmp_path / "flights", str(tmp_path / "library.csv"), out, *names)) == 0
-    assert statuses(out) == {"north": "skipped", "south": "skipped"}
-    assert detections(out) == [{**row, "target": "ore"} for row in before]
+    assert statuses(out) == {"north": "done", "south": "skipped"}
+    assert [row["status"] for row in detections(out) if row["scene"] == "north"][:2] == ["confirmed"] * 2
 
 
 def test_a_method_that_cannot_use_reject_says_so(flights, library, out, capsys):

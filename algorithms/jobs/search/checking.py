@@ -1,0 +1,154 @@
+"""Whether each detection is the material that was asked for. Every method's are checked in the same way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...feedback import Feedback
+from ...formats.scenes.scene import Scene
+from ...numerics.cubes.blocks import ArrayCube, Block, chunks
+from ...numerics.cubes.neighbours import LOCAL_MARGIN
+from ...numerics.cubes.sampling import spread_order
+from ...numerics.detectors.detect import MARGIN, Detector
+from ...numerics.detectors.method import Target
+from ...numerics.evaluation.regions import Region
+from ...numerics.naming.contest import Contest
+from ...numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED, Check, Judge
+from ...numerics.naming.rivals import UNKNOWN, Rivals
+from .maps import Maps
+from .patches import SIDE, apart, as_one_image, middles, patch_sums, patches_at
+
+MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
+_AT_ONCE = 300
+_TRIAL_FILLS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)
+_TRIALS, _ENOUGH_FOUND = 10, 0.9
+_ALLOWANCE = 0.75  # A real target shows less than its library spectrum does, so trials get less than the stated fill.
+
+
+class Peaks(NamedTuple):
+    """Spectra: each pixel, what it would be without a target, and its 3 x 3 mean. Then the main detector's figures."""
+
+    pixels: np.ndarray
+    surroundings: np.ndarray
+    cores: np.ndarray
+    scores: np.ndarray
+    fills: np.ndarray
+
+
+class Checker:
+    """`maps` are the detector's own, where it is the method that searched."""
+
+    def __init__(
+        self, scene: Scene, targets: Sequence[Target], rivals: Rivals, detector: Detector, maps: Sequence[Maps] | None
+    ) -> None:
+        self._scene, self._targets, self.detector, self._maps = scene, targets, detector, maps
+        self.rivals, self._around = rivals, detector.ordinary_surroundings()
+        self.contest = Contest(rivals, self._around, scene.budget.threads)
+        self._judges = [Judge(rivals, each.owners, each.kin, scene.most_pixels) for each in targets]
+        self._known: dict[tuple[int, int, int], Check] = {}
+        self._least_fills: dict[int, float] = {}
+
+    def checks(self, index: int, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
+        """Of the target at that place. They are remembered, for other thresholds."""
+        keys = [(index, region.peak_row, region.peak_column) for region in regions]
+        new = [key for key in keys[:MOST_CHECKED] if key not in self._known]
+        new.sort()
+        for rows in chunks(len(new), _AT_ONCE):
+            feedback.progress(rows.start / len(new))
+            peaks = self.peaks(index, np.array(new[rows])[:, 1:])
+            self._known.update(zip(new[rows], self._judged(index, peaks)))
+        return [self._known.get(key, Check(POSSIBLE, UNKNOWN)) for key in keys]
+
+    def peaks(self, index: int, places: np.ndarray) -> Peaks:
+        patches = patches_at(self._scene, places)
+        if self._maps is None:
+            return self._scored(index, patches)
+        score, fill = (patches_at(image, places).values[..., 0] for image in self._maps[index] if image)
+        return self._peaks(index, patches, score, fill)
+
+    def evidence(self, index: int, region: Region) -> dict[str, np.ndarray]:
+        """The library's spectra are scaled to the peak's brightness, which shade and slope decide."""
+        peaks, target = self.peaks(index, np.array([[region.peak_row, region.peak_column]])), self._targets[index]
+        if index in self.detector.widespread:
+            label, seen = "The pixel and its neighbours", peaks.cores[0]
+        else:
+            label, seen = "The pixel, less its background", self.contest.unmixed(peaks.pixels, peaks.surroundings)
+        likelihoods, spectra = self.contest.explain(peaks.pixels, peaks.surroundings), {target.name: target.mean}
+        rival = self._judges[index].best_other(likelihoods)[0]
+        if rival not in target.owners and np.isfinite(likelihoods[0, rival]):
+            spectra[self.rivals.reference.materials[rival]] = self.contest.means[rival]
+        return {label: seen} | {name: each * (each @ seen) / (each @ each) for name, each in spectra.items()}
+
+    def least_fill(self, index: int) -> float:
+        """The least at which a lone pixel of its samples is confirmed nine times in ten; NaN if there is none."""
+        if index not in self._least_fills:
+            patches, fills = self._trial_patches, np.repeat(_TRIAL_FILLS, self._trial_patches.valid.shape[1] // SIDE)
+            values, valid = (
+                np.concatenate([apart(each)] * len(_TRIAL_FILLS), axis=1) for each in (patches.values, patches.valid)
+            )
+            middle, atoms = values[MARGIN, :, MARGIN], self._targets[index].atoms
+            middle += _ALLOWANCE * fills[:, None] * (self.contest.as_seen(np.resize(atoms, middle.shape)) - middle)
+            peaks = self._scored(index, as_one_image(values, valid))
+            found = np.array([check.status == CONFIRMED for check in self._judged(index, peaks)])
+            found = (found & (peaks.scores > self.detector.usual[index])).reshape(len(_TRIAL_FILLS), -1).mean(axis=1)
+            self._least_fills[index] = next(
+                (fill for fill, share in zip(_TRIAL_FILLS, found) if share >= _ENOUGH_FOUND), math.nan
+            )
+        return self._least_fills[index]
+
+    @cached_property
+    def _trial_patches(self) -> Block:
+        sample = self.detector.sample
+        places = np.argwhere(sample.valid)
+        chosen = places[np.argsort(spread_order(*places.T))[:_TRIALS]]
+        return patches_at(ArrayCube(sample.values, sample.valid), chosen)
+
+    def _scored(self, index: int, patches: Block) -> Peaks:
+        scores, fills = self.detector.images(patches)
+        return self._peaks(index, patches, scores[..., index], fills[..., index])
+
+    def _peaks(self, index: int, patches: Block, score: np.ndarray, fill: np.ndarray) -> Peaks:
+        around, is_clean = self._around, score < self.detector.usual[index]
+        middles(is_clean)[:] = False
+        total, count = patch_sums(patches, is_clean, LOCAL_MARGIN)
+        surroundings = around.expected((total + around.mean) / (count + 1))
+        cores = np.divide(*patch_sums(patches, patches.valid, 1))
+        return Peaks(middles(patches.values).astype(float), surroundings, cores, middles(score), middles(fill))
+
+    def _judged(self, index: int, peaks: Peaks) -> list[Check]:
+        judge, name, contrasts = (
+            self._judges[index],
+            self._targets[index].name,
+            peaks.scores - self.detector.usual[index],
+        )
+        likelihoods = self.contest.explain(peaks.pixels, peaks.surroundings)
+        checks = judge.checks(likelihoods, contrasts, peaks.fills)
+        rows = np.flatnonzero(judge.may_be_mixed(likelihoods, contrasts))
+        for row, status, partner in self._mixtures(index, peaks, likelihoods, rows):
+            if status != REJECTED:
+                checks[row] = Check(status, name, self.rivals.labels[partner], checks[row].fill)
+        if evidence := self.detector.widespread.get(index):
+            for row in np.flatnonzero(evidence.confirms(peaks.cores)).tolist():
+                other = checks[row].runner_up if checks[row].best_match == name else checks[row].best_match
+                checks[row] = Check(CONFIRMED, name, other, checks[row].fill)
+        return checks
+
+    def _mixtures(
+        self, index: int, peaks: Peaks, alone: np.ndarray, rows: np.ndarray
+    ) -> Iterable[tuple[int, str, int]]:
+        """Each row, its status if it holds another material too, and that one's place."""
+        own = self._targets[index].owners
+        if not len(rows) or np.isfinite(self.contest.means[:, 0]).sum() <= len(own):
+            return []
+        judge, pixels, surroundings = self._judges[index], peaks.pixels[rows], peaks.surroundings[rows]
+        beside_target = self.contest.explain_beside(
+            pixels, surroundings, np.take(own, alone[rows][:, own].argmax(axis=1))
+        )
+        partners = judge.best_other(beside_target)
+        statuses = judge.as_second(self.contest.explain_beside(pixels, surroundings, partners), alone[rows])
+        return zip(rows.tolist(), statuses, partners.tolist())
