@@ -14,6 +14,7 @@ from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import ArrayCube, Block, chunks
 from ...numerics.cubes.neighbours import LOCAL_MARGIN
 from ...numerics.cubes.sampling import spread_order
+from ...numerics.cubes.threads import in_parallel
 from ...numerics.detectors.detect import MARGIN, Detector
 from ...numerics.detectors.method import Target
 from ...numerics.evaluation.regions import Region
@@ -24,7 +25,7 @@ from .maps import Maps
 from .patches import SIDE, apart, as_one_image, middles, patch_sums, patches_at
 
 MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
-_AT_ONCE = 300
+_AT_ONCE = 110
 _TRIAL_FILLS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)
 _TRIALS, _ENOUGH_FOUND = 10, 0.9
 _ALLOWANCE = 0.75  # A real target shows less than its library spectrum does, so trials get less than the stated fill.
@@ -47,7 +48,7 @@ class Checker:
         self, scene: Scene, targets: Sequence[Target], rivals: Rivals, detector: Detector, maps: Sequence[Maps] | None
     ) -> None:
         self._scene, self._targets, self.detector, self._maps = scene, targets, detector, maps
-        self.rivals, self._around = rivals, detector.ordinary_surroundings()
+        self.rivals, self._around = rivals, detector.ordinary
         self.contest = Contest(rivals, self._around, scene.budget.threads)
         self._judges = [Judge(rivals, each.owners, each.kin, scene.most_pixels) for each in targets]
         self._known: dict[tuple[int, int, int], Check] = {}
@@ -58,10 +59,14 @@ class Checker:
         keys = [(index, region.peak_row, region.peak_column) for region in regions]
         new = [key for key in keys[:MOST_CHECKED] if key not in self._known]
         new.sort()
-        for rows in chunks(len(new), _AT_ONCE):
+
+        def judged(rows: slice) -> list[Check]:
+            return self._judged(index, self.peaks(index, np.array(new[rows])[:, 1:]))
+
+        parts = list(chunks(len(new), _AT_ONCE))
+        for rows, found in zip(parts, in_parallel(judged, parts, self._scene.budget.threads)):
+            self._known.update(zip(new[rows], found))
             feedback.progress(rows.start / len(new))
-            peaks = self.peaks(index, np.array(new[rows])[:, 1:])
-            self._known.update(zip(new[rows], self._judged(index, peaks)))
         return [self._known.get(key, Check(POSSIBLE, UNKNOWN)) for key in keys]
 
     def peaks(self, index: int, places: np.ndarray) -> Peaks:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...numerics.cubes.blocks import Block, Cube, Window, joined
+from ...numerics.cubes.blocks import Block, Cube, Window
 from ...numerics.detectors.detect import MARGIN
 
 SIDE = 2 * MARGIN + 1
@@ -14,15 +14,17 @@ def patches_at(cube: Cube, places: np.ndarray) -> Block:
     """`places` are rows of (row, column). Beyond the cube's edge a patch has no data."""
     values = np.zeros((SIDE, len(places), SIDE, cube.shape[2]), np.float32)
     valid = np.zeros(values.shape[:3], bool)
+    steps = np.arange(-MARGIN, MARGIN + 1)
+    rows, columns = np.broadcast_arrays(places[:, :1] + steps[:, None, None], places[:, 1:] + steps)
     for window in cube.windows():
-        corner = np.array(window[:2])
-        inside = np.flatnonzero(((places >= corner) & (places < corner + window[2:])).all(axis=1))
-        squares = [Window(row - MARGIN, column - MARGIN, SIDE, SIDE) for row, column in places[inside].tolist()]
-        # A file is read more quickly in one piece than in many.
-        whole = cube.read(window.grown(MARGIN, cube.shape)) if len(inside) > 1 and not cube.is_in_memory else None
-        for index, square in zip(inside, squares):
-            patch = joined([whole or cube.read(square.grown(0, cube.shape))], square)
-            values[:, index], valid[:, index] = patch.values, patch.valid
+        down, across = rows - window.row, columns - window.column
+        inside = (down >= 0) & (down < window.height) & (across >= 0) & (across < window.width)
+        if inside.any():
+            down, across = rows[inside], columns[inside]
+            top, left = (window.row, window.column) if cube.is_in_memory else (int(down.min()), int(across.min()))
+            size = window[2:] if cube.is_in_memory else (int(down.max()) + 1 - top, int(across.max()) + 1 - left)
+            block, at = cube.read(Window(top, left, *size)), (down - top, across - left)
+            values[inside], valid[inside] = block.values[at], block.valid[at]
     return as_one_image(values, valid)
 
 

@@ -9,6 +9,7 @@ from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
 
 PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
 GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
+_MOST_PIXELS = 32_768
 _PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.
 
 
@@ -62,8 +63,13 @@ class Sampler:
 
 
 def sample_size(cube: Cube) -> int:
-    """Enough pixels for a covariance. With very many bands they are fewer, to bound the memory."""
-    return min(32_768, max(8_000_000 // cube.shape[2], 12 * cube.shape[2]))
+    """All of a small cube; else enough for a covariance, and more as it grows. Very many bands leave room for fewer."""
+    pixels = (
+        _MOST_PIXELS
+        if cube.shape[0] * cube.shape[1] <= _MOST_PIXELS
+        else max(cube.most_pixels // 24, _MOST_PIXELS // 2)
+    )
+    return min(pixels, _MOST_PIXELS, max(8_000_000 // cube.shape[2], 12 * cube.shape[2]))
 
 
 def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:

@@ -137,8 +137,8 @@ def _is_odd(pixels: np.ndarray, out: np.ndarray, deviations: float, most: float)
 
 
 def fisher_z(cosines: np.ndarray) -> np.ndarray:
-    """Fisher's transform, which keeps apart the cosines that crowd near 1. It stops short of Float32's noise."""
-    return np.arctanh(np.float32(0.998) * np.clip(cosines, -1, 1))
+    """Fisher's transform, which keeps apart the cosines that crowd near 1."""
+    return np.arctanh(np.clip(cosines, -0.9999, 0.9999))
 
 
 def support(likeness: np.ndarray) -> np.ndarray:

@@ -93,7 +93,7 @@ class Contrast:
         along, smooth = probed[:, : 2 * count], probed[:, 2 * count :]
         # The overall and the local covariance differ only along the smooth axes.
         squares -= product(np.square(smooth), 1 / self._roughness[:, None] - 1)
-        across = np.sqrt(np.maximum(squares - along[:, :count] ** 2, 0) + 0.004 * abs(squares) + np.float32(1e-6))
+        across = np.sqrt(np.maximum(squares - along[:, :count] ** 2, 0) + 1e-4 * abs(squares) + np.float32(1e-6))
         return _Projection(rotated, smooth, np.arcsinh(along / np.tile(across, 2)), along[:, count:])
 
     def _measure(self, projection: _Projection, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

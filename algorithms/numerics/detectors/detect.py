@@ -8,16 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
+from typing import Callable
 
 import numpy as np
 
 from ...feedback import Feedback
+from ..cubes.blas import single_threaded_blas
 from ..cubes.blocks import Block, Cube, Window
 from ..cubes.moments import Moments
 from ..cubes.neighbours import LOCAL_MARGIN, strongest_neighbour
 from ..cubes.sampling import sample_patches, sample_size
 from ..cubes.surroundings import Surroundings
+from ..cubes.threads import in_parallel
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
 from .cleaning import NOT_CLEAN, clean_pixels, ordinary_pixels
 from .contrast import Contrast, Terms
@@ -44,25 +47,37 @@ class Detector:
         self, cube: Cube, sample: Block, everything: Moments, targets: Sequence[Target], feedback: Feedback
     ) -> None:
         """`sample` is of the cube, and `everything` the moments of its pixels."""
-        self._cube, self.sample, clean = cube, sample, clean_pixels(sample, everything, targets, feedback)
-        self._clean, self._everything = clean, everything
-        self.surroundings = Surroundings.of(sample, clean, everything, targets[0].rejected)
+        self._cube, self.sample, self._everything = cube, sample, everything
+        with single_threaded_blas():  # Its rounding depends on its threads.
+            self._clean = clean = clean_pixels(sample, everything, targets, feedback)
         feedback.progress(0.5)
-        self.contrast = Contrast(sample, everything, self.surroundings, targets)
+        rivals = targets[0].rivals  # What checking will need is made meanwhile.
+        steps: list[Callable[[], object]] = [
+            lambda: self._fit(targets),
+            lambda: rivals and (rivals.namer, self.ordinary),
+        ]
+        list(in_parallel(lambda step: step(), steps, cube.budget.threads))
+        share = 1 - clean.sum() / everything.count
+        feedback.note(f"{share:.1%} of the pixels looked like a target and were kept out of the background.")
+
+    def _fit(self, targets: Sequence[Target]) -> None:
+        cube, sample = self._cube, self.sample
+        self.surroundings = Surroundings.of(sample, self._clean, self._everything, targets[0].rejected)
+        self.contrast = Contrast(sample, self._everything, self.surroundings, targets)
         high = (_weighted(self.contrast.of_sample)[sample.valid] > _HIGH).mean(axis=0)
         self._plenty = np.interp(high, _PLENTY, (0, _AMOUNT_WEIGHT)).astype(np.float32)
         pixels = cube.most_pixels if sample.valid.shape != cube.shape[:2] else None
         self.tails = [Tail(scores, pixels) for scores in self._contrast(self.contrast.of_sample)[sample.valid].T]
         self.usual = np.array([tail.threshold(FALSE_ALARM_RATE) for tail in self.tails], np.float32)
         self.widespread = evidence_of(targets, sample, self.surroundings, self.contrast.of_sample.broad)
-        share = 1 - clean.sum() / everything.count
-        feedback.note(f"{share:.1%} of the pixels looked like a target and were kept out of the background.")
 
     @staticmethod
     def of(cube: Cube, targets: Sequence[Target], feedback: Feedback) -> Detector:
         return Detector(cube, *_sampled(cube, feedback), targets, feedback)
 
-    def ordinary_surroundings(self) -> Surroundings:
+    @cached_property
+    def ordinary(self) -> Surroundings:
+        """The background as a contest needs it."""
         return Surroundings.of(
             self.sample, ordinary_pixels(self.sample, self._clean, self._everything), self._everything
         )
@@ -98,7 +113,8 @@ class Detector:
 class Detect(Method):
     def fit(self, cube: Cube, feedback: Feedback) -> Background:
         sample, everything = _sampled(cube, feedback)
-        everything.covariance.report(feedback)
+        with single_threaded_blas():
+            everything.covariance.report(feedback)
 
         def scorer(targets: Sequence[Target], feedback: Feedback) -> Scorer:
             detector = Detector(cube, sample, everything, targets, feedback)

@@ -70,7 +70,7 @@ class Contest:
         owners, self._entrants = reference.owners[samples], np.unique(reference.owners[samples])
         is_reflectance = rivals.has_wavelengths and rivals.picked < 0
         self._level = _LEVEL if is_reflectance else 1.5 * float(np.abs(around.mean).mean())
-        self._shade, self._threads = 1 if rivals.picked >= 0 else _SHADE, threads
+        self._shade = 1 if rivals.picked >= 0 else _SHADE
         groups, is_picked = [values[owners == owner] for owner in self._entrants], self._entrants == rivals.picked
         self._spectra = _mean_and_ways(groups, is_picked, nm, around.mean)
         self.means = np.full((len(reference.materials), len(nm)), np.nan)
@@ -97,7 +97,7 @@ class Contest:
             return np.hstack([model.likelihoods(rest) for model in self._models[index]])
 
         likelihoods = np.full((len(pixels), len(self.means) + 2), -np.inf)
-        likelihoods[:, [*self._entrants, -2]] = reduce(np.maximum, in_parallel(at, range(len(FILLS)), self._threads))
+        likelihoods[:, [*self._entrants, -2]] = reduce(np.maximum, map(at, range(len(FILLS))))
         likelihoods[:, -1:] = self._background.likelihoods(pixels - surroundings)
         return likelihoods
 
