@@ -72,6 +72,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="M",
         help=f"{', '.join(METHODS)} (default: detect)",
     )
+    detect.add_argument("--whiten", action="store_true", help="for the two strategies: solve on the whitened scene")
     detect.add_argument(
         "--false-alarm-rate",
         default=FALSE_ALARM_RATE,
@@ -152,7 +153,7 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     result = survey(
         given.scenes,
         request,
-        METHODS[given.method],
+        METHODS[given.method].configured(**({"whiten": True} if given.whiten else {})),
         given.out,
         console.feedback,
         rate=given.false_alarm_rate,

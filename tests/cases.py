@@ -10,7 +10,7 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.scenes.single_band import SingleBand
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
-from hypersift.algorithms.numerics.detectors import METHODS
+from hypersift.algorithms.numerics.detectors import method_named
 from hypersift.algorithms.numerics.detectors.method import Target
 from hypersift.algorithms.numerics.evaluation.implant import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
@@ -50,8 +50,10 @@ class Case:
     background: np.ndarray
     baselines: dict
 
-    def score(self, method):
-        return METHODS[method].score_image(ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback())
+    def score(self, method, **settings):
+        return method_named(method, **settings).score_image(
+            ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback()
+        )
 
     def auc_pd(self, score):
         roc = Roc.of(score[self.targets], [score[self.background]])

@@ -13,10 +13,10 @@ from ..feedback import python_warnings
 from .cubes.blocks import ArrayCube, has_data, whole_image
 from .cubes.overview import power_db
 from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, Summary, check_dictionary
-from .decomposition.solving import SceneModel
 from .decomposition.srbbh import Neighbourhood, Srbbh
 from .detectors import method_named
 from .detectors.method import Method, Target
+from .detectors.solving import SceneModel
 from .spectra.scale import warn_of_other_scale
 
 
@@ -119,6 +119,7 @@ def decompose(
     published: bool = False,
     tolerance: float | None = None,
     normalize: bool = False,
+    whiten: bool = False,
 ) -> Decomposition:
     """Split the image into background, targets and noise: minimise τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖².
 
@@ -139,6 +140,8 @@ def decompose(
         The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
     normalize : bool
         Stretch image and atoms each to 0..1 first, as the paper does.
+    whiten : bool
+        Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
 
     Returns
     -------
@@ -154,9 +157,9 @@ def decompose(
     True
     """
     feedback, given = python_warnings(), checked_cube(image)
-    model = SceneModel(given, SolverSettings(tau, lam, share, published, tolerance, normalize), feedback)
-    cube, solution = model.cube, model.solve(_spectra(atoms, given), feedback)
-    block = cube.read(cube.whole)
+    settings = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
+    model = SceneModel(given, [_spectra(atoms, given)], settings, feedback)
+    solution, block = model.restored(model.solve(feedback)), model.scene.read(given.whole)
     parts = (
         np.where(block.valid[..., None], part(block).reshape(*block.valid.shape, -1), np.nan)
         for part in (solution.background, solution.sparse, solution.noise, solution.coefficients)
@@ -176,6 +179,7 @@ def strategy_one(
     published: bool = False,
     tolerance: float | None = None,
     normalize: bool = False,
+    whiten: bool = False,
 ) -> np.ndarray:
     """SRBBH with each pixel's background atoms taken from the low-rank part L.
 
@@ -196,6 +200,8 @@ def strategy_one(
         The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
     normalize : bool
         Stretch image and atoms each to 0..1 first, as the paper does.
+    whiten : bool
+        Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
     window : int
         The side in pixels of the square that gives the background atoms. Odd.
     sparsity : int
@@ -204,7 +210,7 @@ def strategy_one(
     Returns
     -------
     Float32 array, rows x columns
-        How much the target shortens each pixel's residual, in units of reflectance.
+        How much the target shortens each pixel's residual, in units of reflectance, or of deviations if whitened.
 
     Examples
     --------
@@ -214,7 +220,7 @@ def strategy_one(
     >>> divmod(int(hypersift.strategy_one(image, target).argmax()), 40)
     (7, 9)
     """
-    solver = SolverSettings(tau, lam, share, published, tolerance, normalize)
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
     return _score(method_named("strategyone", **vars(solver), window=window, sparsity=sparsity), image, atoms)
 
 
@@ -228,6 +234,7 @@ def strategy_two(
     published: bool = False,
     tolerance: float | None = None,
     normalize: bool = False,
+    whiten: bool = False,
 ) -> np.ndarray:
     """How much of the mean atom t each pixel's sparse part holds: tᵀAx / tᵀt.
 
@@ -248,11 +255,13 @@ def strategy_two(
         The relative duality gap at which to stop (1e-6), or the published solver's ε (1e-4).
     normalize : bool
         Stretch image and atoms each to 0..1 first, as the paper does.
+    whiten : bool
+        Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
 
     Returns
     -------
     Float32 array, rows x columns
-        A fraction of the target; zero where a pixel is not active.
+        A fraction of the target; zero where a pixel is not active. Whitened, those are ranked below zero.
 
     Examples
     --------
@@ -262,7 +271,7 @@ def strategy_two(
     >>> divmod(int(hypersift.strategy_two(image, target).argmax()), 40)
     (7, 9)
     """
-    solver = SolverSettings(tau, lam, share, published, tolerance, normalize)
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
     return _score(method_named("strategytwo", **vars(solver)), image, atoms)
 
 

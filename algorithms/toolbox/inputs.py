@@ -25,7 +25,7 @@ from ..formats.libraries.reference import ReferenceLibrary
 from ..formats.scenes.request import SceneRequest
 from ..jobs.search.query import Query, TargetRequest, read_query
 from ..numerics.decomposition.model import SolverSettings
-from ..numerics.detectors import METHODS
+from ..numerics.detectors import DEFAULT_METHOD, METHODS
 from ..numerics.detectors.method import Method
 from .layers import files_of, raster_request
 from .options import budget
@@ -64,6 +64,9 @@ class ToolInputs:
 
     def choice(self, name: str) -> int:
         return int(self._get("Enum", name))
+
+    def flag(self, name: str) -> bool:
+        return bool(self._tool.parameterDefinition(name) and self._get("Boolean", name))
 
     def raster_if_any(self, name: str) -> SceneRequest | None:
         """With what is set on its layer, if it is one. A file is not loaded as a layer, which QGIS could refuse."""
@@ -141,12 +144,16 @@ class ToolInputs:
 
     def solver(self) -> SolverSettings:
         tau, lam, tolerance = (self.number_if_any(name) for name in ("TAU", "LAMBDA", "TOLERANCE"))
-        return SolverSettings(
-            tau, lam, self.number("SHARE"), self.choice("SOLVER") == 1, tolerance, self.choice("NORMALIZE") == 1
-        )
+        published, normalize = self.choice("SOLVER") == 1, self.choice("NORMALIZE") == 1
+        return SolverSettings(tau, lam, self.number("SHARE"), published, tolerance, normalize, self.flag("WHITEN"))
 
-    def method(self, among: Iterable[Method] = METHODS.values()) -> Method:
-        return list(among)[self.choice("METHOD")]
+    def method(self, feedback: Feedback, among: Iterable[Method] = METHODS.values()) -> Method:
+        method, whiten = list(among)[self.choice("METHOD")], self.flag("WHITEN")
+        if whiten and not method.solver:  # A new dialog has it ticked, which is no fault of the user's.
+            (feedback.note if method == DEFAULT_METHOD else feedback.warn)(
+                f"WHITEN is for the two strategies, and changes nothing in {method.label}."
+            )
+        return method.configured(whiten=whiten) if method.solver else method
 
     def _name_field(self, fields: list[str]) -> str:
         given = self.text("NAME_FIELD")

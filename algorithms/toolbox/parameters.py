@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
@@ -208,12 +209,22 @@ def method() -> Any:
     )
 
 
+def whiten() -> Any:
+    """Off for programs and models that do not give it, and ticked in a new dialog."""
+    definition = QgsProcessingParameterBoolean("WHITEN", tr("Whiten the scene"), False, True)
+    definition.setGuiDefaultValueOverride(True)
+    return explained(
+        definition, "Solve the paper's model on the whitened scene, which finds far more. Off: as in the paper."
+    )
+
+
 def solver(share: float = SHARE) -> list[Any]:
     return [
+        whiten(),
         number(
             "TAU",
             "τ, weight of the background's rank",
-            "In reflectance units. Empty: twice the scene's median singular value.",
+            "In reflectance, or with WHITEN in deviations of the background. Empty: from the median singular value.",
         ),
         number(
             "LAMBDA",

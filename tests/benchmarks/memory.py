@@ -17,6 +17,7 @@ _OUTPUTS = {
     "detect": {"SCORE": "score.tif", "FILL": "fill.tif", "DETECTIONS": "found.gpkg", "REPORT": "report.html"},
     "classical": {"SCORE": "score.tif"},
     "strategytwo": {"SCORE": "score.tif"},
+    "strategytwo, whitened": {"SCORE": "score.tif"},
     "strategyone": {"SCORE": "score.tif"},
     "decompose": {"BACKGROUND": "background.tif"},
 }
@@ -70,7 +71,9 @@ def _measure(tool, scene, folder, cap):
 
     outputs = {name: str(Path(folder, file)) for name, file in _OUTPUTS[tool].items()}
     before = _megabytes("VmRSS")
-    time = seconds(lambda: run(tool, {"INPUT": scene, **JAROSITE, **outputs}), 1)
+    time = seconds(
+        lambda: run(tool.split(",")[0], {"INPUT": scene, **JAROSITE, "WHITEN": "whitened" in tool, **outputs}), 1
+    )
     print(json.dumps([time, _megabytes("VmHWM") - before]))
 
 

@@ -32,6 +32,8 @@ def main():
         "Strategy two, published, τ 0.05, λ 0.02": lambda image: hypersift.strategy_two(
             image, atoms, 0.05, 0.02, **published
         ),
+        "Strategy one, whitened": lambda image: hypersift.strategy_one(image, atoms, whiten=True),
+        "Strategy two, whitened": lambda image: hypersift.strategy_two(image, atoms, whiten=True),
         "RPCA": _rpca,
         "detect": lambda image: hypersift.detect(image, atoms),
     }

@@ -22,7 +22,7 @@ _COMPARED = ("detect", "ace", "mf", "cem", "sam")
 def main():
     given, new = list(given_cases()), [*new_cases(seed=1), *outcrop_cases(seed=1)]
     _methods("The 47 cases of cases.json: Pd by group, then the means", given, METHODS)
-    _methods(f"{len(new)} new cases", new, _COMPARED)
+    _methods(f"{len(new)} new cases", new, (*_COMPARED, "strategyone", "strategytwo"))
     _picks()
     _terms(given)
     _rates(given, [case.score("detect") for case in given])
@@ -31,11 +31,11 @@ def main():
 
 def _methods(title, cases, methods):
     rows = []
-    for method in methods:
-        groups, (auc, pd) = averaged(cases, [case.auc_pd(case.score(method)) for case in cases])
-        rows.append(
-            [METHODS[method].label, *(f"{value:.3f}" for value in (*(pd for _, pd in groups.values()), auc, pd))]
-        )
+    variants = [(METHODS[name].label, name, {}) for name in methods]
+    variants += [(f"{label}, whitened", name, {"whiten": True}) for label, name, _ in variants if METHODS[name].solver]
+    for label, name, settings in variants:
+        groups, (auc, pd) = averaged(cases, [case.auc_pd(case.score(name, **settings)) for case in cases])
+        rows.append([label, *(f"{value:.3f}" for value in (*(pd for _, pd in groups.values()), auc, pd))])
     table(title, ["", *groups, "AUC", "Pd"], rows)
 
 

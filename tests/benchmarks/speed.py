@@ -27,8 +27,8 @@ def main():
     _library()
 
 
-def _tool(tool, scene, folder, repeats=3):
-    return seconds(lambda: run(tool, {"INPUT": scene, **JAROSITE, "SCORE": str(folder / "score.tif")}), repeats)
+def _tool(tool, scene, folder, repeats=3, **more):
+    return seconds(lambda: run(tool, {"INPUT": scene, **JAROSITE, "SCORE": str(folder / "score.tif"), **more}), repeats)
 
 
 def _atoms(scene):
@@ -68,6 +68,7 @@ def _against_spectral_python(folder, side):
     floor = seconds(partial(_read_and_multiply, path, side))
     times = {"Spectral Python: load and ACE": peer, "Floor: read once, form DᵀD": floor}
     times.update({label: _tool(tool, path, folder) for label, tool in _TOOLS.items()})
+    times["strategytwo, whitened"] = _tool("strategytwo", path, folder, WHITEN=True)
     rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / floor:.1f}") for label, time in times.items()]
     srbbh, ratio = _srbbh_row(path, folder)
     table(

@@ -140,20 +140,18 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     assert user.canvas.extent().height() < 1000
 
     user.choose("method", 2)
-    active, tau = (read(user.layer("HyperSift preview").source()) != 0).mean(), user["tau"].value()
-    assert active == pytest.approx(0.05, abs=0.005) and user["auto"].isChecked()
+    active, tau = (read(user.layer("HyperSift preview").source()) > 0).mean(), user["tau"].value()
+    assert 0.02 < active < 0.055 and "5.0% active" in user["solver_status"].text()
+    assert user["auto"].isChecked() and user["whiten"].isChecked()
     user.drag("tau_slider", 30)
     user.drag("lambda_slider", 40)
     preview = read(user.layer("HyperSift preview").source())
-    assert user["tau"].value() > tau and (preview != 0).mean() < active / 2 and not user["auto"].isChecked()
+    assert user["tau"].value() > tau and (preview > 0).mean() < active / 2 and not user["auto"].isChecked()
     user.click("run")
     second = read(user.layer("Score").source())
+    weights = {"TAU": user["tau"].value(), "LAMBDA": user["lambda"].value(), "WHITEN": True}
     np.testing.assert_allclose(
-        second,
-        toolbox(
-            "strategytwo", INPUT=scene, TARGETS="buddingtonite", TAU=user["tau"].value(), LAMBDA=user["lambda"].value()
-        ),
-        atol=1e-6,
+        second, toolbox("strategytwo", INPUT=scene, TARGETS="buddingtonite", **weights), atol=1e-6
     )
     assert np.corrcoef(preview.ravel(), second.ravel())[0, 1] > 0.98 and user.layer("HyperSift preview") is None
 
@@ -268,7 +266,7 @@ def test_the_dock_the_toolbox_and_a_survey_give_the_same_detections(user, scene,
     user.choose("method", position)
     user.state.update(false_alarm_rate=0.02)
     user.click("run")
-    shared = {"LIBRARY": library, "TARGETS": "Ore A", "FALSE_ALARM_RATE": 0.02}
+    shared = {"LIBRARY": library, "TARGETS": "Ore A", "FALSE_ALARM_RATE": 0.02, "WHITEN": bool(method.solver)}
     files = {"INPUT": scene, "SCORE": "TEMPORARY_OUTPUT", "DETECTIONS": str(out / "tool.gpkg")}
     processing.run(
         f"hypersift:{method.tool}", {**shared, **files, "METHOD": methods_of_tool(method.tool).index(method)}
@@ -307,6 +305,7 @@ def test_settings_of_format_1_open_whole(user):
         (("", "Calcite CO2004"),),
         (),
         "strategyone",
+        False,
         False,
         0.5,
         0.02,

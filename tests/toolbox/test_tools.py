@@ -301,3 +301,21 @@ def test_the_example_models_chain_temporary_outputs(scene, library, out, name, o
         assert DATA.truth[best["peak_row"], best["peak_col"]]
     else:
         assert Path(result).read_text(encoding="utf-8").count("(AUC ") == 2
+
+
+def test_whiten_is_off_unless_given_and_ticked_in_a_new_dialog(scene, library, out):
+    for name in ("decompose", "strategyone", "strategytwo", "survey", "detectionlimit"):
+        definition = (
+            QgsApplication.processingRegistry().algorithmById(f"hypersift:{name}").parameterDefinition("WHITEN")
+        )
+        assert (definition.defaultValue(), definition.defaultValueForGui()) == (False, True)
+    run("strategytwo", INPUT=scene, LIBRARY=library, WHITEN=True, SCORE=out / "tool.tif")
+    run("survey", SCENES=scene, LIBRARY=library, METHOD=2, OUTPUT=out)
+    np.testing.assert_allclose(read(out / "scene_score.tif"), hypersift.strategy_two(DATA.image, DATA.atoms), atol=1e-5)
+    run("survey", SCENES=scene, LIBRARY=library, METHOD=2, WHITEN=True, OUTPUT=out)
+    for path in ("tool.tif", "scene_score.tif"):
+        np.testing.assert_allclose(
+            read(out / path), hypersift.strategy_two(DATA.image, DATA.atoms, whiten=True), atol=1e-4
+        )
+    log = Log()
+    assert run("detectionlimit", log, INPUT=scene, LIBRARY=library, METHOD=6, WHITEN=True) and "WHITEN" in log.warnings

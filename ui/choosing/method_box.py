@@ -27,8 +27,17 @@ class MethodBox(QWidget):
         self._auto = named(
             QCheckBox(tr("Auto τ, λ")), "auto", tr("Choose τ and λ from the scene. Moving a slider turns this off.")
         )
-        tau_tip = tr("τ, for the two strategies. Higher gives a background of lower rank.")
-        lambda_tip = tr("λ, for the two strategies. Higher lets fewer pixels into the sparse image.")
+        self._whiten = named(
+            QCheckBox(tr("Whiten")),
+            "whiten",
+            tr("Solve on the whitened scene, which finds far more. Off: as in the paper."),
+        )
+        tau_tip = tr(
+            "τ: higher gives a background of lower rank. Whitened, that is the part beyond each pixel's local mean."
+        )
+        lambda_tip = tr(
+            "λ: higher lets fewer pixels in. Whitened, it sets how far a pixel must lean towards the target."
+        )
         self._tau_slider, self._tau = (
             named(LogSlider(*_TAU_FACTORS), "tau_slider", tau_tip),
             named(_number_box(), "tau", tau_tip),
@@ -43,11 +52,13 @@ class MethodBox(QWidget):
             row(QLabel(tr("Method")), self._method, self._auto, stretch=self._method),
             row(QLabel("τ"), self._tau_slider, self._tau, stretch=self._tau_slider),
             row(QLabel("λ"), self._lambda_slider, self._lambda, stretch=self._lambda_slider),
-            self._status,
+            row(self._whiten, self._status, stretch=self._status),
         )
         self.previewer = Previewer(state, self)
         self.previewer.previewed.connect(self._show_preview)
         self._method.currentIndexChanged.connect(lambda: state.update(method=self._method.currentData()))
+        # The weights of the one model mean nothing in the other.
+        self._whiten.toggled.connect(lambda on: state.update(whiten=on, automatic=True, tau=None, lam=None, share=None))
         self._auto.toggled.connect(self._switch_auto)
         # Moving τ keeps the share of active pixels, and so moves λ with it.
         self._tau_slider.moved.connect(
@@ -74,12 +85,14 @@ class MethodBox(QWidget):
         settings = self._state.settings
         has_weights = settings.full_method.solver is not None
         tunable = has_weights and self._automatic_tau > 0
-        with silenced(self._method, self._auto):
+        with silenced(self._method, self._auto, self._whiten):
+            self._whiten.setChecked(settings.whiten)
             self._method.setCurrentIndex(self._method.findData(settings.method))
             self._auto.setChecked(settings.automatic)
         for widget in (self._auto, self._tau_slider, self._tau, self._lambda_slider, self._lambda):
             widget.setEnabled(tunable)
         self._status.setVisible(has_weights)
+        self._whiten.setVisible(has_weights)
         if not tunable:
             self._status.setText(tr("Choose a scene and a target to preview."))
 
@@ -104,7 +117,7 @@ class MethodBox(QWidget):
 def _number_box() -> QDoubleSpinBox:
     box = QDoubleSpinBox()
     box.setDecimals(_DECIMALS)
-    box.setRange(0, 9999)
+    box.setRange(0, 999_999)
     box.setSpecialValueText("–")
     box.setKeyboardTracking(False)
     return box

@@ -50,7 +50,7 @@ class Previewer(QObject):
         self._path = path
 
     def _follow_settings(self, changed: set[str]) -> None:
-        if not self._pinning and changed & {"method", "automatic", "tau", "lam", "share"}:
+        if not self._pinning and changed & {"method", "whiten", "automatic", "tau", "lam", "share"}:
             self._request()
 
     def _follow_map(self) -> None:

@@ -135,7 +135,9 @@ def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, di
         "FALSE_ALARM_RATE": settings.false_alarm_rate,
     }
     if method.solver:
-        parameters.update(TAU=method.solver.tau, LAMBDA=method.solver.lam, SHARE=method.solver.share)
+        parameters.update(
+            TAU=method.solver.tau, LAMBDA=method.solver.lam, SHARE=method.solver.share, WHITEN=settings.whiten
+        )
     return method.tool, parameters
 
 

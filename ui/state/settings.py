@@ -28,6 +28,7 @@ class Settings:
     rejects: tuple[Choice, ...] = ()
     picks: tuple[tuple[int, int], ...] = ()
     method: str = DEFAULT_METHOD.name
+    whiten: bool = True
     automatic: bool = True
     tau: float | None = None
     lam: float | None = None
@@ -38,9 +39,12 @@ class Settings:
     @property
     def full_method(self) -> Method:
         method = method_named(self.method)
-        if self.automatic or not method.solver:
+        if not method.solver:
             return method
-        return method.configured(tau=self.tau, lam=self.lam, share=self.share or method.solver.share)
+        weights = (
+            {} if self.automatic else {"tau": self.tau, "lam": self.lam, "share": self.share or method.solver.share}
+        )
+        return method.configured(whiten=self.whiten, **weights)
 
 
 def save_settings(settings: Settings, project: QgsProject) -> None:
@@ -57,6 +61,7 @@ def load_settings(project: QgsProject) -> Settings:
             raise HyperSiftError(
                 tr("This project's HyperSift settings come from a newer version. Update the plugin to use them.")
             )
+        stored.setdefault("whiten", False)  # The first release could not whiten.
         values = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
         values.update(
             {

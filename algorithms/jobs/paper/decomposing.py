@@ -12,7 +12,7 @@ from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.whole import WholeScene
 from ...numerics.decomposition.model import SolverSettings, Summary
 from ...numerics.decomposition.rpca import split_rpca
-from ...numerics.decomposition.solving import SceneModel
+from ...numerics.detectors.solving import SceneModel
 from ..run import RasterOutput, Run, check_any_output
 from ..search.dictionary import prepare
 from ..search.query import Query
@@ -32,8 +32,8 @@ def decompose(
     with Run("decompose", [background, sparse, noise, coefficients], feedback, request, query.request, settings) as run:
         dictionary = prepare(run, request, query)
         scene, target = dictionary.scene, dictionary.joined
-        model = SceneModel(scene, settings, feedback.part(0, 0.25))
-        solution = model.solve(target.atoms, feedback.part(0.25, 0.6))
+        model = SceneModel(scene, [target.atoms], settings, feedback.part(0, 0.25))
+        solution = model.restored(model.solve(feedback.part(0.25, 0.6)))
         run.record_solutions([solution.summary])
         bands = OutputBands.cube(scene.bands, scene.wavelengths)
         parts: list[RasterOutput] = [
@@ -42,7 +42,7 @@ def decompose(
             (noise, bands, solution.noise),
             (coefficients, OutputBands(target.atom_names), solution.coefficients),
         ]
-        run.write_rasters(model.cube, scene.grid, parts, feedback.part(0.6, 1), from_blocks=True)
+        run.write_rasters(model.scene, scene.grid, parts, feedback.part(0.6, 1), from_blocks=True)
     return solution.summary
 
 

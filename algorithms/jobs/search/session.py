@@ -18,11 +18,12 @@ from ...formats.outputs.staging import Staging
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Cube, Window
-from ...numerics.decomposition.exact import Problem, SceneSums
+from ...numerics.decomposition.exact import Problem
 from ...numerics.decomposition.model import Solution, SolverSettings, Summary
 from ...numerics.decomposition.reweighting import Round
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.method import Method, Scorer
+from ...numerics.detectors.solving import SceneModel
 from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
 from ..run import Run
@@ -71,7 +72,7 @@ class Session:
         self._lock = threading.RLock()
         self._query: Query | None = None
         self._dictionary: Dictionary | None = None
-        self._problem: Problem | None = None
+        self._model: tuple[bool, SceneModel, Problem] | None = None
         self._detector: Scorer | None = None
         self._latest: Round | None = None
 
@@ -110,7 +111,7 @@ class Session:
 
     def preview(self, method: Strategy, view: Window, output: str, feedback: Feedback) -> Preview:
         """A strategy's score in `view`. τ and λ are those of the whole scene, solved roughly on its sample."""
-        problem, solution = self._settled(method.solver, feedback)
+        _, problem, solution = self._settled(method.solver, feedback)
         scene, score = self.dictionary(feedback).scene, method.score_of(problem.cube, solution)
         height, width = min(view.height, _PREVIEW_SIDE), min(view.width, _PREVIEW_SIDE)
         window = Window(view.row + (view.height - height) // 2, view.column + (view.width - width) // 2, height, width)
@@ -137,7 +138,8 @@ class Session:
             return Explanation(scene, pixel)
         target = self.dictionary(feedback).joined
         if method.solver:
-            _, solution = self._settled(method.solver, feedback)
+            model, _, solution = self._settled(method.solver, feedback)
+            solution = model.restored(solution)
             return Explanation(scene, pixel, solution.background(block)[0], solution.sparse(block)[0], target.atoms)
         with self._lock:
             self._detector = self._detector or DEFAULT_METHOD.scorer(scene, [target], feedback)
@@ -145,9 +147,12 @@ class Session:
         part = np.asarray(fill).ravel() * target.mean
         return Explanation(scene, pixel, pixel - part, part, target.atoms)
 
-    def _settled(self, settings: SolverSettings, feedback: Feedback) -> tuple[Problem, Solution]:
+    def _settled(self, settings: SolverSettings, feedback: Feedback) -> tuple[SceneModel, Problem, Solution]:
         with self._lock:
-            dictionary = self.dictionary(feedback)
-            self._problem = self._problem or Problem(SceneSums(dictionary.scene, feedback), dictionary.joined.atoms)
-            self._latest = self._problem.settle(settings, feedback, self._latest)
-            return self._problem, self._problem.solution(self._latest)
+            if self._model is None or self._model[0] != settings.whiten:
+                dictionary, self._model, self._latest = self.dictionary(feedback), None, None
+                model = SceneModel(dictionary.scene, [dictionary.joined.atoms], settings, feedback)
+                self._model = settings.whiten, model, model.problem()
+            _, model, problem = self._model
+            self._latest = problem.settle(settings, feedback, self._latest)
+            return model, problem, problem.solution(self._latest)

@@ -69,7 +69,9 @@ class SearchPlan:
             [*self.query.reference.spectra, *self.query.others.spectra],
             [each.name for each in self.query.materials],
         )
-        digest = _digest(f"{self.digest(self.version)} {names} {[each.material for each in rivals]}", rivals)
+        digest = _digest(
+            f"{self.digest(self.version)} {self.method.settings} {names} {[each.material for each in rivals]}", rivals
+        )
         return Search(request.targets, library, self.method.name, _digest("", self.query.spectra), digest)
 
     @property

@@ -67,7 +67,13 @@ def survey(
     found, query = find_scenes(scenes), read_query(request, feedback)
     if method.needs_target:
         query.check_has_target()
-    settings = {**vars(request), "scenes": list(scenes)[:100], "method": method.name, "false_alarm_rate": rate}
+    settings = {
+        **vars(request),
+        **method.settings,
+        "scenes": list(scenes)[:100],
+        "method": method.name,
+        "false_alarm_rate": rate,
+    }
     return _carry_out(SearchPlan(query, method, rate), found, output, feedback, settings, scheduler, budget)
 
 

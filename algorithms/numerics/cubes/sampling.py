@@ -6,6 +6,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
+from .moments import Moments
 
 PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
 GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
@@ -86,3 +87,9 @@ def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
     values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
     valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
     return ArrayCube(values.reshape(PATCH, -1, cube.shape[2]), valid.reshape(PATCH, -1), cube.budget)
+
+
+def sampled(cube: Cube, feedback: Feedback) -> tuple[Block, Moments]:
+    """The usual sample of patches, and the moments of its pixels."""
+    patches = sample_patches(cube, sample_size(cube), feedback.part(0, 0.9))
+    return patches.read(patches.whole), Moments.of_cube(patches, feedback.part(0.9, 1))

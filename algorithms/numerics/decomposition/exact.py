@@ -111,12 +111,12 @@ class Problem:
         def background(block: Block) -> np.ndarray:
             return product(block.pixels - mixed(block, self.dictionary), keep)
 
-        keep = np.eye(len(last.noise_filter)) - last.noise_filter
+        keep = (np.eye(len(last.noise_filter)) - last.noise_filter) * (last.rank > 0)  # Else it is only rounding.
         active, pixels = round(float(last.sums.active)), self.moments.count
         summary = Summary(
             float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
         )
-        return Solution(self.dictionary, summary, mixed, background)
+        return Solution(self.dictionary, summary, mixed, background, last.used.noise_filter)
 
     def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
         """Solve every pixel, and keep those that are active or next in line."""

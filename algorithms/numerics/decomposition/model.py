@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ..cubes.blas import product
 from ..cubes.blocks import Block
 
 SHARE = 5.0
@@ -27,6 +29,7 @@ class SolverSettings:
     published: bool = False
     tolerance: float | None = None
     normalize: bool = False
+    whiten: bool = False
 
     def __post_init__(self) -> None:
         for name, value in (("TAU (τ)", self.tau), ("LAMBDA (λ)", self.lam), ("TOLERANCE", self.tolerance)):
@@ -93,6 +96,7 @@ class Solution:
     summary: Summary
     mixed: Callable[[Block, np.ndarray], np.ndarray]
     background: Callable[[Block], np.ndarray]
+    noise_filter: np.ndarray
 
     def coefficients(self, block: Block) -> np.ndarray:
         return self.mixed(block, np.eye(len(self.dictionary)))
@@ -107,6 +111,20 @@ class Solution:
         """Strategy two's score, tᵀAx / tᵀt with t the mean atom."""
         target = self.dictionary.mean(axis=0)
         return self.mixed(block, (self.dictionary @ target / (target @ target))[:, None])[:, 0]
+
+    def ranked_amount(self, block: Block) -> np.ndarray:
+        """The same where it is positive. Below zero, how much more of the target a pixel would need to be active."""
+        amount, least_pull = self.target_amount(block), self.summary.lam / 2 / np.sqrt(len(self.dictionary))
+        shortfall = (self.pulls(block) - least_pull) / (self._filter @ self.dictionary.mean(axis=0))
+        return np.where(amount > 0, amount, np.minimum(shortfall, 0))
+
+    def pulls(self, block: Block) -> np.ndarray:
+        """How strongly each pixel leans towards the mean atom, once the background is discounted."""
+        return product(block.pixels, self._filter.astype(block.pixels.dtype)[:, None])[:, 0]
+
+    @cached_property
+    def _filter(self) -> np.ndarray:
+        return self.noise_filter @ self.dictionary.mean(axis=0)
 
 
 def warn_of_iteration_limit(rounds: int, feedback: Feedback) -> None:

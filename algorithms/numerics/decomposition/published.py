@@ -46,14 +46,15 @@ def solve_as_published(whole: WholeScene, problem: Problem, settings: SolverSett
         warn_of_iteration_limit(MOST_ROUNDS, feedback)
     remainder, lengths = scene - coefficients @ dictionary, np.linalg.norm(coefficients, axis=1)
     objective = float(tau * singular.sum() + lam * lengths.sum() + np.linalg.norm(remainder - background) ** 2)
-    gap = 1 - _lower_bound(scene, remainder, dictionary, tau, lam) / objective
+    to_noise = noise_filter(gram(remainder), tau)[0]
+    gap = 1 - _lower_bound(scene, product(remainder, to_noise), dictionary, lam) / objective
     rank, active = int(np.count_nonzero(singular)), int(np.count_nonzero(lengths))
     summary = Summary(tau, lam, objective, gap, rounds, rank, active, len(scene))
 
     def mixed(block: Block, values: np.ndarray) -> np.ndarray:
         return product(whole.rows_of(coefficients, block), values)
 
-    return Solution(dictionary, summary, mixed, partial(whole.rows_of, background))
+    return Solution(dictionary, summary, mixed, partial(whole.rows_of, background), to_noise)
 
 
 def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: Feedback) -> np.ndarray:
@@ -74,7 +75,6 @@ def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: F
     return shrunk
 
 
-def _lower_bound(scene: np.ndarray, remainder: np.ndarray, dictionary: np.ndarray, tau: float, lam: float) -> float:
-    noise = product(remainder, noise_filter(gram(remainder), tau)[0])
+def _lower_bound(scene: np.ndarray, noise: np.ndarray, dictionary: np.ndarray, lam: float) -> float:
     scale = lam / max(2 * np.linalg.norm(noise @ dictionary.T, axis=1).max(), lam)
     return float(2 * scale * np.vdot(noise, scene) - scale**2 * np.vdot(noise, noise))

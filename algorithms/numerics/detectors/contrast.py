@@ -82,6 +82,14 @@ class Contrast:
         """Those within LOCAL_MARGIN + 1 of the block's edge lack neighbours."""
         return self._terms(*self._measure(self._project(block), block.valid))
 
+    def whitened(self, block: Block) -> np.ndarray:
+        """The pixels less their surroundings, along the local axes and with unit variance."""
+        projection = self._project(block)
+        means, white, scales = self._around(projection, block.valid)[1], projection.rotated, self._metrics[:, 1].copy()
+        for rows in chunks(len(white), _CHUNK):
+            white[rows] = (white[rows] - product(means[rows], self._patterns)) * scales
+        return white.reshape(block.values.shape)
+
     def _project(self, block: Block) -> _Projection:
         pixels, count = block.pixels, self._energies.shape[1]
         rotated, probed, squares = (np.empty((len(pixels), width), np.float32) for width in (*self._probes.shape, 1))
@@ -96,12 +104,17 @@ class Contrast:
         across = np.sqrt(np.maximum(squares - along[:, :count] ** 2, 0) + 1e-4 * abs(squares) + np.float32(1e-6))
         return _Projection(rotated, smooth, np.arcsinh(along / np.tile(across, 2)), along[:, count:])
 
-    def _measure(self, projection: _Projection, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The first five terms before they are scaled, the likeness, and the fill."""
+    def _around(self, projection: _Projection, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The image of likenesses, and each pixel's clean neighbours' mean along the smooth axes."""
         count = self._energies.shape[1]
         likeness = self._likeness_scale(projection.cosines[:, :count]).reshape(*valid.shape, count) * valid[..., None]
         smooth = np.ascontiguousarray(projection.smooth).reshape(*valid.shape, -1)
-        means = local_means(smooth, valid & ~is_like(likeness).any(axis=2)).reshape(valid.size, -1)
+        return likeness, local_means(smooth, valid & ~is_like(likeness).any(axis=2)).reshape(valid.size, -1)
+
+    def _measure(self, projection: _Projection, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The first five terms before they are scaled, the likeness, and the fill."""
+        count = self._energies.shape[1]
+        likeness, means = self._around(projection, valid)
         measured = np.empty((valid.size, 5, count), np.float32)
         measured[:, 3], measured[:, 4] = projection.cosines[:, count:], projection.amounts
         squares, shared = np.empty((valid.size, 3, 1), np.float32), np.empty((valid.size, 2, 1), np.float32)

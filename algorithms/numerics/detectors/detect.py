@@ -18,7 +18,7 @@ from ..cubes.blas import single_threaded_blas
 from ..cubes.blocks import Block, Cube, Window
 from ..cubes.moments import Moments
 from ..cubes.neighbours import LOCAL_MARGIN, strongest_neighbour
-from ..cubes.sampling import sample_patches, sample_size
+from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
 from ..cubes.threads import in_parallel
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
@@ -73,7 +73,7 @@ class Detector:
 
     @staticmethod
     def of(cube: Cube, targets: Sequence[Target], feedback: Feedback) -> Detector:
-        return Detector(cube, *_sampled(cube, feedback), targets, feedback)
+        return Detector(cube, *sampled(cube, feedback), targets, feedback)
 
     @cached_property
     def ordinary(self) -> Surroundings:
@@ -112,7 +112,7 @@ class Detector:
 @dataclass(frozen=True)
 class Detect(Method):
     def fit(self, cube: Cube, feedback: Feedback) -> Background:
-        sample, everything = _sampled(cube, feedback)
+        sample, everything = sampled(cube, feedback)
         with single_threaded_blas():
             everything.covariance.report(feedback)
 
@@ -128,8 +128,3 @@ OFFERED = (Detect("detect", "Automatic (detect)", tool="detect", gives_fill=True
 
 def _weighted(terms: Terms, names: Iterable[str] = WEIGHTS) -> np.ndarray:
     return reduce(np.add, (np.float32(WEIGHTS[name]) * getattr(terms, name) for name in names))
-
-
-def _sampled(cube: Cube, feedback: Feedback) -> tuple[Block, Moments]:
-    patches = sample_patches(cube, sample_size(cube), feedback.part(0, 0.9))
-    return patches.read(patches.whole), Moments.of_cube(patches, feedback.part(0.9, 1))

@@ -12,9 +12,11 @@ from ... import limits
 from ...feedback import Feedback
 from ..cubes.blocks import Cube, DerivedCube, Window
 from ..decomposition.model import SHARE_FOR_STRATEGY_ONE, Solution, SolverSettings
-from ..decomposition.solving import SceneModel
 from ..decomposition.srbbh import Neighbourhood, Srbbh
 from .method import Background, Method, Scorer, Scores, Target
+from .solving import SceneModel
+
+_LEAN_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,9 @@ class Strategy(Method):
     solver: SolverSettings = SolverSettings()
 
     def fit(self, cube: Cube, feedback: Feedback) -> Background:
-        model = SceneModel(cube, self.solver, feedback)
-
         def scorer(targets: Sequence[Target], feedback: Feedback) -> Scorer:
-            solutions = [model.solve(target.atoms, part) for target, part in feedback.each(targets)]
+            model = SceneModel(cube, [target.atoms for target in targets], self.solver, feedback.part(0, 0.5))
+            solutions = [model.solve(part, index) for index, part in feedback.part(0.5, 1).each(range(len(targets)))]
             images = [self.score_of(model.cube, solution) for solution in solutions]
             summaries = [solution.summary for solution in solutions]
             return Scorer(lambda window: [Scores(image(window)) for image in images], summaries)
@@ -36,9 +37,19 @@ class Strategy(Method):
         return scorer
 
     def score_of(self, cube: Cube, solution: Solution) -> Callable[[Window], np.ndarray]:
-        if self.neighbourhood:
-            return Srbbh(cube, DerivedCube(cube, solution.background), solution.dictionary, self.neighbourhood)
-        return cube.per_pixel(solution.target_amount)
+        if not self.neighbourhood:
+            return cube.per_pixel(solution.ranked_amount if self.solver.whiten else solution.target_amount)
+        gains = Srbbh(cube, DerivedCube(cube, solution.background), solution.dictionary, self.neighbourhood)
+        if not self.solver.whiten:
+            return gains
+        pulls, length = cube.per_pixel(solution.pulls), float(np.linalg.norm(solution.dictionary.mean(axis=0)))
+
+        def signed(window: Window) -> np.ndarray:
+            """Centred pixels can lean away from the target too. The lean itself ranks those whose fit leaves it out."""
+            lean = pulls(window) / length
+            return np.sign(lean) * np.maximum(gains(window), 0) + _LEAN_WEIGHT * lean
+
+        return signed
 
 
 OFFERED = (

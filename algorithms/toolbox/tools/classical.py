@@ -33,5 +33,5 @@ class Classical(Tool):
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        run_search(inputs.method(methods_of_tool(self.ID)), inputs, feedback)
+        run_search(inputs.method(feedback, methods_of_tool(self.ID)), inputs, feedback)
         return {}

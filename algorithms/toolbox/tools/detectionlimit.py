@@ -28,6 +28,7 @@ class DetectionLimit(Tool):
             *p.targets(),
             p.reject(),
             p.method(),
+            p.whiten(),
             p.false_alarm_rate(),
             p.number("PD", "Probability of detection", "The share of implants that must be found.", PD),
             *p.advanced(p.number("SEED", "Seed", "Chooses the places.", 0, whole=True)),
@@ -45,7 +46,7 @@ class DetectionLimit(Tool):
         limit = find_limit(
             inputs.scene(),
             inputs.query(feedback),
-            inputs.method(),
+            inputs.method(feedback),
             feedback,
             rate=inputs.number("FALSE_ALARM_RATE"),
             pd=inputs.number("PD"),

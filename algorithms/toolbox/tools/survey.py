@@ -36,6 +36,7 @@ class Survey(Tool):
             *p.library(),
             p.reject(),
             p.method(),
+            p.whiten(),
             p.false_alarm_rate(),
             *p.advanced(p.reference()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
@@ -52,7 +53,7 @@ class Survey(Tool):
         result = survey(
             [inputs.text("SCENES")],
             inputs.targets(),
-            inputs.method(),
+            inputs.method(feedback),
             inputs.output("OUTPUT"),
             feedback,
             rate=inputs.number("FALSE_ALARM_RATE"),

@@ -1,0 +1,72 @@
+"""Solve the paper's model with the solver, the normalisation and the whitening that the settings ask for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ..cubes.blocks import Cube, DerivedCube, check_has_pixels
+from ..cubes.whole import WholeScene
+from ..decomposition.exact import Problem, SceneSums
+from ..decomposition.model import Solution, SolverSettings
+from ..decomposition.published import solve_as_published
+from .whitening import Whitening
+
+_WHITENED_TAU = 1.2  # A whitened scene's singular values crowd round their median, and those just above it are noise.
+
+
+class SceneModel:
+    """A scene made ready for some dictionaries. `scene` may be stretched, and `cube` is that, whitened if asked for.
+
+    A solution takes the blocks of `cube`; once it is `restored`, those of `scene`.
+    """
+
+    def __init__(
+        self, scene: Cube, dictionaries: Sequence[np.ndarray], settings: SolverSettings, feedback: Feedback
+    ) -> None:
+        self.scene = self.cube = _stretched(scene, feedback.part(0, 0)) if settings.normalize else scene
+        self._settings, self._whitening = settings, None
+        self._dictionaries = [
+            (each - _span(each)[0]) / _span(each)[1] if settings.normalize else each for each in dictionaries
+        ]
+        if settings.whiten:
+            self._whitening = Whitening(self.scene, self._dictionaries, feedback.part(0, 0.3))
+            self.cube, feedback = self._whitening.cube, feedback.part(0.3, 1)
+        if settings.published:
+            self._whole = WholeScene(self.cube, "The published solver", feedback.part(0, 0.1))
+        self._sums = SceneSums(self.cube, feedback)
+        self._sums.automatic_tau *= _WHITENED_TAU if settings.whiten else 1
+
+    def problem(self, index: int = 0) -> Problem:
+        """Of the dictionary at that place."""
+        atoms = self._dictionaries[index]
+        return Problem(self._sums, self._whitening.atoms(atoms) if self._whitening else atoms)
+
+    def solve(self, feedback: Feedback, index: int = 0) -> Solution:
+        if self._settings.published:
+            solution = solve_as_published(self._whole, self.problem(index), self._settings, feedback)
+        else:
+            solution = self.problem(index).solve(self._settings, feedback)
+        solution.summary.report(feedback)
+        return solution
+
+    def restored(self, solution: Solution, index: int = 0) -> Solution:
+        return self._whitening.restored(solution, self._dictionaries[index]) if self._whitening else solution
+
+
+def _stretched(cube: Cube, feedback: Feedback) -> Cube:
+    values = (block.values[block.valid] for block in cube.blocks(feedback))
+    extremes = [(part.min(), part.max()) for part in values if part.size]
+    check_has_pixels(len(extremes))
+    low, span = _span(np.array(extremes))
+    feedback.note("Scene and dictionary were each stretched to 0..1; τ, λ and the outputs are on that scale.")
+    return DerivedCube(cube, lambda block: (block.pixels - low) / span)
+
+
+def _span(values: np.ndarray) -> tuple[float, float]:
+    if np.ptp(values) == 0:
+        raise HyperSiftError("A flat scene or dictionary cannot be stretched to 0..1. Set NORMALIZE to reflectance.")
+    return values.min(), np.ptp(values)

@@ -1,0 +1,77 @@
+"""The scene as the paper's model sees it with WHITEN, and the way back to reflectance."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...feedback import Feedback
+from ..cubes.blas import product, single_threaded_blas
+from ..cubes.blocks import Block, Cube, Window
+from ..cubes.kept import KeptCube
+from ..cubes.sampling import sampled
+from ..cubes.surroundings import Surroundings
+from ..decomposition.model import Solution
+from .cleaning import clean_pixels
+from .contrast import Contrast
+from .detect import MARGIN
+from .method import Target
+
+_KEPT_SHARE = 0.25  # Of the memory budget.
+
+
+class Whitening:
+    """Each pixel of `cube` is one of the scene, less its surroundings, whitened, and scaled to a common length.
+
+    The targets have no part in the surroundings or the covariance, and the scaling keeps any pixel from dominating.
+    """
+
+    def __init__(self, scene: Cube, dictionaries: Sequence[np.ndarray], feedback: Feedback) -> None:
+        targets = [Target(atoms, atoms[:0]) for atoms in dictionaries]
+        sample, everything = sampled(scene, feedback)
+        with single_threaded_blas():
+            everything.covariance.report(feedback)
+            self._around = Surroundings.of(sample, clean_pixels(sample, everything, targets, feedback), everything)
+            self._contrast = Contrast(sample, everything, self._around, targets)
+        self._scene, self._latest = scene, threading.local()
+        whiten = partial(_whitened, scene, self._contrast)  # Not a method, so that no cycle holds the kept blocks.
+        self.cube = KeptCube(scene, lambda window: whiten(window)[0], scene.budget.share(_KEPT_SHARE))
+
+    def atoms(self, dictionary: np.ndarray) -> np.ndarray:
+        return (dictionary - self._around.mean) @ self._around.local.whitening
+
+    def restored(self, white: Solution, dictionary: np.ndarray) -> Solution:
+        """The same solution in reflectance, for blocks of the scene."""
+        # Of what the model leaves, only the part of each band that the other bands do not predict is called noise.
+        whitening = self._around.local.whitening
+        to_noise = whitening.T / np.square(whitening).sum(axis=1)
+
+        def mixed(block: Block, values: np.ndarray) -> np.ndarray:
+            whitened, scales = self._whitened(block.window)
+            return scales * white.mixed(whitened, values)
+
+        def background(block: Block) -> np.ndarray:
+            whitened, scales = self._whitened(block.window)
+            return block.pixels - mixed(block, dictionary) - scales * product(white.noise(whitened), to_noise)
+
+        return replace(white, dictionary=dictionary, mixed=mixed, background=background)
+
+    def _whitened(self, window: Window) -> tuple[Block, np.ndarray]:
+        """A block's parts are asked for one after another."""
+        if getattr(self._latest, "window", None) != window:
+            self._latest.found, self._latest.window = _whitened(self._scene, self._contrast, window), window
+        return self._latest.found[0], self._latest.found[1]
+
+
+def _whitened(scene: Cube, contrast: Contrast, window: Window) -> tuple[Block, np.ndarray]:
+    """And what each pixel was divided by."""
+    around = scene.read(window.grown(MARGIN, scene.shape))
+    inside = window.within(around.window).slices
+    values, valid = np.ascontiguousarray(contrast.whitened(around)[inside]), around.valid[inside]
+    scales = np.sqrt(np.einsum("ijk,ijk->ij", values, values) / values.shape[2] + np.float32(1e-12))
+    values *= (valid / scales)[..., None]
+    return Block(window, values, valid), scales.reshape(-1, 1)
