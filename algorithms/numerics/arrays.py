@@ -210,7 +210,7 @@ def strategy_one(
     Returns
     -------
     Float32 array, rows x columns
-        How much the target shortens each pixel's residual, in units of reflectance, or of deviations if whitened.
+        How much the target shortens each pixel's residual, in units of reflectance. Whitened, the signed root of that.
 
     Examples
     --------

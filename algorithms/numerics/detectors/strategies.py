@@ -10,13 +10,14 @@ import numpy as np
 
 from ... import limits
 from ...feedback import Feedback
+from ..cubes.blas import product
 from ..cubes.blocks import Cube, DerivedCube, Window
 from ..decomposition.model import SHARE_FOR_STRATEGY_ONE, Solution, SolverSettings
 from ..decomposition.srbbh import Neighbourhood, Srbbh
 from .method import Background, Method, Scorer, Scores, Target
 from .solving import SceneModel
 
-_LEAN_WEIGHT = 1e-3
+_LEAN_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,22 @@ class Strategy(Method):
     def score_of(self, cube: Cube, solution: Solution) -> Callable[[Window], np.ndarray]:
         if not self.neighbourhood:
             return cube.per_pixel(solution.ranked_amount if self.solver.whiten else solution.target_amount)
-        gains = Srbbh(cube, DerivedCube(cube, solution.background), solution.dictionary, self.neighbourhood)
         if not self.solver.whiten:
-            return gains
+            return Srbbh(cube, DerivedCube(cube, solution.background), solution.dictionary, self.neighbourhood)
+        # What λ leaves of a plentiful target gathers in L, where any trace of it would explain the target away.
+        span = np.linalg.qr(solution.dictionary.T)[0]
+        others = np.eye(len(span)) - span @ span.T
+        neighbours = DerivedCube(cube, lambda block: product(solution.background(block), others))
+        gains = Srbbh(cube, neighbours, solution.dictionary, self.neighbourhood)
         pulls, length = cube.per_pixel(solution.pulls), float(np.linalg.norm(solution.dictionary.mean(axis=0)))
 
         def signed(window: Window) -> np.ndarray:
-            """Centred pixels can lean away from the target too. The lean itself ranks those whose fit leaves it out."""
+            """Centred pixels can lean away from the target too. The lean itself ranks those whose fit leaves it out.
+
+            The gain grows as the square of the fill, and its root has the tail that the threshold expects.
+            """
             lean = pulls(window) / length
-            return np.sign(lean) * np.maximum(gains(window), 0) + _LEAN_WEIGHT * lean
+            return np.sign(lean) * np.sqrt(np.maximum(gains(window), 0)) + _LEAN_WEIGHT * lean
 
         return signed
 

@@ -21,7 +21,7 @@ from .contrast import Contrast
 from .detect import MARGIN
 from .method import Target
 
-_KEPT_SHARE = 0.25  # Of the memory budget.
+_KEPT_SHARE = 0.1  # Of the memory budget.
 
 
 class Whitening:
