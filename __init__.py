@@ -16,6 +16,7 @@ from .algorithms.feedback import python_warnings
 from .algorithms.formats.libraries import read_library
 from .algorithms.formats.libraries.material import Material
 from .algorithms.formats.libraries.spectrum import Spectrum
+from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.jobs.naming.arrays import identify, map_materials
 from .algorithms.numerics.arrays import classical, decompose, detect, mean_power, srbbh, strategy_one, strategy_two
 from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
@@ -97,6 +98,7 @@ def search(
     detections: str | os.PathLike[str] = "",
     report: str | os.PathLike[str] = "",
     scores: str | os.PathLike[str] = "",
+    quantity: str = "",
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -123,6 +125,8 @@ def search(
         Files to write: two GeoTIFFs, a vector file and an HTML page. An empty one is not written.
     scores : path
         A GeoTIFF with a named band for each material. `score` has the greatest of them.
+    quantity : str
+        "reflectance" or "radiance", which stands for counts too. Empty: judged from the file.
     **settings
         The method's own, named as in `strategy_one`. One that the method cannot use is refused.
 
@@ -146,7 +150,7 @@ def search(
         wanted = query.read_query(replace(names, targets=targets), feedback)
     else:
         wanted = query.query_for([targets] if isinstance(targets, Material) else list(targets), names, feedback)
-    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths))
+    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), quantity=quantity_named(quantity))
     paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 

@@ -15,6 +15,7 @@ from typing import TextIO
 from .algorithms.errors import Cancelled, HyperSiftError, printable
 from .algorithms.feedback import Feedback
 from .algorithms.formats.libraries.reference import ReferenceLibrary
+from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
@@ -111,6 +112,12 @@ def _add_survey_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "scenes", nargs="+", metavar="SCENE", help="a raster or sensor product, a folder of them, or a pattern"
     )
+    command.add_argument(
+        "--quantity",
+        default="auto",
+        choices=("auto", "reflectance", "radiance"),
+        help="what the scenes hold (default: judged from each file)",
+    )
     command.add_argument("--scheduler", default="", metavar="ADDRESS", help="run on this Dask cluster")
     command.add_argument(
         "--memory",
@@ -159,6 +166,7 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
         rate=given.false_alarm_rate,
         scheduler=given.scheduler,
         budget=budget,
+        quantity=quantity_named(given.quantity),
     )
     console.say(f"{result.done} done, {result.failed} failed. See {result.detections} and {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
@@ -168,7 +176,15 @@ def _map(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.survey.survey import map_scenes
 
     reference, budget = ReferenceLibrary.read(given.reference, console.feedback), Budget(given.memory, given.threads)
-    result = map_scenes(given.scenes, reference, given.out, console.feedback, scheduler=given.scheduler, budget=budget)
+    result = map_scenes(
+        given.scenes,
+        reference,
+        given.out,
+        console.feedback,
+        scheduler=given.scheduler,
+        budget=budget,
+        quantity=quantity_named(given.quantity),
+    )
     console.say(f"{result.done} done, {result.failed} failed. See {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
 

@@ -22,6 +22,7 @@ from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..formats.geo.features import Features
 from ..formats.libraries.reference import ReferenceLibrary
+from ..formats.scenes.quantity import QUANTITIES
 from ..formats.scenes.request import SceneRequest
 from ..jobs.search.query import Query, TargetRequest, read_query
 from ..numerics.decomposition.model import SolverSettings
@@ -124,7 +125,11 @@ class ToolInputs:
             scale=self.number_if_any("SCALE"),
             wavelengths=self.text("WAVELENGTHS"),
             area=self.features("AREA"),
+            quantity=self.quantity(),
         )
+
+    def quantity(self) -> str:
+        return QUANTITIES[self.choice("QUANTITY")]
 
     def query(self, feedback: Feedback) -> Query:
         return read_query(self.targets(), feedback)

@@ -144,8 +144,15 @@ def scene(optional: bool = False) -> list[Any]:
                 "A text file or ENVI header with one centre for each band, where the raster has none or wrong ones.",
             ),
             features("AREA", "Area", "Only pixels inside these polygons are modelled and scored.", [_POLYGON]),
+            quantity(),
         ),
     ]
+
+
+def quantity() -> Any:
+    options = ["Judge it from the file", "Reflectance", "Radiance or counts"]
+    definition = QgsProcessingParameterEnum("QUANTITY", tr("Quantity"), list(map(tr, options)), False, 0, True)
+    return explained(definition, "What the scene holds. Radiance is corrected before a library is compared with it.")
 
 
 def library() -> list[Any]:

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
 from ...algorithms.formats.libraries.library import load
 from ...algorithms.formats.libraries.spectrum import Entry, Spectrum
+from ...algorithms.formats.scenes.quantity import REFLECTANCE
 from ...algorithms.jobs.search.picking import pixel_names
 from ...algorithms.jobs.search.session import Explanation
 from ...algorithms.numerics.spectra.continuum import remove_continuum
@@ -34,6 +35,7 @@ class SpectrumTab(QWidget):
         super().__init__()
         self._state, self._axis_title = state, tr("Wavelength (nm)")
         self._lines: list[Line] = []
+        self._quantity = REFLECTANCE
         self._marker: QgsVertexMarker | None = None
         self._plot = Plot("spectrum", state.messages.warn)
         self._inspect = tool_button("inspect", "/mActionIdentify.svg", tr("Click the map to plot a pixel."))
@@ -62,7 +64,7 @@ class SpectrumTab(QWidget):
     def clear(self) -> None:
         if self._marker is not None:
             self._state.iface.mapCanvas().scene().removeItem(self._marker)
-        self._marker, self._lines = None, []
+        self._marker, self._lines, self._quantity = None, [], REFLECTANCE
         self._title.setText(tr("Click a pixel, or select a spectrum."))
         self._draw()
 
@@ -95,7 +97,7 @@ class SpectrumTab(QWidget):
         if found is None:
             self._title.setText(tr("That pixel has no data."))
             return
-        scene = found.scene
+        scene, self._quantity = found.scene, found.scene.description.quantity.kind
         axis = scene.bands + 1.0 if scene.wavelengths is None else scene.wavelengths.centres
         parts = (
             (tr("Pixel"), found.pixel),
@@ -139,4 +141,4 @@ class SpectrumTab(QWidget):
             lines = [replace(line, y=remove_continuum(line.x, line.y)) for line in self._lines]
             self._plot.show_lines(lines, self._axis_title, tr("Relative to hull"))
         else:
-            self._plot.show_lines(self._lines, self._axis_title, tr("Reflectance"))
+            self._plot.show_lines(self._lines, self._axis_title, tr(self._quantity).capitalize())

@@ -21,6 +21,7 @@ from ..geo.grid import Grid
 from ..libraries.wavelength_list import read_wavelength_list
 from ..text.units import Wavelengths
 from .band_metadata import table_of_items
+from .quantity import Quantity
 from .readers import open_source
 from .request import LayerSettings, SceneRequest
 from .source import BandTable, Source, Statement
@@ -59,6 +60,12 @@ _FACTS = (
     _Fact("scale", lambda said: said.bands.scaling, _same_numbers, "SCALE overrules both"),
     _Fact("bad bands", lambda said: said.bands.flagged, np.array_equal, "BANDS overrules both"),
     _Fact("nodata value", lambda said: said.bands.nodata, _same_numbers, "a value set on the layer is left out too"),
+    _Fact(
+        "quantity",
+        lambda said: said.bands.quantity,
+        lambda one, other: one.kind == other.kind,
+        "QUANTITY overrules both",
+    ),
     _Fact("CRS", _crs, same_crs, "a CRS set on the layer overrules the files"),
     _Fact("place on the map", _place, Grid.matches, "no parameter overrules them"),
 )
@@ -83,7 +90,8 @@ class Belief(Source):
         for statement in statements:
             self.bands.notes += statement.bands.notes
             self.bands.warnings += statement.bands.warnings
-        wavelengths, scale, flags, nodata, crs, place = (self._foremost(fact, statements) for fact in _FACTS)
+        wavelengths, scale, flags, nodata, quantity, crs, place = (self._foremost(fact, statements) for fact in _FACTS)
+        self.bands.quantity = quantity.bands.quantity
         self.bands.wavelengths, self.bands.flagged = wavelengths.bands.wavelengths, flags.bands.flagged
         self.bands.gains, self.bands.offsets, self.bands.divisor = (
             scale.bands.gains,
@@ -161,7 +169,8 @@ def _of_parameters(request: SceneRequest, count: int) -> Statement:
             f"SCALE is a positive divisor, such as 10000, not {request.scale:g}. Leave it empty to have it judged."
         )
     wavelengths = read_wavelength_list(request.wavelengths, count) if request.wavelengths else None
-    return Statement(PARAMETER, BandTable(count, wavelengths, divisor=request.scale))
+    quantity = Quantity(request.quantity, "QUANTITY says so") if request.quantity else None
+    return Statement(PARAMETER, BandTable(count, wavelengths, divisor=request.scale, quantity=quantity))
 
 
 def _of_layer(layer: LayerSettings, source: Source) -> Statement:

@@ -13,6 +13,7 @@ from ...errors import HyperSiftError
 from ..geo.gdal_access import as_text, metadata_of
 from ..text.envi_header import EnviHeader
 from ..text.units import Wavelengths, to_nanometres
+from .quantity import stated_quantity
 from .source import BandTable
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -34,7 +35,7 @@ _SENTINEL_2_DIVISOR = 10_000
 
 def table_of_header(header: EnviHeader, count: int, name: str) -> BandTable:
     """A key that changes the values must be sound. A faulty list of wavelengths is only left unused."""
-    table = BandTable(count)
+    table = BandTable(count, quantity=stated_quantity(header))
     try:
         # The reflectance pair stands in place of the plain one, which then gives radiance.
         prefix = "data reflectance" if header.get("data reflectance gain values") else "data"
@@ -78,6 +79,7 @@ def table_of_bands(dataset: Any, bands: Sequence[Any], name: str) -> BandTable:
     if wavelengths and wavelengths.widths is None and listed.wavelengths:
         wavelengths = replace(wavelengths, widths=listed.wavelengths.widths)
     table = replace(listed, wavelengths=wavelengths, flagged=listed.flagged if own.flagged is None else own.flagged)
+    table.quantity = stated_quantity({**whole, "unit": as_text(bands[0].GetUnitType()), **items[0]})
     if bands[0].GetNoDataValue() is not None:
         table.nodata = bands[0].GetNoDataValue()
     gains = np.array([band.GetScale() or 1.0 for band in bands])

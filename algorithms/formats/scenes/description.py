@@ -15,6 +15,7 @@ from ..text.units import Wavelengths, reflectance_divisor
 from .authority import PARAMETER, Belief
 from .good_bands import band_list, parse_bands, unusable_bands
 from .missing import Markers
+from .quantity import RADIANCE, REFLECTANCE, Quantity, judge
 from .source import Source
 
 _TRUE_COLOUR_NM = np.array([[640], [550], [470]])
@@ -40,6 +41,7 @@ class Description:
     notes: list[str]
     warnings: list[str]
     origins: dict[str, str]  # Where each fact came from.
+    quantity: Quantity
 
     @property
     def nodata(self) -> float | None:
@@ -84,7 +86,8 @@ class Description:
             line += f", {np.nanmin(centres):.0f} to {np.nanmax(centres):.0f} nm"
         else:
             line += ", no wavelengths"
-        return f"{line}, scale {self.scale:g}" + (f", without {band_list(~self.used)}" if not self.used.all() else "")
+        line += f", scale {self.scale:g}" if self.quantity.kind == REFLECTANCE else f", {self.quantity.kind}"
+        return line + (f", without {band_list(~self.used)}" if not self.used.all() else "")
 
 
 def describe(source: Belief, bands: str = "") -> Description:
@@ -112,6 +115,14 @@ def describe(source: Belief, bands: str = "") -> Description:
             told.append(f"Bands {band_list(mask)} ({mask.sum()} of {table.count}) {reason} and are not used.{cure}")
     used = wanted & ~np.any(list(dropped.values()), axis=0)
     gains, offsets = table.scaling or (np.ones(table.count), np.zeros(table.count))
+    complete = sample[~np.isnan(sample[:, used]).any(axis=1)]
+    stored = np.median(complete[:: len(complete) // 256 + 1], axis=0) if len(complete) else np.full(table.count, np.nan)
+    quantity, conflict = judge(
+        table.quantity, None if centres is None else centres[used], (stored * gains + offsets)[used]
+    )
+    origins.setdefault("quantity", _GUESS)
+    notes.append(f"It was taken as {quantity.kind}, since {quantity.reason}.")
+    warnings += filter(None, [conflict])
     if origins.get("scale") != PARAMETER:
         # By a bright pixel, since most of a scene may be water or shadow.
         unscaled = (sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used] * (table.divisor or 1)
@@ -119,12 +130,12 @@ def describe(source: Belief, bands: str = "") -> Description:
         gains, offsets = (values * (table.divisor or 1) / divisor.value for values in (gains, offsets))
         if divisor.assumed:
             origins["scale"] = _GUESS
+        if divisor.assumed and quantity.kind != RADIANCE:  # Radiance has no right scale.
             (warnings if divisor.is_doubtful else notes).append(f"{divisor.assumed} SCALE overrules that.")
-    typical = np.full(table.count, np.nan)
-    complete = sample[~np.isnan(sample[:, used]).any(axis=1)]
-    if len(complete):
-        typical = np.median(complete[:: len(complete) // 256 + 1], axis=0) * gains + offsets
-    return Description(wavelengths, flagged, empty, used, gains, offsets, markers, typical, notes, warnings, origins)
+    typical = stored * gains + offsets
+    return Description(
+        wavelengths, flagged, empty, used, gains, offsets, markers, typical, notes, warnings, origins, quantity
+    )
 
 
 def sample_pixels(source: Source, wanted: np.ndarray) -> tuple[np.ndarray, Markers]:

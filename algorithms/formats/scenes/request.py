@@ -23,7 +23,7 @@ class LayerSettings:
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """The tools' INPUT, BANDS, SCALE, WAVELENGTHS and AREA."""
+    """The tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA and QUANTITY."""
 
     path: str
     bands: str = ""
@@ -32,3 +32,4 @@ class SceneRequest:
     area: Features | None = None
     budget: Budget = field(default_factory=Budget)
     layer: LayerSettings = LayerSettings()
+    quantity: str = ""

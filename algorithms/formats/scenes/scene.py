@@ -38,7 +38,7 @@ class Scene(Cube):
     grid : Grid
         Its `transform`, as GDAL's geotransform, and its `crs`, as WKT.
     description : Description
-        What was read and assumed: `scale`, `nodata`, `notes` and the mask `used`.
+        What was read and assumed: `scale`, `nodata`, `quantity`, `notes` and the mask `used`.
 
     Examples
     --------

@@ -10,6 +10,7 @@ import numpy as np
 from ...numerics.cubes.blocks import Window
 from ..geo.grid import Grid
 from ..text.units import Wavelengths
+from .quantity import Quantity
 
 
 @dataclass
@@ -23,6 +24,7 @@ class BandTable:
     offsets: np.ndarray | None = None
     divisor: float | None = None
     nodata: float | None = None
+    quantity: Quantity | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

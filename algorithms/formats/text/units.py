@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...numerics.spectra.resampling import band_spacing
+
 _WAVENUMBER = re.compile(r"wave\s*number|cm\W{0,2}-1|1\s*/\s*cm|cm⁻¹", re.I)
 _ANGSTROMS = re.compile(r"[aå]ngstr|Å", re.I)
 _LIGHT_NM_PER_S, _HERTZ = 2.99792458e17, {"M": 1e6, "G": 1e9, "T": 1e12}
@@ -31,6 +33,10 @@ class Wavelengths:
     centres: np.ndarray
     widths: np.ndarray | None = None
     assumed: str = ""
+
+    @property
+    def likely_widths(self) -> np.ndarray:
+        return band_spacing(self.centres) if self.widths is None else self.widths
 
 
 def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:

@@ -13,7 +13,7 @@ from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.blocks import Window, chunks
 from ...numerics.spectra.continuum import deepest_absorption
 from ..run import Run, check_any_output
-from .opening import wavelengths_of
+from .opening import fit_for_naming, wavelengths_of
 
 _FEWEST_BANDS = 5
 _RANGE = re.compile(r"\s*(\d+\.?\d*)\s*(?:nm|[uµμ]m)?\s*(?:-|–|:|,|to)\s*(\d+\.?\d*)\s*(?:nm|[uµμ]m)?\s*", re.I)
@@ -25,7 +25,7 @@ def map_absorption(
     check_any_output(POSITION=position, DEPTH=depth, WIDTH=width)
     low, high = _limits_nm(span)
     with Run("absorption", [position, depth, width], feedback, request, range=span) as run:
-        scene = run.open_scene(request)
+        scene = fit_for_naming(run.open_scene(request), feedback)
         centres = wavelengths_of(scene).centres
         inside = (centres >= low) & (centres <= high)
         if len(np.unique(centres[inside])) < _FEWEST_BANDS:

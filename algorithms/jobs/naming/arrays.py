@@ -14,8 +14,9 @@ from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths, reflectance_divisor, to_nanometres
 from ...numerics.arrays import checked_cube
-from ...numerics.cubes.blocks import DerivedCube, is_value
+from ...numerics.cubes.blocks import DerivedCube, has_data, is_value
 from ...numerics.naming.namer import Namer, Names
+from ...numerics.radiance.telling import look_of
 from .identities import Identity, identities_of
 
 
@@ -108,9 +109,18 @@ def map_materials(image: ArrayLike, wavelengths_nm: ArrayLike, reference: str | 
     'Calcite'
     """
     feedback, given = python_warnings(), checked_cube(image)
-    scale = _scale(given.values[:: given.shape[0] // 32 + 1, :: given.shape[1] // 32 + 1], feedback)
+    some, bands = (
+        given.values[:: given.shape[0] // 32 + 1, :: given.shape[1] // 32 + 1],
+        _bands(wavelengths_nm, given.shape[2]),
+    )
+    if has_data(some).any() and look_of(bands.centres, np.median(some[has_data(some)], axis=0)).is_radiance:
+        raise HyperSiftError(
+            "The image shows the atmosphere's gases, as radiance does. Give reflectance, or map its file with "
+            "mapmaterials or `hypersift map`, which correct it."
+        )
+    scale = _scale(some, feedback)
     cube = given if scale == 1 else DerivedCube(given, lambda block: block.pixels / scale)
-    namer = Namer(ReferenceLibrary.read(os.fspath(reference), feedback).on(_bands(wavelengths_nm, cube.shape[2])))
+    namer = Namer(ReferenceLibrary.read(os.fspath(reference), feedback).on(bands))
     namer.report_limits(feedback)
     maps = np.empty((len(Names._fields), *cube.shape[:2]), np.float32)
     for window, images in cube.scan(lambda window: (window, namer.images(cube, window)), feedback):

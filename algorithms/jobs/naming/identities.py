@@ -16,6 +16,7 @@ from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths
 from ...numerics.naming.namer import Namer
 from ...numerics.naming.ranges import CLAYS, IRON, Range
+from ...numerics.radiance.telling import look_of
 from ...numerics.spectra.resampling import band_spacing
 
 _FINEST_NM = 4.0
@@ -73,11 +74,19 @@ def identities_of(spectra: Sequence[Spectrum], reference: ReferenceLibrary, feed
     if blind := [spectrum.name for spectrum in spectra if spectrum.wavelengths is None]:
         raise HyperSiftError(f"Naming needs wavelengths, and these have none: {listed(blind)}. Add them to the file.")
     groups: dict[bytes, tuple[Wavelengths, dict[int, np.ndarray]]] = {}
+    sunlit: list[str] = []
     for index, spectrum in enumerate(spectra):
         feedback.check()
         bands, values = _compared(spectrum)
-        if spectrum.is_reflectance and len(values) > 1:
+        if spectrum.is_reflectance and look_of(bands.centres, values).is_radiance:
+            sunlit.append(spectrum.name)
+        elif spectrum.is_reflectance and len(values) > 1:
             groups.setdefault(bands.centres.tobytes(), (bands, {}))[1][index] = values
+    if sunlit:
+        feedback.warn(
+            f"These show the atmosphere's gases, as radiance does, and are not named: {listed(sunlit)}. "
+            "Convert them to reflectance, or name them on their scene with INPUT and SAMPLES."
+        )
     found: dict[int, Identity] = {}
     limits_told = Feedback()
     for (bands, rows), part in feedback.each(list(groups.values())):

@@ -2,22 +2,42 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...errors import HyperSiftError
+from ...feedback import Feedback
 from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...formats.text.units import Wavelengths
 from ...numerics.naming.namer import Namer
+from ..radiance.correcting import in_reflectance, with_errors
 from ..run import Run
 
 
 def open_for_naming(run: Run, request: SceneRequest, reference: ReferenceLibrary) -> tuple[Scene, Namer]:
     run.staging.protect(reference.files)
-    scene = run.using(binned_if_fine(run.open_scene(request), run.feedback))
-    namer = Namer(reference.on(wavelengths_of(scene)))
-    namer.report_limits(run.feedback)
-    return scene, namer
+    scene = run.using(fit_for_naming(binned_if_fine(run.open_scene(request), run.feedback), run.feedback))
+    return scene, namer_of(scene, reference, run.feedback)
+
+
+def fit_for_naming(scene: Scene, feedback: Feedback) -> Scene:
+    """In reflectance that is known well enough to tell a mineral's absorption from a gas's."""
+    wavelengths_of(scene)
+    scene = in_reflectance(scene, replace(feedback, on_warning=lambda _: None))
+    if doubt := scene.description.quantity.doubt:
+        raise HyperSiftError(
+            f"Absorptions cannot be told from the atmosphere's here: reflectance cannot be estimated well, "
+            f"since {doubt}. Use toreflectance with ground of known spectra first."
+        )
+    return scene
+
+
+def namer_of(scene: Scene, reference: ReferenceLibrary, feedback: Feedback) -> Namer:
+    namer = Namer(with_errors(reference.on(wavelengths_of(scene)), scene))
+    namer.report_limits(feedback)
+    return namer
 
 
 def wavelengths_of(scene: Scene) -> Wavelengths:

@@ -13,9 +13,11 @@ from ...formats.libraries.matching import many_on_bands
 from ...formats.libraries.names import is_mineral, material_of
 from ...formats.libraries.reference import everyday_spectra, reference_on
 from ...formats.libraries.spectrum import Spectrum
+from ...formats.scenes.quantity import RADIANCE
 from ...formats.scenes.scene import Scene
 from ...numerics.detectors.method import Target
 from ...numerics.naming.rivals import UNKNOWN, Rivals
+from ..radiance.correcting import with_errors
 from .dictionary import PICKED, Dictionary
 from .query import Query
 
@@ -35,7 +37,8 @@ def with_rivals(dictionary: Dictionary, query: Query) -> list[Target]:
     rejected = [_with_material(spectrum) for spectrum in query.rejected if spectrum.name in dictionary.rejected_names]
     rejected = [replace(each, material=each.name) if _key(each) in wanted else each for each in rejected]
     others = [each for each in query.others.spectra if _fits(each, scene)]
-    reference = [*query.reference.spectra] if scene.wavelengths and query.materials else []
+    is_comparable = scene.wavelengths and query.materials and scene.description.quantity.kind != RADIANCE
+    reference = [*query.reference.spectra] if is_comparable else []
     named = [*chain(*own), *rejected, *others, *reference]
     known = set(map(_key, named))
     # Whatever REFERENCE lacks, a scene may still hold plants, roofs and clays. They compete as "unknown".
@@ -46,7 +49,7 @@ def with_rivals(dictionary: Dictionary, query: Query) -> list[Target]:
         _on(scene, [*reference, *unlisted]),
     ]
     centres = scene.wavelengths.centres if scene.wavelengths else 400 + 2100 * scene.bands / scene.source.bands.count
-    competing = reference_on([*named, *unlisted], centres, np.vstack(values))
+    competing = with_errors(reference_on([*named, *unlisted], centres, np.vstack(values)), scene)
     places = {search_key(name): place for place, name in enumerate(competing.materials)}
     labels = [name if search_key(name) in known else UNKNOWN for name in competing.materials]
     owners = [list(dict.fromkeys(places[_key(spectrum)] for spectrum in spectra)) for spectra in own]
@@ -60,7 +63,9 @@ def with_rivals(dictionary: Dictionary, query: Query) -> list[Target]:
     general = set(map(_key, [*reference, *unlisted]))
     is_local = np.array([key not in general and not is_mineral(key) for key in places])
     picked = places.get(search_key(PICKED), -1)
-    rivals = Rivals(competing, labels, is_given, is_local, scene.wavelengths is not None, picked)
+    kind, _, doubt = scene.description.quantity
+    has_wavelengths = scene.wavelengths is not None
+    rivals = Rivals(competing, labels, is_given, is_local, has_wavelengths, picked, kind == RADIANCE, bool(doubt))
     kin = [
         rivals.same_as(target.mean) if is_local[mine].all() else rivals.group_of(mine)
         for target, mine in zip(targets, owners)

@@ -13,12 +13,15 @@ from ...feedback import Feedback, listed
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.scenes.binning import binned_if_fine, check_bands_fit
 from ...formats.scenes.good_bands import band_list
+from ...formats.scenes.quantity import REFLECTANCE
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.model import check_dictionary
 from ...numerics.detectors.method import Target
+from ...numerics.radiance.telling import look_of
+from ...numerics.spectra.scale import warn_of_other_scale
+from ..radiance.correcting import in_reflectance
 from ..run import Run
-from .mismatch import warn_of_mismatch
 from .picking import picked_pixels, pixel_names
 from .query import Query
 
@@ -59,12 +62,14 @@ def prepare(
         return Dictionary(scene, [Target(nothing, nothing, "Anomalies")], [])
     dictionary = on_scene(scene, query, run.feedback)
     run.using(dictionary.scene)
+    run.record(quantity_used=dictionary.scene.description.quantity.kind)
     run.record(atoms=dictionary.joined.atom_names[:100], bands_used=band_list(dictionary.scene.description.used))
     return dictionary
 
 
 def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     query.check_has_target()
+    scene = _in_quantity_of(query.spectra, scene, feedback)
     shared, groups = np.ones(scene.shape[2], bool), []
     # Some built-in samples are of the infrared alone, and the user can do nothing about that.
     tell = feedback.warn if query.request.library or query.request.folder else feedback.note
@@ -83,7 +88,8 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
         scene = scene.narrowed(scene.bands[shared])
     targets = [Target(atoms[:, shared], rejected[:, shared], name, names) for name, names, atoms in groups]
     if targets:
-        warn_of_mismatch(scene, np.mean([target.mean for target in targets], axis=0), feedback)
+        typical, mean = scene.description.typical[scene.bands], np.mean([target.mean for target in targets], axis=0)
+        warn_of_other_scale(typical, mean, "Check SCALE and QUANTITY.", feedback)
     if query.request.samples:
         positions, picked = picked_pixels(scene, query.request.samples, feedback)
         targets = _with_picked(targets, Target(picked, rejected[:, shared], PICKED, pixel_names(positions)))
@@ -93,6 +99,17 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     rejecting = f" Rejected: {listed(rejected_names)}." if rejected_names else ""
     feedback.note(f"The dictionary holds {listed(dictionary.joined.atom_names)}.{rejecting}")
     return dictionary
+
+
+def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedback) -> Scene:
+    """Picked pixels, and spectra that were saved from radiance, are compared with the scene as it is."""
+    if not spectra or scene.description.quantity.kind == REFLECTANCE:
+        return scene
+    if scene.wavelengths is None:
+        feedback.warn("The scene is radiance with no wavelengths, so it cannot be corrected. Give WAVELENGTHS.")
+        return scene
+    is_radiance = look_of(scene.wavelengths.centres, scene.resample(spectra[:1])[0]).is_radiance
+    return scene if is_radiance else in_reflectance(scene, feedback)
 
 
 def _with_picked(targets: list[Target], picked: Target) -> list[Target]:

@@ -78,4 +78,4 @@ def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
     if detection.status:
         rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""
         caption += f", {detection.status}. Best match: {in_prose(detection.best_match)}{rival}."
-    page.figure(line_chart(lines, title, "Reflectance"), caption, narrow=True)
+    page.figure(line_chart(lines, title, scene.description.quantity.kind.capitalize()), caption, narrow=True)

@@ -58,6 +58,7 @@ class SearchPlan:
     query: Query
     method: Method
     rate: float
+    quantity: str = ""
     version: str = VERSION
     endings: ClassVar[tuple[str, ...]] = (SCORE,)
 
@@ -65,13 +66,9 @@ class SearchPlan:
     def search(self) -> Search:
         request = self.query.request
         library = os.path.abspath(request.library) if request.library else ""
-        rivals, names = (
-            [*self.query.reference.spectra, *self.query.others.spectra],
-            [each.name for each in self.query.materials],
-        )
-        digest = _digest(
-            f"{self.digest(self.version)} {self.method.settings} {names} {[each.material for each in rivals]}", rivals
-        )
+        rivals = [*self.query.reference.spectra, *self.query.others.spectra]
+        names = [each.name for each in self.query.materials] + [each.material for each in rivals]
+        digest = _digest(f"{self.digest(self.version)} {self.method.settings} {self.quantity} {names}", rivals)
         return Search(request.targets, library, self.method.name, _digest("", self.query.spectra), digest)
 
     @property
@@ -101,6 +98,7 @@ class SearchPlan:
 @dataclass(frozen=True)
 class MapPlan:
     reference: ReferenceLibrary
+    quantity: str = ""
     version: str = VERSION
     endings: ClassVar[tuple[str, ...]] = MAPS
 
@@ -119,7 +117,8 @@ class MapPlan:
 
     def digest(self, version: str) -> str:
         return _digest(
-            f"{version} {[spectrum.material for spectrum in self.reference.spectra]}", self.reference.spectra
+            f"{version} {self.quantity} {[spectrum.material for spectrum in self.reference.spectra]}",
+            self.reference.spectra,
         )
 
 

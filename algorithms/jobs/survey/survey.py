@@ -61,6 +61,7 @@ def survey(
     rate: float = FALSE_ALARM_RATE,
     scheduler: str = "",
     budget: Budget | None = None,
+    quantity: str = "",
 ) -> Survey:
     """`scenes` are files, folders or patterns."""
     check_rate(rate)
@@ -74,7 +75,7 @@ def survey(
         "method": method.name,
         "false_alarm_rate": rate,
     }
-    return _carry_out(SearchPlan(query, method, rate), found, output, feedback, settings, scheduler, budget)
+    return _carry_out(SearchPlan(query, method, rate, quantity), found, output, feedback, settings, scheduler, budget)
 
 
 def map_scenes(
@@ -85,9 +86,10 @@ def map_scenes(
     *,
     scheduler: str = "",
     budget: Budget | None = None,
+    quantity: str = "",
 ) -> Survey:
     """The maps, inventory and report of each scene."""
-    return _carry_out(MapPlan(reference), find_scenes(scenes), output, feedback, {}, scheduler, budget)
+    return _carry_out(MapPlan(reference, quantity), find_scenes(scenes), output, feedback, {}, scheduler, budget)
 
 
 def _carry_out(

@@ -49,7 +49,7 @@ class Task:
         paths = [str(self.folder / f"{self.name}{ending}") for ending in plan.endings]
         claim(self.folder, self.name).touch()
         try:
-            done = plan.run(SceneRequest(self.scene, budget=self.budget), paths, feedback)
+            done = plan.run(SceneRequest(self.scene, budget=self.budget, quantity=plan.quantity), paths, feedback)
         except BaseException:
             claim(self.folder, self.name).unlink(missing_ok=True)
             raise

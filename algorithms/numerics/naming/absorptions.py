@@ -21,6 +21,8 @@ _RESIDUAL_FLOOR, _LEAST_INDEPENDENCE = 0.02, 0.05
 _LEAST_SECOND_DEPTH, _LEAST_ABSOLUTE_DEPTH, _LEAST_SIGNAL_TO_NOISE = 0.025, 0.004, 7.0
 _SHARPNESS_POWER, _RARITY_POWER = 1.5, 0.7
 _ALIKE = 10.0  # Times the squared distance that noise alone puts between two pixels.
+_OVER_GAIN_ERROR = 4.5  # Deviations of what errors of gain alone would show of a sample.
+_DARK_ERROR = 0.12  # The reflectance at which errors of offset are as large.
 _NONE = -1
 
 
@@ -81,6 +83,10 @@ class AbsorptionFitter:
         lengths = np.linalg.norm(features, axis=1)
         self.units, self._owners = features / lengths[:, None], reference.owners[self.samples]
         self._noise_along = np.linalg.norm(product(self.units, self._whitening.T), axis=1)
+        self._least_weights = np.zeros(len(self.samples))
+        if reference.gain_errors is not None:
+            filters, errors = product(self.units, self._whitening.T), reference.gain_errors[self._bands][:, self._bands]
+            self._least_weights = _OVER_GAIN_ERROR * np.sqrt(np.einsum("ij,ij->i", product(filters, errors), filters))
         self._depths = depths[self.samples] / lengths
         self._evidence = (
             self._depths
@@ -171,14 +177,17 @@ class AbsorptionFitter:
         """Names only what the evidence bears."""
         span, depths, evidence = self._span, weights * self._depths[members], weights * self._evidence[members]
         depth, signal = depths.sum(axis=0), np.linalg.norm(features.values, axis=1) * np.sqrt(fit)
+        least_weights = self._least_weights[members] * (1 + _DARK_ERROR / features.brightness)
         is_named = (
             ((1 - fit) * self._costs[members[0]] ** _RARITY_POWER < 1 - span.least_fit)
             & (depth > span.least_depth)
+            & (weights.sum(axis=0) >= least_weights[0])
             & (depth * features.brightness > _LEAST_ABSOLUTE_DEPTH)
             & (signal > _LEAST_SIGNAL_TO_NOISE * features.noise * self._noise_along[members[0]])
         )
         has_second = is_named & (self._owners[members[0]] != self._owners[members[1]])
         has_second &= (evidence[1] > span.least_share * evidence.sum(axis=0)) & (depths[1] > _LEAST_SECOND_DEPTH)
+        has_second &= weights[1] >= least_weights[1]
         first, second = (
             np.where(shown, self.samples[member], _NONE) for shown, member in zip((is_named, has_second), members)
         )

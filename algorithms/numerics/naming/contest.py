@@ -14,7 +14,7 @@ import numpy as np
 from ..cubes.blas import product
 from ..cubes.surroundings import Surroundings
 from ..cubes.threads import in_parallel
-from ..spectra.continuum import smoothing
+from ..spectra.continuum import smooth_errors, smoothing
 from .rivals import Rivals
 
 FILLS = (0.015, 0.04, 0.1, 0.2, 0.4, 0.7, 1.0)
@@ -68,15 +68,20 @@ class Contest:
         reference, every = rivals.reference, np.ones(len(around.mean), bool)
         nm, (samples, values) = reference.wavelengths, reference.filled(every, every)
         owners, self._entrants = reference.owners[samples], np.unique(reference.owners[samples])
-        is_reflectance = rivals.has_wavelengths and rivals.picked < 0
+        is_reflectance = rivals.has_wavelengths and rivals.picked < 0 and not rivals.is_radiance
         self._level = _LEVEL if is_reflectance else 1.5 * float(np.abs(around.mean).mean())
         self._shade = 1 if rivals.picked >= 0 else _SHADE
         groups, is_picked = [values[owners == owner] for owner in self._entrants], self._entrants == rivals.picked
         self._spectra = _mean_and_ways(groups, is_picked, nm, around.mean)
         self.means = np.full((len(reference.materials), len(nm)), np.nan)
         self.means[self._entrants] = self._spectra[:, 0]
-        self._ripples = self._level**2 * _kernel(nm, _RIPPLES) + _STRAY_LIGHT**2 * np.outer(around.mean, around.mean)
-        self._unknown = self._level**2 * _kernel(nm, _UNKNOWN)
+        self._ripples = self._level**2 * smooth_errors(nm, _RIPPLES) + _STRAY_LIGHT**2 * np.outer(
+            around.mean, around.mean
+        )
+        self._unknown = self._level**2 * smooth_errors(nm, _UNKNOWN)
+        if reference.gain_errors is not None:
+            self._ripples += self._level**2 * reference.gain_errors
+            self._unknown += self._level**2 * reference.gain_errors
         # Where no pixel varies, as in smoothed data, the detector's covariance is large. Here it must be small.
         empty = around.overall.axes[:, : around.overall.empty_axes]
         clutter = around.local.matrix - empty * around.overall.variances[: empty.shape[1]] @ empty.T
@@ -128,7 +133,7 @@ def _mean_and_ways(
     means = np.array([group.mean(axis=0) for group in groups])
     features = _DEPTH * (means - product(means, smoothing(nm, _FEATURE_NM)))
     features[is_picked] = 0.7 * (means[is_picked] - scene)  # A picked pixel may itself be a mixture.
-    strengths, shapes = np.linalg.eigh(_kernel(nm, [_TILT]))
+    strengths, shapes = np.linalg.eigh(smooth_errors(nm, [_TILT]))
     relative = np.vstack([np.full(len(nm), _BRIGHTNESS), (shapes * np.sqrt(abs(strengths))).T[-_TILTS:]])
     parts = [means[:, None], means[:, None] * relative, features[:, None], np.array(list(map(_scatter, groups)))]
     return (np.concatenate(parts, axis=1) * np.where(is_picked, 1, _SHADE)[:, None, None]).astype(np.float32)
@@ -138,15 +143,6 @@ def _whitening(covariance: np.ndarray) -> tuple[np.ndarray, float]:
     """And the logarithm of the determinant."""
     root = np.linalg.cholesky(covariance + 1e-12 * np.trace(covariance) * np.eye(len(covariance)))
     return np.linalg.inv(root).T, 2 * np.log(root.diagonal()).sum()
-
-
-def _kernel(nm: np.ndarray, parts: Sequence[tuple[float, float]]) -> np.ndarray:
-    distances = np.square(nm[:, None] - nm)
-    kernels = (
-        deviation**2 * (np.exp(-distances / (2 * length**2)) if length else np.eye(len(nm)))
-        for deviation, length in parts
-    )
-    return reduce(np.add, kernels)
 
 
 def _scatter(samples: np.ndarray) -> np.ndarray:

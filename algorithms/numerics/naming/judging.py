@@ -48,6 +48,7 @@ class Judge:
         self._handicaps = _STRANGER * (~rivals.is_given & self._is_local | is_unlisted)
         is_unlikely = rarity[self._own].min() == RARE and not rivals.is_given.all()
         self._least_strength = _OVER_BACKGROUND + math.log(max(pixels, _TUNED_PIXELS)) + _RARE_TARGET * is_unlikely
+        self._least_strength += math.inf if rivals.is_rough else 0
         self._least_contrast = _CONTRAST + math.log(max(pixels / _TUNED_PIXELS, 1)) / 2
 
     def checks(self, likelihoods: np.ndarray, contrasts: np.ndarray, fills: np.ndarray) -> list[Check]:

@@ -95,6 +95,8 @@ class Namer:
 
     def report_limits(self, feedback: Feedback) -> None:
         """What these bands cannot see, or cannot tell apart."""
+        if self.reference.gain_errors is not None:
+            feedback.note("Reflectance is estimated, so only absorptions well beyond the error of that are named.")
         for span in self._ranges:
             if span not in self.fitters:
                 reason = "the reference has no absorptions there"

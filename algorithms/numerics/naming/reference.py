@@ -27,6 +27,7 @@ class Reference:
     """`values` is samples x bands, NaN where not measured. `owners` gives each sample's place among `materials`.
 
     A cover is a material that is known by its whole shape, as plants, water and roofs are, and is not a mineral.
+    `gain_errors` is the covariance of the pixels' relative errors, where their reflectance is only estimated.
     """
 
     wavelengths: np.ndarray
@@ -35,6 +36,7 @@ class Reference:
     owners: np.ndarray
     materials: Sequence[str]
     is_cover: np.ndarray
+    gain_errors: np.ndarray | None = None
 
     @cached_property
     def rarity(self) -> np.ndarray:

@@ -35,6 +35,7 @@ class Rivals:
     `is_local` are those that are no mineral, and that the reference library lacks.
 
     Without wavelengths, the reference's are only a spacing of the bands. `picked` is the material of picked pixels.
+    `is_rough` is for reflectance from an estimate that cannot be trusted.
     """
 
     reference: Reference
@@ -43,17 +44,26 @@ class Rivals:
     is_local: np.ndarray
     has_wavelengths: bool
     picked: int = -1
+    is_radiance: bool = False
+    is_rough: bool = False
 
     @cached_property
     def namer(self) -> Namer | None:
-        return Namer(self.reference) if self.has_wavelengths else None
+        return Namer(self.reference) if self.has_wavelengths and not (self.is_radiance or self.is_rough) else None
 
     @property
     def limits(self) -> str:
         """What could not be checked."""
-        if not self.is_given.all() or (self.has_wavelengths and self.picked < 0):
+        if self.is_rough:
+            return "The scene's reflectance is only roughly known, so nothing can be confirmed."
+        if not self.has_wavelengths:
+            cause = "The scene has no wavelengths"
+        elif self.picked >= 0 and self.is_given.all():
+            cause = "The target is picked pixels"
+        elif self.is_radiance:
+            cause = "The target is in radiance"
+        else:
             return ""
-        cause = "The target is picked pixels" if self.has_wavelengths else "The scene has no wavelengths"
         others = ", the other spectra given" if len(set(self.labels)) > 1 else ""
         return (
             f"{cause}, so detections were checked against the background{others} and an unknown material, but not "

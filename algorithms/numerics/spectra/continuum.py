@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -79,3 +81,13 @@ def _crossing(rising: np.ndarray, depths: np.ndarray, start: np.ndarray, level: 
     low, high = (depths[np.arange(len(depths)), bands] for bands in (outer, outer - way))
     share = np.clip((level - low) / np.maximum(high - low, 1e-12), 0, 1)
     return rising[outer] + share * (rising[outer - way] - rising[outer])
+
+
+def smooth_errors(nm: np.ndarray, parts: Sequence[tuple[float, float]]) -> np.ndarray:
+    """The covariance of errors of some deviations, each changing over a length in nm; 0 is from band to band."""
+    distances = np.square(nm[:, None] - nm)
+    kernels = (
+        deviation**2 * (np.exp(-distances / (2 * length**2)) if length else np.eye(len(nm)))
+        for deviation, length in parts
+    )
+    return reduce(np.add, kernels)

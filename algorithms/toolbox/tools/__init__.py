@@ -24,6 +24,7 @@ _MODULES = listed_modules(
     "detectionlimit",
     "inspect",
     "importproduct",
+    "toreflectance",
     "spectra",
     "meanpower",
     "demoscene",

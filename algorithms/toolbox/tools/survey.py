@@ -38,7 +38,7 @@ class Survey(Tool):
             p.method(),
             p.whiten(),
             p.false_alarm_rate(),
-            *p.advanced(p.reference()),
+            *p.advanced(p.reference(), p.quantity()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
             p.explained(
                 QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."
@@ -59,6 +59,7 @@ class Survey(Tool):
             rate=inputs.number("FALSE_ALARM_RATE"),
             scheduler=inputs.text("SCHEDULER").strip(),
             budget=budget(),
+            quantity=inputs.quantity(),
         )
         inputs.outputs.load("DETECTIONS", p.tr("All detections"), result.detections, detections_style)
         return {"DONE": result.done, "FAILED": result.failed, "CONFIRMED": result.confirmed}

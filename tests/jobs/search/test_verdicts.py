@@ -1,5 +1,7 @@
 """Statuses and verdicts: on a scene made of built-in spectra, and on the real ones."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from osgeo import gdal, osr
@@ -31,13 +33,18 @@ def ground(*materials, seed=0):
     return (0.8 * image + random.normal(0, 0.002, image.shape)).astype(np.float32)
 
 
-@pytest.fixture(scope="module")
-def image():
+@cache
+def with_minerals():
     image = ground("soil", "green vegetation", "dry vegetation", "sand")
     for material, places in PLACES.items():
         for place in places:
             image[place] += 0.3 * (0.8 * mean_of(material) - image[place])
     return image
+
+
+@pytest.fixture
+def image():
+    return with_minerals()
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ from ....numerics.cubes.blocks import Window
 from ...geo.gdal_access import gdal
 from ...text.units import Wavelengths, to_nanometres
 from ..band_metadata import table_of_items, wavelengths_of_names
+from ..quantity import stated_quantity
 from ..side_files import add_side_files
 from ..source import BandTable, Source
 from .band_axis import find_band_axis, is_wavelengths_name, the_cube
@@ -59,6 +60,8 @@ class _Cube(Source):
         limits.BANDS.check(count, self.path)
         good = self._lists(re.compile("good_wavelengths|bbl$", re.I).search, count)
         self.bands = BandTable(count, self._wavelengths(count), good[0][0] == 0 if good else None, notes=notes)
+        said = {key: str(container.attribute_if_any(first, key) or "") for key in ("units", "long_name")}
+        self.bands.quantity = stated_quantity(said) or stated_quantity({"quantity": first.rpartition("/")[2]})
         self._packing = Packing(container, self._arrays, self.bands)
         self.grid, self._is_flipped = map_grid(container, first, self._axes[:2], self.bands)
         self.tile, self.dtype = (1, width), self._piece(first, {}, 1).dtype

@@ -1,0 +1,58 @@
+"""The one place that decides whether a scene is reflectance, or radiance or counts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...numerics.radiance.telling import Look, look_of
+
+REFLECTANCE, RADIANCE, ESTIMATED = "reflectance", "radiance or counts", "estimated reflectance"
+QUANTITIES = ("", REFLECTANCE, RADIANCE)  # In the order of the tools' QUANTITY.
+MADE_AS, DOUBT = "HYPERSIFT_QUANTITY", "HYPERSIFT_DOUBT"  # In the metadata of what toreflectance writes.
+
+_KEYS = ("DATA_UNITS", "RADIANCE_UNITS", "UNITS", "UNIT", "QUANTITY", "LONG_NAME")
+_RADIANCE = re.compile(
+    r"radian(ce|z)|\bsr\b|sr.?-1|steradian|watt|\b[umµμ]?W ?[/ .*]|^(dn|counts?|digital numbers?)$", re.I
+)
+
+
+class Quantity(NamedTuple):
+    """`doubt` is why an estimate is not to be trusted, if it is not."""
+
+    kind: str
+    reason: str
+    doubt: str = ""
+
+
+def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
+    """By units or a name. A description is often copied from the file that this one was made of, and is not read."""
+    items = {key.upper().replace(" ", "_"): text for key, text in items.items()}
+    if items.get(MADE_AS) in (REFLECTANCE, ESTIMATED):
+        return Quantity(items[MADE_AS], "toreflectance made it", items.get(DOUBT, ""))
+    for text in filter(None, (items.get(key, "").strip() for key in _KEYS)):
+        if re.search("reflect", text, re.I) or _RADIANCE.search(text):
+            return Quantity(REFLECTANCE if "reflect" in text.lower() else RADIANCE, f'its metadata says "{text[:60]}"')
+    return None
+
+
+def judge(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarray) -> tuple[Quantity, str]:
+    """And a warning, where the spectra contradict what is stated."""
+    look = Look(None, "it has no wavelengths to tell by") if centres is None else look_of(centres, typical)
+    seen = Quantity(RADIANCE if look.is_radiance else REFLECTANCE, look.reason)
+    if stated is None or look.is_radiance in (None, stated.kind == RADIANCE):
+        return stated or seen, ""
+    return stated, f"The scene was taken as {stated.kind}, since {stated.reason}, but {look.reason}. Check QUANTITY."
+
+
+def quantity_named(name: str) -> str:
+    """As the command and the Python functions spell it."""
+    if name not in ("", "auto", "reflectance", "radiance"):
+        raise HyperSiftError(
+            f'The quantity is "reflectance" or "radiance", not "{name}". Leave it out to have it judged.'
+        )
+    return {"auto": "", "radiance": RADIANCE}.get(name, name)

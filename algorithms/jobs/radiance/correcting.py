@@ -1,0 +1,79 @@
+"""A scene in reflectance, whatever its file holds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...formats.libraries.reference import ReferenceLibrary
+from ...formats.scenes.description import sample_pixels
+from ...formats.scenes.good_bands import band_list
+from ...formats.scenes.quantity import ESTIMATED, RADIANCE, Quantity
+from ...formats.scenes.scene import Scene
+from ...numerics.cubes.blocks import check_has_pixels
+from ...numerics.naming.reference import Reference
+from ...numerics.radiance.estimating import Correction, estimate, gain_errors
+
+CURE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
+_MOST_PIXELS = 6000
+
+
+def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
+    """Radiance is corrected from the scene itself, and loses its closed bands."""
+    if scene.description.quantity.kind == RADIANCE:
+        correction = from_scene(scene)
+        closed = np.isin(np.arange(scene.source.bands.count), scene.bands[np.isnan(correction.gains)])
+        feedback.note(
+            "Reflectance was estimated from the scene itself, by a gain and an offset for each band."
+            + (
+                f" Bands {band_list(closed)} are closed by the atmosphere or faulty, and are left out."
+                * bool(closed.any())
+            )
+        )
+        scene = corrected(scene, correction, ESTIMATED)
+    if doubt := scene.description.quantity.doubt:
+        feedback.warn(f"The estimate of this scene's reflectance cannot be trusted, since {doubt}. {CURE}")
+    return scene
+
+
+def from_scene(scene: Scene) -> Correction:
+    bands = scene.wavelengths
+    if bands is None:
+        raise HyperSiftError(f"Radiance cannot be corrected without wavelengths. Give WAVELENGTHS. Or: {CURE}")
+    correction = estimate(some_pixels(scene), bands.centres, bands.likely_widths, ReferenceLibrary().on(bands))
+    if np.isfinite(correction.gains).sum() < 2:
+        raise HyperSiftError(f"The scene's reflectance cannot be estimated, since {correction.doubt}. {CURE}")
+    return correction
+
+
+def some_pixels(scene: Scene) -> np.ndarray:
+    """From all over the raster, inside AREA or not."""
+    stored = sample_pixels(scene.source, scene.description.used)[0][:, scene.bands]
+    stored = stored[np.isfinite(stored).all(axis=1)]
+    check_has_pixels(len(stored))
+    return scene.description.to_reflectance(stored[:: len(stored) // _MOST_PIXELS + 1], scene.bands).astype(float)
+
+
+def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
+    found, kept = scene.description, np.isfinite(correction.gains)
+    bands, gains, offsets = scene.bands[kept], np.ones(len(found.used)), np.zeros(len(found.used))
+    gains[bands], offsets[bands] = correction.gains[kept], correction.offsets[kept]
+    description = replace(
+        found,
+        used=np.isin(np.arange(len(gains)), bands),
+        gains=found.gains / gains,
+        offsets=(found.offsets - offsets) / gains,
+        typical=(found.typical - offsets) / gains,
+        quantity=Quantity(kind, "it was corrected", correction.doubt),
+    )
+    return Scene(scene.source, description, scene.area, scene.budget)
+
+
+def with_errors(reference: Reference, scene: Scene) -> Reference:
+    """The same, knowing how far the scene's gains may be off."""
+    if scene.description.quantity.kind != ESTIMATED or (bands := scene.wavelengths) is None:
+        return reference
+    return replace(reference, gain_errors=gain_errors(bands.centres, bands.likely_widths, ReferenceLibrary().on(bands)))
