@@ -8,6 +8,7 @@ import tempfile
 from checkout import ROOT
 
 _STEPS = """
+from qgis.core import QgsPointXY
 from tests.desktop.user import User
 
 user = User()
@@ -18,24 +19,28 @@ def shoot(name, widget):
     if name in {wanted!r} or not {wanted!r}:
         widget.grab().save({folder!r} + "/" + name + {suffix!r} + ".png")
 
-shoot("empty", user.dock)
 user.open_demo()
 user.search("budd")
-user.click_spectrum(0)
-user.click_spectrum(1)
+user.click_material(0)
+user.click_material(0, 0, tick=False)
+shoot("search", user.dock)
 user.click("run")
-shoot("detections", user.window)
-user.click_detection(7)
-user.open_tab(1)
-shoot("spectrum", user.window)
+user.click_row(3)
+user.press("aa")
 user.iface.zoomFull()
+shoot("detections", user.window)
+user.click("map")
+user.click("what")
+best = user.state.review.rows[0]
+user.click_map(QgsPointXY(best["peak_x"], best["peak_y"]))
+shoot("identify", user.window)
 user.choose("method", 2)
 user.drag("lambda_slider", 40)
 shoot("sliders", user.window)
 user.click("run")
 user.choose("method", 3)
 user.click("run")
-user.open_tab(2)
+user.open_tab(3)
 shoot("roc", user.dock)
 """
 

@@ -81,6 +81,6 @@ def pasadena_errors():
     light, errors = Sunlight.on(nm, band_spacing(nm)), []
     for index in range(len(seen)):
         others = np.arange(len(seen)) != index
-        gains, offsets, _ = empirical_line(seen[others], known[others], haze(seen[others], light))
+        gains, offsets, *_ = empirical_line(seen[others], known[others], haze(seen[others], light))
         errors.append(np.nanmean(abs((seen[index] - offsets) / gains - known[index])[is_open(light)]))
     return errors

@@ -6,19 +6,23 @@ from typing import Any
 
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QSplitter, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from ..algorithms.toolbox.parameters import tr
 from .canvas.picker import Picker
 from .choosing.method_box import MethodBox
+from .choosing.opening import open_file
 from .choosing.run_box import RunBox
 from .choosing.scene_box import SceneBox
 from .choosing.targets_box import TargetsBox
 from .plots.roc_tab import RocTab
-from .plots.spectrum_tab import SpectrumTab
-from .results.detections_tab import DetectionsTab
+from .plots.spectrum_box import SpectrumBox
+from .results.identify_tab import IdentifyTab
+from .results.review_tab import ReviewTab
 from .state.state import State
 from .widgets import stack
+
+_PLOT_SHARE = 0.35
 
 
 class Dock(QgsDockWidget):
@@ -27,32 +31,50 @@ class Dock(QgsDockWidget):
         self.setObjectName("HyperSiftDock")
         self.setAcceptDrops(True)
         self.state = state = State(iface, self)
-        choices, targets, self._method = QWidget(), TargetsBox(state), MethodBox(state)
-        boxes = SceneBox(state), targets, self._method
-        stack(choices, *boxes, RunBox(state), stretch=targets, margin=4)
-        _align_labels(boxes)
-        tabs, detections, self._spectrum = QTabWidget(), DetectionsTab(state), SpectrumTab(state)
-        tabs.setObjectName("results")
-        tabs.addTab(detections, tr("Detections"))
-        tabs.addTab(self._spectrum, tr("Spectrum"))
-        tabs.addTab(RocTab(state), tr("ROC"))
-        splitter = QSplitter(Qt.Orientation.Vertical)
-        splitter.addWidget(choices)
-        splitter.addWidget(tabs)
-        splitter.setSizes([1000, 1300])
-        scroller = QScrollArea()
+        scene, search, targets, self._method = SceneBox(state), QWidget(), TargetsBox(state), MethodBox(state)
+        stack(search, targets, self._method, RunBox(state), stretch=targets, margin=4)
+        _align_labels((targets, self._method))
+        self._review, identify, self._roc, self._spectrum = (
+            ReviewTab(state),
+            IdentifyTab(state),
+            RocTab(state),
+            SpectrumBox(state),
+        )
+        self._tabs = tabs = QTabWidget(objectName="steps")
+        for page, title in ((search, "Search"), (self._review, "Review"), (identify, "Identify"), (self._roc, "ROC")):
+            tabs.addTab(page, tr(title))
+        self._splitter = QSplitter(Qt.Orientation.Vertical, objectName="splitter")
+        self._splitter.addWidget(tabs)
+        self._splitter.addWidget(self._spectrum)
+        self._splitter.setCollapsible(0, False)
+        whole, scroller = QWidget(), QScrollArea()
+        stack(whole, scene, self._splitter, stretch=self._splitter, margin=3)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setWidgetResizable(True)
-        scroller.setWidget(splitter)
-        scroller.setMinimumWidth(splitter.minimumSizeHint().width())
+        scroller.setWidget(whole)
+        scroller.setMinimumWidth(whole.minimumSizeHint().width())
         self.setWidget(scroller)
-        self._spectrum.wants_showing.connect(lambda: tabs.setCurrentWidget(self._spectrum))
-        state.results.changed.connect(
-            lambda: (
-                state.results.latest and tabs.currentWidget() is self._spectrum and tabs.setCurrentWidget(detections)
-            )
-        )
+        self._splitter.setSizes([round(1000 * (1 - _PLOT_SHARE)), round(1000 * _PLOT_SHARE)])
+        identify.identified.connect(self._spectrum.show_identity)
+        self._review.wants_search.connect(lambda: tabs.setCurrentWidget(search))
+        for signal in (self._spectrum.changed, tabs.currentChanged):
+            signal.connect(self._share_room)
+        state.results.searched.connect(self._show_review)
         state.read_project()
+        self._share_room()
+
+    def _share_room(self, *_: object) -> None:
+        """Only the page in view asks for room, and the plot only when it shows something."""
+        for page in map(self._tabs.widget, range(self._tabs.count())):
+            policy = QSizePolicy.Policy.Preferred if page is self._tabs.currentWidget() else QSizePolicy.Policy.Ignored
+            page.setSizePolicy(QSizePolicy.Policy.Preferred, policy)
+        self._spectrum.setVisible(not self._spectrum.is_empty and self._tabs.currentWidget() is not self._roc)
+
+    def _show_review(self) -> None:
+        self._spectrum.clear()
+        if self._tabs.currentWidget() is not self._roc:
+            self._tabs.setCurrentWidget(self._review)
+            self._review.focus_table()
 
     def shut_down(self) -> None:
         """Leave nothing on the map, and nothing running. Finished runs' layers stay."""
@@ -70,7 +92,7 @@ class Dock(QgsDockWidget):
     def dropEvent(self, event: Any) -> None:
         for url in event.mimeData().urls():
             if url.isLocalFile():
-                self.state.libraries.add(url.toLocalFile())
+                open_file(self.state, url.toLocalFile(), may_be_library=True)
         event.acceptProposedAction()
 
 

@@ -9,9 +9,19 @@ from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject, Qt
-from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QTableView,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-_SPACING = 4
+_SPACING, _MOST_WORDS = 4, 120
 
 
 def tool_button(
@@ -86,3 +96,62 @@ def silenced(*objects: QObject) -> Iterator[None]:
     finally:
         for item, blocked in zip(objects, before):
             item.blockSignals(blocked)
+
+
+class Notice(QLabel):
+    """Text that stays in view. It is cut to a few lines until it is clicked, and with none it takes no room."""
+
+    def __init__(self, name: str, is_warning: bool = False, lines: int = 2) -> None:
+        super().__init__(objectName=name, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        if is_warning:
+            self.setStyleSheet("QLabel {background: #fff3cd; color: #4d3b00; padding: 0}")
+        self._lines, self._is_open = lines, False
+        self.show_text("")
+
+    def show_text(self, text: str) -> None:
+        self.whole_text, self._is_open = text, False
+        self.setToolTip(plain_tip(text))
+        self.setVisible(bool(text))
+        self._fit()
+
+    def resizeEvent(self, _: Any) -> None:
+        self._fit()
+
+    def mousePressEvent(self, _: Any) -> None:
+        self._is_open = not self._is_open
+        self._fit()
+
+    def _fit(self) -> None:
+        metrics, words = self.fontMetrics(), self.whole_text.split()[:_MOST_WORDS]
+
+        def height(text: str) -> int:
+            return int(metrics.boundingRect(0, 0, self.width() - 8, 0, Qt.TextFlag.TextWordWrap, text).height())
+
+        texts = (" ".join(words[:count]) + " …" * (count < len(words)) for count in range(len(words), 0, -1))
+        text = next(
+            (each for each in texts if self._is_open or height(each) <= self._lines * metrics.lineSpacing() + 2), ""
+        )
+        self.setText(text)
+        self.setFixedHeight(height(text) + 2)
+
+
+def table_view(name: str, tip: str, view: QTableView | None = None) -> Any:
+    """Of whole rows, which cannot be edited."""
+    view = named(view or QTableView(), name, tip)
+    view.verticalHeader().hide()
+    view.verticalHeader().setMinimumSectionSize(1)
+    view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 4)
+    view.horizontalHeader().setStretchLastSection(True)
+    view.horizontalHeader().setHighlightSections(False)
+    view.horizontalHeader().setMinimumSectionSize(20)
+    view.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+    view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+    view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+    view.setTabKeyNavigation(False)
+    view.setWordWrap(False)
+    view.setShowGrid(False)
+    view.setMinimumHeight(4 * view.fontMetrics().height())
+    view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    return view

@@ -106,11 +106,18 @@ class ToolInputs:
         )
         geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found)
         names = tuple(str(name_field and feature[name_field] or f"Feature {feature.id()}") for feature in found)
-        value = self._parameters[name]
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.valueAsString(self._context.expressionContext())[0]
-        layer = self._loaded(value) or self._get("VectorLayer", name)
-        return Features(geometries, crs, source.sourceName(), files_of(layer) if layer else (), names)
+        return Features(geometries, crs, source.sourceName(), self._files(name), names)
+
+    def table(self, name: str) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
+        """Each feature's texts and numbers, and the files that they come from."""
+        source = self._get("Source", name)
+        if source is None:
+            raise HyperSiftError(f"{name} cannot be opened as a layer. Check its path.")
+        found = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        pairs = (zip(source.fields().names(), feature.attributes()) for feature in found)
+        return [
+            {key: value for key, value in row if isinstance(value, (str, int, float))} for row in pairs
+        ], self._files(name)
 
     def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
         """The destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
@@ -159,6 +166,13 @@ class ToolInputs:
                 f"WHITEN is for the two strategies, and changes nothing in {method.label}."
             )
         return method.configured(whiten=whiten) if method.solver else method
+
+    def _files(self, name: str) -> tuple[str, ...]:
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.valueAsString(self._context.expressionContext())[0]
+        layer = self._loaded(value) or self._get("VectorLayer", name)
+        return files_of(layer) if layer else ()
 
     def _name_field(self, fields: list[str]) -> str:
         given = self.text("NAME_FIELD")

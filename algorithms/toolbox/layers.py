@@ -5,11 +5,23 @@ from __future__ import annotations
 import math
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
-from qgis.core import QgsProviderRegistry, QgsRasterLayer, QgsRasterRange, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsMapLayer,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+)
 
 from ..errors import HyperSiftError
+from ..formats.geo.features import Features
 from ..formats.outputs.destination import side_files
 from ..formats.scenes.request import LayerSettings, SceneRequest
 from .options import budget
@@ -65,3 +77,19 @@ def _band_items(layer: QgsRasterLayer) -> tuple[dict[str, str], ...]:
             for item, one in zip(items, value):
                 item.setdefault(name, str(one))
     return tuple(items) if any(items) else ()
+
+
+def as_features(
+    layer: QgsVectorLayer, features: Iterable[QgsFeature], scene: QgsMapLayer, project: QgsProject
+) -> Features:
+    """In the scene's own coordinates."""
+    geometries = [feature.geometry() for feature in features if feature.hasGeometry()]
+    transform = QgsCoordinateTransform(layer.crs(), scene.crs(), project)
+    try:
+        for geometry in geometries:
+            geometry.transform(transform)
+    except QgsCsException:
+        raise HyperSiftError(
+            f"The features of {layer.name()} cannot be moved to the scene's CRS. Check theirs."
+        ) from None
+    return Features(tuple(bytes(geometry.asWkb()) for geometry in geometries))

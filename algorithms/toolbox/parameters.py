@@ -28,6 +28,8 @@ from ..numerics.detectors import METHODS
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE
 
 CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.json)"
+QUANTITY_LABELS = ("Judge it from the file", "Reflectance", "Radiance or counts")
+PLACES = f"GPX files (*.gpx);;KML files (*.kml);;{CSV}"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
 _SUMMARY = {
     "TAU_USED": ("tau", "τ used"),
@@ -86,8 +88,10 @@ def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> 
     return explained(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), help_text)
 
 
-def features(name: str, label: str, help_text: str, kinds: Iterable[Any] = (_POINT, _POLYGON)) -> Any:
-    return explained(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=True), help_text)
+def features(
+    name: str, label: str, help_text: str, kinds: Iterable[Any] = (_POINT, _POLYGON), optional: bool = True
+) -> Any:
+    return explained(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional), help_text)
 
 
 def raster_output(name: str, label: str, help_text: str, *, optional: bool = True, by_default: bool = True) -> Any:
@@ -150,8 +154,7 @@ def scene(optional: bool = False) -> list[Any]:
 
 
 def quantity() -> Any:
-    options = ["Judge it from the file", "Reflectance", "Radiance or counts"]
-    definition = QgsProcessingParameterEnum("QUANTITY", tr("Quantity"), list(map(tr, options)), False, 0, True)
+    definition = QgsProcessingParameterEnum("QUANTITY", tr("Quantity"), list(map(tr, QUANTITY_LABELS)), False, 0, True)
     return explained(definition, "What the scene holds. Radiance is corrected before a library is compared with it.")
 
 

@@ -41,7 +41,7 @@ from ..reports.colours import SCORE_RAMP, material_colour
 
 Style = Callable[[Any], None]
 
-STATUS_COLOURS = {CONFIRMED: "#00e5ff", POSSIBLE: "#e6e6e6", REJECTED: "#ff4fa3", "": "#00e5ff"}
+STATUS_COLOURS = {CONFIRMED: "#00e5ff", POSSIBLE: "#b0b0b0", REJECTED: "#ff4fa3", "": "#00e5ff"}
 _SCORE_OPACITY = (120, 190, 255, 255)  # The scene shows dimly through the background.
 _FILL_RAMP = (
     (0.0, "#440154", 0),

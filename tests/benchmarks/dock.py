@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from qgis.PyQt.QtCore import Qt
 
 from ..desktop import run_in_desktop
 from ..shared import USGS_ZIP
@@ -15,15 +16,16 @@ from .common import JAROSITE, seconds, table, write_scene
 def main():
     with tempfile.TemporaryDirectory() as folder:
         scene = write_scene(Path(folder, "scene.img"), 250, 190)
-        done = run_in_desktop(f"from tests.benchmarks.dock import inside; inside({scene!r})", folder)
+        large = write_scene(Path(folder, "large.img"), 600, 600)
+        done = run_in_desktop(f"from tests.benchmarks.dock import inside; inside({scene!r}, {large!r})", folder)
     print(done.stdout, end="")
     if done.returncode:
         sys.exit(done.stderr)
 
 
-def inside(scene):
+def inside(scene, large):
     import processing
-    from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+    from qgis.PyQt.QtCore import QEventLoop, QTimer
 
     from ..desktop.user import User
 
@@ -70,4 +72,25 @@ def inside(scene):
     rows.append(
         ("Type a letter in the search", *(f"{time:.0f}" for time in until_idle(lambda: user["search"].setText("a"))))
     )
-    table("The dock at 250 x 190 x 186", ["", "Milliseconds", "Longest hold of the main thread"], rows)
+    rows += [(label, *(f"{time:.0f}" for time in until_idle(step))) for label, step in _many_detections(user, large)]
+    table(
+        "The dock at 250 x 190 x 186, and then at 600 x 600",
+        ["", "Milliseconds", "Longest hold of the main thread"],
+        rows,
+    )
+
+
+def _many_detections(user, scene):
+    """Steps, with the USGS library loaded."""
+    table = user["detections"]
+    user["search"].setText("")
+    user.state.update(scene_layer=user.iface.addRasterLayer(scene).id(), false_alarm_rate=0.05, method="ace")
+    user.wait()
+    yield "Run ACE, at a rate of 0.05", user["run"].click
+    count = len(user.state.review.rows)
+    yield f"Sort {count:,} detections", lambda: table.sortByColumn(5, Qt.SortOrder.DescendingOrder)
+    yield "Filter them", lambda: user["filter_text"].setText("jaro")
+    yield "Step to one", lambda: table.selectRow(5)
+    yield "Accept it", user["accept"].click
+    yield "Move the threshold", lambda: user["threshold_slider"].setValue(user["threshold_slider"].value() + 1)
+    yield "Tick a material", lambda: user["materials"].model().setData(user["materials"].model().index(9, 0), True)

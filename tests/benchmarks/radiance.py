@@ -56,11 +56,11 @@ def _names(folder):
                     path.split("/")[1],
                     name,
                     *(f"{share:.1%}" for share in shares),
-                    "; ".join(f"{each.material} {each.pixels}" for each in minerals[:5]),
+                    "; ".join(each.material for each in minerals[:3]),
                 ]
             )
     table(
         "Minerals mapped in radiance, as shares of the pixels",
-        ["", "Atmosphere", "Also in reflectance", "Others", ""],
+        ["", "Atmosphere", "Also in reflectance", "Others", "The commonest"],
         rows,
     )

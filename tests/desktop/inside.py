@@ -19,8 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.gui import QgsVertexMarker
-from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QSlider
 
@@ -30,35 +29,12 @@ from hypersift.algorithms.numerics.detectors import METHODS, methods_of_tool
 from ..making import ROTATED, STORED, WAVELENGTHS, centre, read, rows_of, sample, write_tif
 from ..reference import auc_by_pairs
 from ..toolbox.helpers import layer_of, point, set_crs_and_nodata
-from .user import LEFT, PLAIN, User
-
-
-@pytest.fixture
-def user(monkeypatch):
-    """Any exception in a slot fails the test."""
-    errors = []
-    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
-    user = User()
-    yield user
-    user.wait()
-    assert "unexpected" not in user.messages()
-    user.iface.messageBar().clearWidgets()
-    if errors:
-        raise errors[0]
-
-
-def drop(user, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(path)])
-    QApplication.sendEvent(user.dock, QDragEnterEvent(QPoint(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
-    QApplication.sendEvent(user.dock, QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
-    user.wait()
 
 
 def open_and_tick(user, scene, library):
     layer = user.iface.addRasterLayer(scene, "Scene")
-    drop(user, library)
-    user.click_spectrum(user.search("ore a").index("Ore A"))
+    user.drop(library)
+    user.click_material(user.search("ore a").index("Ore A"))
     return layer
 
 
@@ -98,27 +74,30 @@ def test_the_empty_dock_fits_and_explains_itself(user):
     assert user["demo"].isVisible() and not user["run"].isEnabled()
     assert len(user.dock.findChildren(QSlider)) == 3 and drawn(user["spectrum"]) == drawn(user["roc"]) == {}
     assert user.dock.width() == 380 and not user.dock.widget().verticalScrollBar().maximum()
+    user.open_tab(0)
     user["scene"].setFocus()
     order = []
-    for _ in range(4):
+    for _ in range(7):
         order.append(user.window.focusWidget())
         QTest.keyClick(order[-1], Qt.Key.Key_Tab)
-    assert [widget.objectName() for widget in dict.fromkeys(order)] == ["scene", "demo", "search"] and all(
-        widget.toolTip() for widget in order
-    )
+    names = [widget.objectName() for widget in order if widget.toolTip()]
+    assert {"scene", "open", "options", "demo", "search"} <= set(names) and not user["tau_slider"].isVisible()
 
 
 def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     user.open_demo()
     scene, truth = user.layer("Simulated scene").source(), read(user.layer("Simulated truth").source()) > 0
-    assert user.search("budd") == ["Buddingtonite GDS85 D-206", "Buddingtonite NHB2301"]
-    user.click_spectrum(0)
-    user.click_spectrum(1)
+    assert user.search("budd") == ["Buddingtonite  (2)"]
+    user.click_material(0)
+    assert user.search("talc")[0] == "Buddingtonite  (2)" and len(user.search("")) > 180
     user.click("run")
     first = read(user.layer("Score").source())
     np.testing.assert_allclose(first, toolbox("detect", INPUT=scene, TARGETS="buddingtonite"), atol=1e-3)
 
     row, column = np.unravel_index(first.argmax(), first.shape)
+    user.click_row(0)
+    assert list(drawn(user["spectrum"]))[-2:] == ["Buddingtonite", "Pixel less background"]
+    user.click("inspect")
     user.click_map(QgsPointXY(*centre(row, column, user.state.scene.grid.transform)))
     lines = {label: y[np.isfinite(y)] for label, (_, y) in drawn(user["spectrum"]).items()}
     np.testing.assert_allclose(lines["Pixel"], read(scene)[row, column])
@@ -129,13 +108,13 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     assert np.nanmax(y) == pytest.approx(1) and 2100 <= x[np.nanargmin(y)] <= 2130
     user.click("continuum")
 
-    user.open_tab(0)
     before = user.layer("Detections").featureCount()
     user.drag("threshold_slider", 60)
-    threshold = user.state.results.latest.threshold
-    assert 0 < user.layer("Detections").featureCount() == user["detections"].rowCount() < before
+    threshold = user.state.review.threshold
+    assert 0 < user.layer("Detections").featureCount() == len(user.listed("detections")) < before
     assert user.layer("Score").renderer().shader().rasterShaderFunction().colorRampItemList()[1].value == threshold
-    user.click_detection(1)
+    user.click_row(1)
+    user.click_row(0)
     assert user.canvas.extent().contains(next(user.layer("Detections").getFeatures()).geometry().boundingBox())
     assert user.canvas.extent().height() < 1000
 
@@ -155,14 +134,14 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     )
     assert np.corrcoef(preview.ravel(), second.ravel())[0, 1] > 0.98 and user.layer("HyperSift preview") is None
 
-    user.open_tab(2)
+    user.open_tab(3)
     user.click("log_axis")
     curves = drawn(user["roc"])
-    for name, score in (("1. Automatic", first), ("2. Strategy two", second)):
+    for name, score in (("Buddingtonite by detect", first), ("Buddingtonite by Strategy two", second)):
         auc = auc_by_pairs(score[truth], score[~truth])
         x, y = curves[f"{name}: AUC {auc:.3f}"]
         assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(auc)
-    found = second > user.state.results.latest.threshold
+    found = second > user.state.review.threshold
     assert user["roc"].marked == pytest.approx((found[~truth].mean(), found[truth].mean()))
     for name in ("roc.csv", "roc.png"):
         user["roc"].save(str(tmp_path / name))
@@ -192,8 +171,8 @@ def test_picks_on_a_rotated_grid_in_another_crs(user, tmp_path):
     points.selectAll()
     user.iface.setActiveLayer(points)
     user.click("from_selection")
-    assert user.search("")[:2] == ["Row 20, column 30", "Row 40, column 8"]
-    user.click_spectrum(0)
+    assert user.search("")[0] == "Picked pixels  (2)"
+    user.click_material(0, 0)
     assert user.state.settings.picks == ((40, 8),)
     user.click("run")
     assert np.nanargmax(read(user.layer("Score").source())) == 40 * 56 + 8
@@ -221,7 +200,7 @@ def test_with_no_truth_the_roc_is_of_implants(user, scene, library):
     open_and_tick(user, scene, library)
     user.choose("method", 3)
     user.click("run")
-    user.open_tab(2)
+    user.open_tab(3)
     assert "Implanted targets, not truth. Detection limit: " in user["roc_status"].text()
     assert drawn(user["roc"]) and all(label.startswith("Implanted") for label in drawn(user["roc"]))
     user.open_tab(0)
@@ -230,7 +209,7 @@ def test_with_no_truth_the_roc_is_of_implants(user, scene, library):
 def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, scene, library, tmp_path):
     open_and_tick(user, scene, library)
     user.search("kaolinite cm9")
-    user.click_spectrum(0, tick=False)
+    user.click_material(1, 0, tick=False)
     user.click("reject")
     user.choose("method", 2)
     user.drag("lambda_slider", 20)
@@ -274,7 +253,9 @@ def test_the_dock_the_toolbox_and_a_survey_give_the_same_detections(user, scene,
     processing.run("hypersift:survey", {**shared, "SCENES": scene, "METHOD": position, "OUTPUT": str(out)})
     surveyed = rows_of(out / "detections.gpkg")
     assert surveyed and {row.pop("scene") for row in surveyed} == {"scene"}
-    assert rows_of(user.layer("Detections").source().split("|")[0]) == rows_of(out / "tool.gpkg") == surveyed
+    in_dock = rows_of(user.layer("Detections").source().split("|")[0])
+    assert {(row.pop("review"), row.pop("note")) for row in in_dock} == {(None, None)}
+    assert in_dock == rows_of(out / "tool.gpkg") == surveyed
 
 
 def test_a_project_of_the_first_release_opens_whole(user, tmp_path):
@@ -285,7 +266,7 @@ def test_a_project_of_the_first_release_opens_whole(user, tmp_path):
     user.wait()
     assert (user["method"].currentText(), user["tau"].value(), user["lambda"].value()) == ("Strategy two", 0.5, 0.02)
     user.click("run")
-    settings = user.state.results.latest.record.settings
+    settings = user.state.results.current.record.settings
     assert settings["atoms"] == ["Ore A", "Talc GDS23", "Row 16, column 22"] and settings["false_alarm_rate"] == 0.01
     assert user.state.settings.rejects == (("", "Calcite CO2004"),)
 
@@ -299,19 +280,19 @@ def test_settings_of_format_1_open_whole(user):
     )
     user.project.writeEntry("HyperSift", "dock", stored)
     user.state.read_project()
-    assert tuple(vars(user.state.settings).values()) == (
+    assert tuple(vars(user.state.settings).values())[:12] == (
         "",
         (("", "Talc GDS23"),),
         (("", "Calcite CO2004"),),
         (),
         "strategyone",
         False,
-        False,
         0.5,
         0.02,
         3,
         0.01,
         "t",
+        False,
     )
     user.project.writeEntry("HyperSift", "dock", stored.replace('"format": 1', '"format": 99'))
     user.state.read_project()
@@ -321,11 +302,11 @@ def test_settings_of_format_1_open_whole(user):
 @pytest.mark.parametrize("during", ["run", "drag"])
 @pytest.mark.parametrize("upset", ["remove the layer", "close the project", "reload the plugin", "cancel"])
 def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
-    folder = Path(user.state.results.new_path("")).parent
-    earlier = set(folder.rglob("*"))
+    folder = Path(user.state.folders.scratch("")).parent
+    earlier = set(folder.parent.rglob("*"))
     layer = open_and_tick(user, write_tif(tmp_path / "a.tif", np.tile(sample().image, (9, 9, 1)), WAVELENGTHS), library)
     user.choose("method", 1)
-    user.click_spectrum(0, tick=False)
+    user.click_material(0, tick=False)
     if during == "run":
         user.click("run", wait=False)
         user.pause(0.2)
@@ -347,7 +328,7 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
     assert len(user.window.findChildren(QDockWidget, "HyperSiftDock")) == 1
     assert [provider.id() for provider in QgsApplication.processingRegistry().providers()].count("hypersift") == 1
     assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker) and item.isVisible()]
-    assert not [path for path in set(folder.rglob("*")) - earlier if path.suffix in (".tif", ".partial")]
+    assert not [path for path in set(folder.parent.rglob("*")) - earlier if path.suffix in (".tif", ".partial")]
     assert not [thread for thread in threading.enumerate() if "ThreadPool" in thread.name]
 
 
@@ -364,5 +345,5 @@ def test_without_pyqtgraph_the_dock_says_what_to_install_and_still_runs(user, sc
     assert "pip install pyqtgraph" in user["spectrum_missing"].text()
     open_and_tick(user, scene, library)
     user.click("run")
-    user.click_detection(1)
+    user.click_row(0)
     assert user.layer("Detections").featureCount() >= 4

@@ -4,10 +4,10 @@ import time
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
-from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QStyle, QStyleOptionSlider, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit, QMessageBox, QStyle, QStyleOptionSlider, QWidget
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -60,6 +60,7 @@ class User:
 
     def click(self, name, wait=True):
         widget = self[name]
+        self.turn_to(widget)
         assert widget.isVisible() and widget.isEnabled(), f"{name} cannot be clicked"
         QTest.mouseClick(widget, LEFT, PLAIN, QPoint(10, widget.height() // 2))
         if wait:
@@ -76,31 +77,69 @@ class User:
         self.wait()
 
     def search(self, text):
+        self.turn_to(self["search"])
         QTest.keyClick(self["search"], Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
         QTest.keyClick(self["search"], Qt.Key.Key_Backspace)
         QTest.keyClicks(self["search"], text)
-        return [self["spectra"].item(index).text() for index in range(self["spectra"].count())]
+        return self.listed("materials")
 
-    def click_spectrum(self, index, tick=True):
-        box = self["spectra"].visualItemRect(self["spectra"].item(index))
-        QTest.mouseClick(
-            self["spectra"].viewport(), LEFT, PLAIN, QPoint(box.left() + (10 if tick else 80), box.center().y())
-        )
+    def listed(self, name, column=0):
+        model = self[name].model()
+        return [model.index(row, column).data() for row in range(model.rowCount())]
+
+    def click_material(self, row, sample=None, tick=True):
+        tree = self["materials"]
+        self.turn_to(tree)
+        index = tree.model().index(row, 0)
+        if sample is not None:
+            tree.expand(index)
+            index = tree.model().index(sample, 0, index)
+        tree.scrollTo(index)
+        box = tree.visualRect(index)
+        QTest.mouseClick(tree.viewport(), LEFT, PLAIN, QPoint(box.left() + (10 if tick else 80), box.center().y()))
         self.wait()
 
     def choose(self, name, index):
-        QTest.keyClick(self[name], Qt.Key.Key_Home)
-        for _ in range(index):
-            QTest.keyClick(self[name], Qt.Key.Key_Down)
+        box = self[name]
+        self.turn_to(box)
+        for _ in range(abs(index - box.currentIndex())):
+            QTest.keyClick(box, Qt.Key.Key_Down if index > box.currentIndex() else Qt.Key.Key_Up)
         self.wait()
 
     def open_tab(self, index):
-        bar = self["results"].tabBar()
+        bar = self["steps"].tabBar()
         QTest.mouseClick(bar, LEFT, PLAIN, bar.tabRect(index).center())
         self.wait()
 
+    def turn_to(self, widget):
+        tabs = self["steps"]
+        for index in range(tabs.count()):
+            if tabs.widget(index).isAncestorOf(widget) and index != tabs.currentIndex():
+                self.open_tab(index)
+
+    def press(self, keys, name="detections"):
+        (QTest.keyClicks if isinstance(keys, str) else QTest.keyClick)(self[name], keys)
+        self.wait()
+
+    def answer_dialog(self, path=None):
+        """When it comes: type the path into a file dialog and save, or say yes to a question."""
+
+        def answer():
+            dialog = QApplication.activeModalWidget()
+            if dialog is None:
+                QTimer.singleShot(50, answer)
+            elif path is None:
+                dialog.button(QMessageBox.StandardButton.Yes).click()
+            else:
+                dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+                QTest.keyClick(dialog.findChild(QLineEdit, "fileNameEdit"), Qt.Key.Key_Return)
+
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+        QTimer.singleShot(50, answer)
+
     def drag(self, name, pixels, wait=True):
         slider, option = self[name], QStyleOptionSlider()
+        self.turn_to(slider)
         assert slider.isVisible() and slider.isEnabled(), f"{name} cannot be dragged"
         option.initFrom(slider)
         option.orientation, option.maximum, option.sliderPosition = (
@@ -129,14 +168,25 @@ class User:
         QTest.mouseClick(self.canvas.viewport(), LEFT, PLAIN, QPoint(round(place.x()), round(place.y())))
         self.wait()
 
-    def click_detection(self, rank):
-        table = self["detections"]
-        QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualItemRect(table.item(rank - 1, 1)).center())
+    def click_row(self, row, name="detections"):
+        table = self[name]
+        self.turn_to(table)
+        index = table.model().index(row, 2)
+        table.scrollTo(index)
+        QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualRect(index).center())
         self.wait()
 
     def layer(self, name):
-        """The topmost of that name, or None."""
-        return next((node.layer() for node in self.project.layerTreeRoot().findLayers() if node.name() == name), None)
+        """The topmost of that name or kind, or None."""
+        nodes = self.project.layerTreeRoot().findLayers()
+        return next((node.layer() for node in nodes if node.name().split(":")[0] == name), None)
 
     def messages(self):
         return " ".join(item.text() for item in self.iface.messageBar().items())
+
+    def drop(self, path):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path)])
+        QApplication.sendEvent(self.dock, QDragEnterEvent(QPoint(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+        QApplication.sendEvent(self.dock, QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+        self.wait()

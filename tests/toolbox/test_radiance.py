@@ -82,10 +82,15 @@ def test_no_gas_is_named_as_a_mineral(tmp_path, out):
 
 @pytest.mark.parametrize(
     ("materials", "bands", "cause"),
-    [(["water"], "", "all water"), (["green vegetation"], "", "all plants"), (["soil", "sand"], "880-1030 nm", "only")],
+    [
+        (["seawater"], "", "all water"),
+        (["green vegetation"], "", "all plants"),
+        (["soil", "sand"], "880-1030 nm", "only"),
+    ],
 )
 def test_an_estimate_that_cannot_be_trusted_warns_confirms_nothing_and_names_nothing(tmp_path, materials, bands, cause):
-    scene, log = lit(tmp_path / "a.tif", ground(*materials)), Log()
+    shade = np.random.default_rng(0).uniform(0.5, 1, (64, 64, 1))
+    scene, log = lit(tmp_path / "a.tif", shade * ground(*materials)), Log()
     assert run("detect", log, INPUT=scene, TARGETS="goethite", BANDS=bands, QUANTITY=2)["CONFIRMED"] == 0
     assert cause in log.warnings and "toreflectance" in log.warnings
     with pytest.raises(QgsProcessingException, match=cause):
@@ -125,7 +130,7 @@ def test_an_empirical_line_and_a_flat_field_undo_what_they_can(tmp_path, out):
 def test_the_real_scenes_are_judged_rightly():
     paths = [*SCENES.glob("*/*.tif"), *SENSORS.glob("*/*.hdr"), *SENSORS.glob("*/*.h5"), *SENSORS.glob("*/*.tif")]
     paths += [radiance.FOLDER / "aviris_ng.tif", radiance.FOLDER / "indian_pines.tif"]
-    for path in (each for each in paths if "truth" not in each.name):
+    for path in (each for each in paths if not each.name.startswith(("expected", "truth", "convoy_"))):
         kind = open_scene(SceneRequest(str(path))).description.quantity.kind
         assert kind == ("radiance or counts" if path.parent == radiance.FOLDER else "reflectance"), path
 

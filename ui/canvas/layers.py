@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +9,6 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsDataProvider,
-    QgsFeature,
     QgsMapLayer,
     QgsPointXY,
     QgsRasterLayer,
@@ -20,11 +16,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...algorithms.errors import HyperSiftError
-from ...algorithms.formats.geo.features import Features
 from ...algorithms.numerics.cubes.blocks import Window
-from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import Style
+from ..state.results import Result, delete_file
 from ..state.state import State
 
 
@@ -45,12 +39,14 @@ def add_layer(state: State, path: str, name: str, style: Style, group: Any = Non
     return layer
 
 
-def hide_results(state: State) -> None:
-    """Earlier runs would show through a new score."""
+def show_only(state: State, shown: Result | None) -> None:
+    """Other runs would show through."""
+    root = state.project.layerTreeRoot()
     for result in state.results.all:
-        if node := state.project.layerTreeRoot().findLayer(result.layers["score"]):
+        for node in filter(None, map(root.findLayer, result.layers.values())):
             is_grouped = node.parent().parent() is not None
-            (node.parent() if is_grouped else node).setItemVisibilityChecked(False)
+            if is_grouped or result is not shown:
+                (node.parent() if is_grouped else node).setItemVisibilityChecked(result is shown)
 
 
 def replace_file(state: State, layer: QgsMapLayer, path: str) -> None:
@@ -60,26 +56,6 @@ def replace_file(state: State, layer: QgsMapLayer, path: str) -> None:
     _follow_scene(state, layer)
     layer.triggerRepaint()
     delete_file(before)
-
-
-def delete_file(path: str) -> None:
-    with suppress(OSError):  # Windows holds a file that is still being drawn; it goes when QGIS exits.
-        for suffix in ("", ".aux.xml", "-wal", "-shm"):
-            Path(path + suffix).unlink(missing_ok=True)
-
-
-def as_features(state: State, layer: QgsVectorLayer, features: Iterable[QgsFeature]) -> Features:
-    """In the scene's own coordinates."""
-    geometries = [feature.geometry() for feature in features if feature.hasGeometry()]
-    transform = QgsCoordinateTransform(layer.crs(), (state.scene_layer or layer).crs(), state.project)
-    try:
-        for geometry in geometries:
-            geometry.transform(transform)
-    except QgsCsException:
-        raise HyperSiftError(
-            tr("The features of {} cannot be moved to the scene's CRS. Check theirs.").format(layer.name())
-        ) from None
-    return Features(tuple(bytes(geometry.asWkb()) for geometry in geometries))
 
 
 def pixel_at(state: State, point: QgsPointXY) -> tuple[int, int] | None:

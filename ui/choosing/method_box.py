@@ -47,13 +47,14 @@ class MethodBox(QWidget):
             named(_number_box(), "lambda", lambda_tip),
         )
         self._status = plain_label("solver_status", wrap=False)
+        self._weights = QWidget()
         stack(
-            self,
-            row(QLabel(tr("Method")), self._method, self._auto, stretch=self._method),
+            self._weights,
             row(QLabel("τ"), self._tau_slider, self._tau, stretch=self._tau_slider),
             row(QLabel("λ"), self._lambda_slider, self._lambda, stretch=self._lambda_slider),
             row(self._whiten, self._status, stretch=self._status),
         )
+        stack(self, row(QLabel(tr("Method")), self._method, self._auto, stretch=self._method), self._weights)
         self.previewer = Previewer(state, self)
         self.previewer.previewed.connect(self._show_preview)
         self._method.currentIndexChanged.connect(lambda: state.update(method=self._method.currentData()))
@@ -91,8 +92,8 @@ class MethodBox(QWidget):
             self._auto.setChecked(settings.automatic)
         for widget in (self._auto, self._tau_slider, self._tau, self._lambda_slider, self._lambda):
             widget.setEnabled(tunable)
-        self._status.setVisible(has_weights)
-        self._whiten.setVisible(has_weights)
+        self._weights.setVisible(has_weights)
+        self._auto.setVisible(has_weights)
         if not tunable:
             self._status.setText(tr("Choose a scene and a target to preview."))
 
@@ -104,7 +105,7 @@ class MethodBox(QWidget):
         self._status.setText(text + (tr(" (middle of view)") if preview.is_cut else ""))
         with silenced(self._tau, self._lambda):
             for box, value in ((self._tau, summary.tau), (self._lambda, summary.lam)):
-                box.setValue(value)
+                box.setValue(value if self._state.settings.lam else _rounded(value))
                 box.setSingleStep(value / 50)
         if not state.tasks.is_waiting("preview"):
             self._tau_slider.show_amount(summary.tau / preview.automatic_tau)
@@ -114,8 +115,13 @@ class MethodBox(QWidget):
                 self.previewer.pin(_rounded(summary.tau), _rounded(summary.lam))
 
 
+class _NumberBox(QDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        return str(super().textFromValue(value)).rstrip("0").rstrip(self.locale().decimalPoint())
+
+
 def _number_box() -> QDoubleSpinBox:
-    box = QDoubleSpinBox()
+    box = _NumberBox()
     box.setDecimals(_DECIMALS)
     box.setRange(0, 999_999)
     box.setSpecialValueText("–")
@@ -124,4 +130,4 @@ def _number_box() -> QDoubleSpinBox:
 
 
 def _rounded(value: float) -> float:
-    return max(round(value, _DECIMALS), 10**-_DECIMALS)
+    return max(round(float(f"{value:.5g}"), _DECIMALS), 10**-_DECIMALS)

@@ -11,7 +11,8 @@ from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.numerics.detectors.strategies import Strategy
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import show_score
-from ..canvas.layers import add_layer, delete_file, hide_results, replace_file, visible_window
+from ..canvas.layers import add_layer, replace_file, show_only, visible_window
+from ..state.results import delete_file
 from ..state.state import State
 
 _SMALL_SCENE = 100_000  # Pixels. Up to this, all of it is previewed, whatever the map shows.
@@ -68,7 +69,7 @@ class Previewer(QObject):
             self.remove()
             return
         self._view = view = self._wanted_view() or state.scene.whole
-        path = state.results.new_path("preview.tif")
+        path = state.folders.scratch("preview.tif")
         state.tasks.start(
             "preview",
             tr("preview"),
@@ -87,7 +88,7 @@ class Previewer(QObject):
             replace_file(state, layer, preview.path)
             style(layer)
         else:
-            hide_results(state)
+            show_only(state, None)
             self._layer_id = add_layer(
                 state, preview.path, tr("HyperSift preview"), style, state.project.layerTreeRoot()
             ).id()

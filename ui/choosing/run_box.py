@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ...algorithms.feedback import Feedback
-from ...algorithms.formats.scenes.request import SceneRequest
-from ...algorithms.jobs.search.outputs import Outputs
-from ...algorithms.jobs.search.pipeline import search
+from ...algorithms.formats.scenes.quantity import QUANTITIES
 from ...algorithms.jobs.search.query import TargetRequest
 from ...algorithms.jobs.search.session import Session
 from ...algorithms.numerics.detectors import methods_of_tool
-from ...algorithms.toolbox.layers import raster_request
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.styles import detections_style, fill_style, show_score
-from ..canvas.layers import add_layer, hide_results
-from ..state.results import Result
 from ..state.settings import Settings
 from ..state.state import State
 from ..widgets import named, row, stack, tool_button
+from .running import start_search
 
 
 class RunBox(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._runs = state, 0
+        self._state = state
         self._run = named(
             QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run")),
             "run",
@@ -45,7 +39,7 @@ class RunBox(QWidget):
             self._hand_over,
         )
         stack(self, row(self._run, self._progress, self._cancel, self._dialog))
-        self._run.clicked.connect(self._start)
+        self._run.clicked.connect(lambda: start_search(state))
         state.tasks.busy.connect(self._show_busy)
         state.tasks.progress.connect(self._show_progress)
         state.session_changed.connect(self._show_ready)
@@ -70,39 +64,9 @@ class RunBox(QWidget):
         if kind == "run":
             self._progress.setValue(round(percent))
 
-    def _start(self) -> None:
-        state, session, settings = self._state, self._state.session, self._state.settings
-        if not (state.scene_layer and session):
-            return
-        self._runs += 1
-        label = f"{self._runs}. {tr(settings.full_method.label).split(' (')[0]}"
-        request = raster_request(state.scene_layer)
-        folder = Path(state.results.new_path(settings.method))
-        state.tasks.start(
-            "run", label, lambda feedback: _run(label, request, session, settings, folder, feedback), self._add
-        )
-
-    def _add(self, result: Result) -> None:
-        state, outputs = self._state, result.outputs
-        hide_results(state)
-        group = state.project.layerTreeRoot().insertGroup(0, f"HyperSift {result.label}")
-        if outputs.fill:
-            add_layer(state, outputs.fill, tr("Estimated fill"), fill_style(""), group, visible=False)
-        score = add_layer(
-            state,
-            outputs.score,
-            tr("Score"),
-            lambda layer: show_score(layer, result.findings.tail, result.threshold),
-            group,
-        )
-        detections = add_layer(state, outputs.detections, tr("Detections"), detections_style(""), group)
-        result.layers = {"score": score.id(), "detections": detections.id()}
-        state.results.keep([*state.results.all, result])
-        state.messages.inform(result.record.verdict)
-
     def _hand_over(self) -> None:
         state, session, settings = self._state, self._state.session, self._state.settings
-        path = state.results.new_path("dictionary.csv")
+        path = state.folders.scratch("dictionary.csv")
 
         def show(request: TargetRequest) -> None:
             try:
@@ -130,7 +94,13 @@ def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, di
     method = settings.full_method
     parameters = {
         "LIBRARY": request.library,
+        "TARGETS": request.targets,
         "REJECT": request.reject,
+        "BANDS": settings.bands,
+        "SCALE": settings.scale,
+        "WAVELENGTHS": settings.wavelengths,
+        "QUANTITY": QUANTITIES.index(settings.quantity),
+        "AREA": settings.area_layer or None,
         "METHOD": [other.name for other in methods_of_tool(method.tool)].index(method.name),
         "FALSE_ALARM_RATE": settings.false_alarm_rate,
     }
@@ -145,13 +115,3 @@ def _request(session: Session, settings: Settings, path: str, feedback: Feedback
     if not session.has_targets:
         return TargetRequest()
     return session.save_dictionary(path, feedback, with_rejected=settings.full_method.takes_reject)
-
-
-def _run(
-    label: str, request: SceneRequest, session: Session, settings: Settings, folder: Path, feedback: Feedback
-) -> Result:
-    query, method, rate = session.query(feedback), settings.full_method, settings.false_alarm_rate
-    fill = str(folder / "fill.tif") if method.gives_fill else ""
-    outputs = Outputs(str(folder / "score.tif"), fill, str(folder / "detections.gpkg"), str(folder / "report.html"))
-    record = search(request, query, method, outputs, feedback, rate)
-    return Result(label, request, query, rate, outputs, record, record.threshold)

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsMapLayer, QgsMapLayerProxyModel, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QLabel, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QWidget
 
-from ...algorithms.feedback import Feedback
-from ...algorithms.jobs.data.demo_scene import demo_scene
-from ...algorithms.numerics.evaluation.terrain import TARGET
+from ...algorithms.formats.scenes.quantity import RADIANCE
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.styles import Style, colour_style, mask_style
-from ..canvas.layers import add_layer
+from ...algorithms.toolbox.styles import Style, colour_style
 from ..state.state import State
-from ..widgets import named, plain_label, plain_tip, row, silenced, stack, tool_button
+from ..widgets import Notice, named, plain_label, plain_tip, row, silenced, stack, tool_button
+from .opening import open_demo, open_file
+from .scene_options import SceneOptions
 
 _FEWEST_BANDS_TO_OFFER = 5  # Fewer is a picture or a score; it can still be chosen by hand.
 
@@ -31,7 +28,17 @@ class SceneBox(QWidget):
         self._colour = tool_button(
             "true_colour", "/propertyicons/symbology.svg", tr("Show the scene in true colour."), self._show_true_colour
         )
-        self._summary = plain_label("summary")
+        opener = tool_button(
+            "open", "/mActionFileOpen.svg", tr("Open a scene or a sensor product, or drop it here."), self._open
+        )
+        more = tool_button(
+            "options", "/mActionOptions.svg", tr("Set the bands, scale, wavelengths, quantity and area.")
+        )
+        self._options = SceneOptions(state)
+        self._options.hide()
+        more.setCheckable(True)
+        more.toggled.connect(self._options.setVisible)
+        self._summary, self._warnings = plain_label("summary", wrap=False), Notice("warnings", is_warning=True)
         self._offer = named(
             QLabel(tr('No scene is open. <a href="demo">Try the demo scene</a>.')),
             "demo",
@@ -42,13 +49,15 @@ class SceneBox(QWidget):
         )
         stack(
             self,
-            row(QLabel(tr("Scene")), self._chooser, self._colour, stretch=self._chooser),
+            row(QLabel(tr("Scene")), self._chooser, opener, self._colour, more, stretch=self._chooser),
+            self._options,
             self._summary,
+            self._warnings,
             self._offer,
         )
         # The chooser also changes by itself as layers come and go, so only the user's choice counts.
         self._chooser.activated.connect(lambda: self._choose(self._chooser.currentLayer()))
-        self._offer.linkActivated.connect(self._open_demo)
+        self._offer.linkActivated.connect(lambda: open_demo(state))
         self._later = QTimer(self, singleShot=True, timeout=self._offer_a_scene)
         for signal in (state.project.layersAdded, state.project.layersRemoved):
             signal.connect(self._layers_changed)
@@ -62,7 +71,7 @@ class SceneBox(QWidget):
     def _offer_a_scene(self) -> None:
         """With none chosen, take the active layer if it looks like a scene, else any that does."""
         state = self._state
-        state.read_project()  # One that is still loading has its settings, but has not announced them.
+        state.read_settings()  # One that is still loading has its settings, but has not announced them.
         rasters = [layer for layer in state.project.mapLayers().values() if isinstance(layer, QgsRasterLayer)]
         self._chooser.setExceptedLayerList([layer for layer in rasters if layer.bandCount() < 2])
         scenes = [layer for layer in rasters if layer.bandCount() >= _FEWEST_BANDS_TO_OFFER]
@@ -80,13 +89,20 @@ class SceneBox(QWidget):
             self._chooser.setLayer(state.scene_layer)
         self._colour.setEnabled(state.scene is not None)
         self._offer.setVisible(state.scene_layer is None)
-        self._summary.setVisible(state.scene_layer is not None)
-        self._summary.setText(
-            state.scene.description.summary() if state.scene else state.open_scene.problem or tr("Reading the scene…")
-        )
-        self._summary.setToolTip(
-            plain_tip(*state.scene.description.warnings, *state.scene.description.notes) if state.scene else ""
-        )
+        found, problem = state.scene.description if state.scene else None, state.open_scene.problem
+        self._summary.setVisible(state.scene_layer is not None and not problem)
+        self._summary.setText(found.summary() if found else tr("Reading the scene…"))
+        self._summary.setToolTip(plain_tip(found.summary(), *found.notes) if found else "")
+        is_radiance = found is not None and found.quantity.kind == RADIANCE
+        radiance = [
+            tr("The scene is radiance or counts. For library targets, its reflectance is estimated.")
+        ] * is_radiance
+        self._warnings.show_text(" ".join([*radiance, *found.warnings]) if found else problem)
+        self._options.show_settings()
+
+    def _open(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, tr("A scene, its header, or a sensor product"))[0]:
+            open_file(self._state, path)
 
     def _show_true_colour(self) -> None:
         state, scene, request = self._state, self._state.scene, self._state.open_scene.request
@@ -97,23 +113,3 @@ class SceneBox(QWidget):
 
         if scene and request:
             state.tasks.start("colour", tr("true colour"), lambda _: colour_style(request), show)
-
-    def _open_demo(self) -> None:
-        state = self._state
-        scene, truth = state.results.new_path("simulated_scene.tif"), state.results.new_path("simulated_truth.tif")
-
-        def make(feedback: Feedback) -> Style:
-            demo_scene(feedback, output=scene, truth=truth)
-            return colour_style(scene)
-
-        def show(style: Any) -> None:
-            scene_layer = add_layer(state, scene, tr("Simulated scene"), style)
-            truth_layer = add_layer(state, truth, tr("Simulated truth"), mask_style(truth), visible=False)
-            state.update(scene_layer=scene_layer.id(), truth_layer=truth_layer.id())
-            state.iface.setActiveLayer(scene_layer)
-            state.iface.zoomToActiveLayer()
-            state.messages.inform(
-                tr("This simulated scene hides {}. Search for it, tick it and press Run.").format(TARGET)
-            )
-
-        state.tasks.start("demo", tr("making the demo scene"), make, show)

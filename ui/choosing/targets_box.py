@@ -7,20 +7,20 @@ from typing import Any
 
 from qgis.core import QgsVectorLayer
 from qgis.gui import QgsFilterLineEdit
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import QModelIndex, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolButton, QTreeView, QWidget
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
 from ...algorithms.formats.geo.features import Features
 from ...algorithms.jobs.search.picking import picked_pixels
+from ...algorithms.toolbox.layers import as_features
 from ...algorithms.toolbox.parameters import CSV, tr
-from ..canvas.layers import as_features
 from ..canvas.picker import Picker
 from ..state.state import State
 from ..widgets import named, plain_label, row, stack, tool_button
-from .spectra_list import SpectraList
+from .materials import MaterialsModel
 
 USGS_LIBRARY = "https://doi.org/10.5066/F7RR1WDJ"
 
@@ -30,7 +30,9 @@ class TargetsBox(QWidget):
         super().__init__()
         self._state = state
         search = named(
-            QgsFilterLineEdit(), "search", tr("Search the libraries by name or category. Enter ticks all that match.")
+            QgsFilterLineEdit(),
+            "search",
+            tr("Search the libraries by name or category. Enter ticks the first material."),
         )
         search.setPlaceholderText(tr("Search, such as jarosite"))
         search.setShowSearchIcon(True)
@@ -42,7 +44,14 @@ class TargetsBox(QWidget):
         self._menu = QMenu(libraries)
         libraries.setMenu(self._menu)
         libraries.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self._list = named(SpectraList(state), "spectra", tr("Tick the spectra to look for. Select one to see it."))
+        self._model, self._list = MaterialsModel(state, self), named(QTreeView(), "materials", "")
+        self._list.setAccessibleName(tr("Materials"))
+        self._list.setModel(self._model)
+        self._list.setHeaderHidden(True)
+        self._list.setUniformRowHeights(True)
+        self._list.setMinimumHeight(4 * self.fontMetrics().height())
+        self._list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self._list.selectionModel().currentChanged.connect(self._preview)
         self._count = plain_label("chosen", wrap=False)
         pick = tool_button("pick", "/mActionCapturePoint.svg", tr("Click pixels on the map to add them to the target."))
         buttons = (
@@ -56,14 +65,14 @@ class TargetsBox(QWidget):
             tool_button(
                 "reject",
                 "/mActionDeselectAll.svg",
-                tr("Mark or unmark the selected spectrum as a look-alike to reject."),
-                self._list.toggle_reject,
+                tr("Mark or unmark the selected row as a look-alike to reject."),
+                self._toggle_reject,
             ),
             tool_button(
                 "clear",
                 "/mActionDeleteSelected.svg",
                 tr("Untick everything."),
-                lambda: state.update(targets=(), rejects=(), picks=()),
+                lambda: state.update(targets=(), rejects=(), picks=(), rejected_picks=()),
             ),
             tool_button(
                 "save", "/mActionFileSave.svg", tr("Save the dictionary as CSV, on the scene's bands."), self._save
@@ -77,16 +86,35 @@ class TargetsBox(QWidget):
             stretch=self._list,
         )
         self._picker = Picker(state, pick, self._pick)
-        search.textChanged.connect(self._list.search)
-        search.returnPressed.connect(self._list.tick_matches)
+        search.textChanged.connect(self._model.search)
+        search.returnPressed.connect(lambda: self._tick_first(search.text()))
+        self._model.dataChanged.connect(lambda: self._list.viewport().update())
         self._menu.aboutToShow.connect(self._fill_menu)
-        for signal in (search.textChanged, state.settings_changed, state.libraries.changed):
+        for signal in (state.settings_changed, state.libraries.changed):
             signal.connect(self._show_count)
 
     def _show_count(self, *_: object) -> None:
         settings = self._state.settings
-        text = tr("{} found, {} chosen").format(len(self._list.matches), len(settings.targets) + len(settings.picks))
-        self._count.setText(text + (tr(", {} rejected").format(len(settings.rejects)) if settings.rejects else ""))
+        wanted, rejected = settings.targets + settings.picks, settings.rejects + settings.rejected_picks
+        text = tr("Samples chosen: {:,}").format(len(wanted)) if wanted else tr("Tick what to look for.")
+        self._count.setText(text + (tr(", {} rejected").format(len(rejected)) if rejected else ""))
+
+    def _tick_first(self, typed: str) -> None:
+        for group in self._model.matches[: bool(typed)]:
+            self._model.choose(group.keys, wanted=True)
+
+    def _toggle_reject(self) -> None:
+        if keys := self._model.keys_at(self._list.currentIndex()):
+            self._model.choose(keys, rejected=not self._model.is_rejected(keys))
+        else:
+            self._state.messages.inform(tr("Select a material or a sample first, then mark it as a look-alike."))
+
+    def _preview(self, index: QModelIndex) -> None:
+        state, keys = self._state, list[Any](self._model.keys_at(index))
+        if entries := [state.libraries.entries[key] for key in keys if key in state.libraries.entries]:
+            state.entry_chosen.emit(entries)
+        elif keys and isinstance(keys[0][0], int):
+            state.pixel_chosen.emit(*keys[0])
 
     def _fill_menu(self) -> None:
         self._menu.clear()
@@ -120,10 +148,8 @@ class TargetsBox(QWidget):
         if state.scene_layer is None or not isinstance(layer, QgsVectorLayer) or not layer.selectedFeatureCount():
             state.messages.inform(tr("Choose a scene, and select points or polygons in the active layer."))
             return
-        try:
-            self._add_pixels(as_features(state, layer, layer.selectedFeatures()))
-        except HyperSiftError as error:
-            state.messages.warn(str(error))
+        with state.messages.problems():
+            self._add_pixels(as_features(layer, layer.selectedFeatures(), state.scene_layer, state.project))
 
     def _add_pixels(self, features: Features, if_none: str = "") -> None:
         state, scene = self._state, self._state.scene

@@ -18,14 +18,15 @@ from ...algorithms.formats.text.encodings import write_csv
 from ...algorithms.reports.charts import Line
 from ...algorithms.reports.colours import COLOURS
 from ...algorithms.toolbox.parameters import CSV, tr
-from ..widgets import plain_label, stack, tool_button
+from ..widgets import plain_label, row, stack, tool_button
 
 _CURE = "In QGIS's Python run python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph), and restart."
+_LONGEST_LABEL = 40
 _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
 
 
 class Plot(QWidget):
-    """Lines of one label share a colour and an entry in the legend. Place `readout` and `export` yourself."""
+    """Lines of one label share a colour and an entry in the legend. Place `export` and `enlarge` yourself."""
 
     def __init__(self, name: str, warn: Callable[[str], None]) -> None:
         super().__init__()
@@ -40,6 +41,10 @@ class Plot(QWidget):
             tr("Save the plot as a picture or as CSV."),
             self._ask_and_save,
         )
+        self.enlarge = tool_button(
+            f"{name}_enlarge", "/mActionZoomFullExtent.svg", tr("Show the plot in a window of its own."), self._float
+        )
+        self.floating: Plot | None = None
         self._view: Any = None
         try:
             self._pg: Any = require("pyqtgraph", _CURE)
@@ -59,11 +64,15 @@ class Plot(QWidget):
         self._small_font.setPointSizeF(0.85 * self.fontInfo().pointSizeF())
         self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
         self._view.scene().sigMouseMoved.connect(self._read_out)
-        stack(self, self._view, self._legend, stretch=self._view)
+        self.readout.setFont(self._small_font)
+        self.readout.setMinimumWidth(self.readout.fontMetrics().horizontalAdvance("0.00012, 0.000"))
+        stack(self, self._view, row(self._legend, self.readout, stretch=self._legend), stretch=self._view)
 
     def show_lines(self, lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False) -> None:
         self.lines, self._titles, self._log_x = lines, (x_title, y_title), log_x
         self.export.setEnabled(bool(lines))
+        if self.floating:
+            self.floating.show_lines(lines, x_title, y_title, log_x)
         if self._view is None:
             return
         # QGIS's dark themes set the base colour, but not that of text.
@@ -84,13 +93,14 @@ class Plot(QWidget):
         colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
         for line in reversed(lines):
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
-            pen = self._pg.mkPen(colours[line.label], width=1 if line.dashed else 2, style=style)
+            pen = self._pg.mkPen(colours[line.label], width=1.3 if line.dashed else 2, style=style)
             self._view.plot(line.x, line.y, pen=pen, connect="finite", antialias=True, name=escape(line.label))
         keys = (
-            f'<b style="color:{colour}">■</b>&nbsp;{escape(label).replace(" ", "&nbsp;")}'
+            f'<b style="color:{colour}">■</b>&nbsp;{escape(label[:_LONGEST_LABEL]).replace(" ", "&nbsp;")}'
             for label, colour in colours.items()
         )
         self._legend.setText(f'<span style="font-size:{size}">{" &nbsp; ".join(keys)}</span>')
+        self._fit_legend()
         self._marker.setSymbolPen(self._pg.mkPen(text, width=2))
         self._view.addItem(self._marker)
         self.mark(None)
@@ -98,6 +108,8 @@ class Plot(QWidget):
 
     def mark(self, point: tuple[float, float] | None) -> None:
         self.marked = point
+        if self.floating:
+            self.floating.mark(point)
         if self._view is not None:
             self._marker.setData(*([[value] for value in point] if point else ([], [])))
 
@@ -120,6 +132,26 @@ class Plot(QWidget):
             marked = self.marked
             self.show_lines(self.lines, *self._titles, self._log_x)
             self.mark(marked)
+
+    def resizeEvent(self, _: Any) -> None:
+        if self._view is not None:
+            self._fit_legend()
+
+    def _fit_legend(self) -> None:
+        """A splitter does not ask a wrapped label how high it needs to be."""
+        self._legend.setMinimumHeight(0)
+        self._legend.setMinimumHeight(self._legend.heightForWidth(max(self._legend.width(), 200)))
+
+    def _float(self) -> None:
+        """A second plot, which follows this one."""
+        if self.floating is None:
+            self.floating = Plot(f"{self.objectName()}_window", self._warn)
+            self.floating.setParent(self, Qt.WindowType.Tool)
+            self.floating.setWindowTitle("HyperSift")
+            self.floating.resize(760, 460)
+        self.floating.show_lines(self.lines, *self._titles, self._log_x)
+        self.floating.mark(self.marked)
+        self.floating.show()
 
     def _ask_and_save(self) -> None:
         path, kind = QFileDialog.getSaveFileName(

@@ -16,12 +16,14 @@ from ...algorithms.jobs.evaluation.evaluating import evaluate, plotted_pfa
 from ...algorithms.numerics.evaluation.detection_limit import PD, DetectionLimit
 from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.reports.charts import Line
-from ...algorithms.toolbox.layers import raster_request
+from ...algorithms.toolbox.layers import as_features, raster_request
 from ...algorithms.toolbox.parameters import tr
-from ..canvas.layers import as_features
+from ..state.results import SCORE
 from ..state.state import State
 from ..widgets import named, plain_label, row, silenced, stack
 from .plot import Plot
+
+_MOST_OTHERS = 5
 
 
 class RocTab(QWidget):
@@ -46,20 +48,21 @@ class RocTab(QWidget):
         self._status = plain_label("roc_status")
         stack(
             self,
-            row(QLabel(tr("Truth")), self._truth, self._log, self._plot.export, stretch=self._truth),
+            row(
+                QLabel(tr("Truth")), self._truth, self._log, self._plot.export, self._plot.enlarge, stretch=self._truth
+            ),
             self._plot,
-            row(self._status, self._plot.readout, stretch=self._status),
+            self._status,
             stretch=self._plot,
             margin=4,
         )
-        self._plot.readout.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.0001234, 0.000"))
         self._truth.activated.connect(
             lambda: state.update(truth_layer=layer.id() if (layer := self._truth.currentLayer()) else "")
         )
         self._log.toggled.connect(self._draw)
         state.settings_changed.connect(self._follow_settings)
         state.results.changed.connect(self._outdate)
-        state.results.threshold_changed.connect(self._mark)
+        state.review.threshold_changed.connect(self._mark)
         state.project.layersAdded.connect(self._show_truth)
         state.project.layersRemoved.connect(self._follow_layers)
         self._outdate()
@@ -89,18 +92,21 @@ class RocTab(QWidget):
             self._compute()
 
     def _compute(self) -> None:
-        state, results = self._state, list(self._state.results.all)
-        if not (self._is_stale and results):
+        state, latest = self._state, self._state.results.current
+        if not (self._is_stale and latest):
             return
-        self._is_stale, latest = False, results[-1]
+        self._is_stale, settings = False, latest.settings
+        others = [each for each in state.results.of_scene(settings.scene_layer) if each is not latest]
+        results = [*[each for each in others if (each.folder / SCORE).exists()][-_MOST_OTHERS:], latest]
         layer = state.project.mapLayer(state.settings.truth_layer)
         if layer is None:
             self._status.setText(tr("No truth: implanting targets…"))
+            asked = state.search_of(settings)
             state.tasks.start(
                 "roc",
                 tr("detection limit"),
                 lambda feedback: find_limit(
-                    latest.request, latest.query, latest.record.method, feedback, rate=latest.rate
+                    *asked(feedback), settings.full_method, feedback, rate=settings.false_alarm_rate
                 ),
                 self._show_limit,
             )
@@ -109,7 +115,7 @@ class RocTab(QWidget):
             truth = (
                 raster_request(layer)
                 if isinstance(layer, QgsRasterLayer)
-                else as_features(state, layer, layer.getFeatures())
+                else as_features(layer, layer.getFeatures(), state.scene_layer or layer, state.project)
             )
         except HyperSiftError as error:
             state.messages.warn(str(error))
@@ -124,7 +130,7 @@ class RocTab(QWidget):
         state.tasks.start(
             "roc",
             tr("ROC"),
-            lambda feedback: evaluate([SceneRequest(result.outputs.score) for result in results], truth, feedback),
+            lambda feedback: evaluate([SceneRequest(result.path(SCORE)) for result in results], truth, feedback),
             show,
         )
 
@@ -153,10 +159,10 @@ class RocTab(QWidget):
         self._mark()
 
     def _mark(self) -> None:
-        result = self._state.results.latest
-        if result and self._curves:
-            tail, roc = result.findings.tail, self._curves[-1][1]
+        tail, threshold = self._state.review.tail, self._state.review.threshold
+        if tail and self._curves:
+            roc = self._curves[-1][1]
             # The implanted curves come from other runs, so only their own corners can place the threshold.
-            above = tail.pixels * float(np.mean(tail.scores > result.threshold)) if self._has_truth else 0
-            pfa, pd = roc.point_at(result.threshold, above)
+            above = tail.pixels * float(np.mean(tail.scores > threshold)) if self._has_truth else 0
+            pfa, pd = roc.point_at(threshold, above)
             self._plot.mark((max(pfa, plotted_pfa(roc)[0]) if self._log.isChecked() else pfa, pd))

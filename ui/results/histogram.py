@@ -13,7 +13,7 @@ from ...algorithms.reports.colours import SCORE_RAMP
 from ...algorithms.toolbox.parameters import tr
 from ..widgets import named, silenced
 
-_STEPS, _BARS, _HEIGHT = 1000, 70, 32
+_STEPS, _BARS, _HEIGHT = 1000, 70, 22
 
 
 class ThresholdSlider(QWidget):
@@ -44,7 +44,8 @@ class ThresholdSlider(QWidget):
             counts = np.diff(np.searchsorted(rising, np.linspace(*self._range, _BARS + 1), "right"))
             self._heights = np.log1p(counts) / max(np.log1p(counts.max()), 1)
         with silenced(self._slider):
-            self._slider.setValue(round(float(np.interp(threshold, self._range, (0, _STEPS)))))
+            if not self._slider.isSliderDown():
+                self._slider.setValue(round(float(np.interp(threshold, self._range, (0, _STEPS)))))
         self.update()
 
     def paintEvent(self, _: Any) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from qgis.core import QgsSettings
@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.formats.libraries import read_library
 from ...algorithms.formats.libraries.library import Library
 from ...algorithms.formats.libraries.spectrum import Entry
+from ...algorithms.jobs.search.chosen import Chosen
 from ...algorithms.toolbox.parameters import tr
 from .messages import Messages
 from .tasks import Tasks
@@ -39,6 +40,10 @@ class Libraries(QObject):
             path for path in dict.fromkeys([*(path for path, _ in self.entries), *_remembered()]) if path != BUILT_IN
         ]
 
+    @property
+    def is_loading(self) -> bool:
+        return any(self._tasks.is_running(f"library {path}") for path in self._tried)
+
     def load_known(self, paths: Iterable[str]) -> None:
         """These, the built-in library and the remembered ones, each once."""
         for path in dict.fromkeys([BUILT_IN, *_remembered(), *paths]):
@@ -62,7 +67,30 @@ class Libraries(QObject):
             self.changed.emit(path)
 
         self._tasks.start(
-            f"library {path}", tr("reading a library"), lambda feedback: read_library(path, feedback), loaded
+            f"library {path}",
+            tr("reading a library"),
+            lambda feedback: read_library(path, feedback),
+            loaded,
+            failed=lambda: self.changed.emit(path),
+        )
+
+    def chosen(self, wanted: Sequence[Choice], unwanted: Sequence[Choice]) -> Chosen:
+        keys = {*wanted, *unwanted}
+        sources = {path for path, _ in keys} - {BUILT_IN}
+        others = (
+            [entry for key, entry in self.entries.items() if key[0] in sources and key not in keys] if sources else []
+        )
+        entries = ([self.entries[key] for key in each if key in self.entries] for each in (wanted, unwanted))
+        missing = sorted(keys - self.entries.keys())
+        problem = tr("{} cannot be found in {}. Put that library back and add it again, or untick it.")
+        problem = problem.format(missing[0][1], missing[0][0] or tr("the built-in library")) if missing else ""
+        return Chosen(next(entries), next(entries), others, files=list(self.files), problem=problem)
+
+    def of_material(self, material: str) -> tuple[Choice, ...]:
+        """Its built-in samples."""
+        found = self.entries.items()
+        return tuple(
+            key for key, each in found if key[0] == BUILT_IN and each.material == material and not each.is_stand_in
         )
 
     def remove(self, path: str) -> None:

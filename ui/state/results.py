@@ -1,68 +1,128 @@
-"""The finished runs, and the folder that their files lie in."""
+"""The history of runs, which is kept in the project."""
 
 from __future__ import annotations
 
 import itertools
-import shutil
-import tempfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.formats.scenes.request import SceneRequest
-from ...algorithms.jobs.search.findings import Findings
-from ...algorithms.jobs.search.outputs import Outputs
-from ...algorithms.jobs.search.query import Query
 from ...algorithms.jobs.search.record import Record
-from .tasks import Tasks
+from .folders import Folders
+from .settings import Settings, portable, read_entry, resolved, settings_of, stored, write_entry
 
-_MOST_KEPT = 6
+SCORE, FILL, DETECTIONS, REPORT = "score.tif", "fill.tif", "detections.gpkg", "report.html"
+MATERIALS, IRON_MAP, INVENTORY = "materials.tif", "iron.tif", "inventory.csv"
+_KEY = "runs"
 
 
-@dataclass
+@dataclass(eq=False)
 class Result:
-    """A finished run. `threshold` follows the slider at once, and `record` as soon as it is traced."""
+    """A search, or a map of all materials. `layers` are ids by file name.
+
+    `record` is held only for the run in view, and is made again when an earlier one needs it.
+    """
 
     label: str
-    request: SceneRequest
-    query: Query
-    rate: float
-    outputs: Outputs
-    record: Record
-    threshold: float
-    layers: dict[str, str] = field(default_factory=dict)  # Ids, by role.
+    folder: Path
+    settings: Settings
+    is_map: bool = False
+    layers: dict[str, str] = field(default_factory=dict)
+    record: Record | None = None
 
-    @property
-    def findings(self) -> Findings:
-        return self.record.findings[0]
+    def path(self, name: str) -> str:
+        return str(self.folder / name)
 
 
 class Results(QObject):
     changed = pyqtSignal()
-    threshold_changed = pyqtSignal()
+    searched = pyqtSignal()
 
-    def __init__(self, tasks: Tasks, parent: QObject) -> None:
+    def __init__(self, project: QgsProject, folders: Folders, parent: QObject) -> None:
         super().__init__(parent)
-        self._tasks = tasks
-        self._folder = Path(tempfile.mkdtemp(prefix="hypersift", dir=QgsProcessingUtils.tempFolder()))
-        self._numbers = itertools.count(1)
+        self._project, self._folders = project, folders
         self.all: list[Result] = []
+        self.current: Result | None = None
 
-    @property
-    def latest(self) -> Result | None:
-        return self.all[-1] if self.all else None
+    def of_scene(self, layer_id: str, is_map: bool = False) -> list[Result]:
+        return [each for each in self.all if (each.settings.scene_layer, each.is_map) == (layer_id, is_map)]
 
-    def keep(self, results: list[Result]) -> None:
-        self._tasks.cancel("extract", "roc")
-        self.all = results[-_MOST_KEPT:]
+    def layer(self, result: Result | None, name: str) -> Any:
+        return self._project.mapLayer(result.layers.get(name, "")) if result else None
+
+    def unused_label(self, label: str) -> str:
+        labels = (f"{label} ({number})" if number > 1 else label for number in itertools.count(1))
+        return next(each for each in labels if each not in {result.label for result in self.all})
+
+    def add(self, result: Result) -> None:
+        self.all.append(result)
+        self.save()
+        self.show(self.current if result.is_map else result)
+        if not result.is_map:
+            self.searched.emit()
+
+    def show(self, result: Result | None) -> None:
+        if self.current and self.current is not result:
+            self.current.record = None
+        self.current = result
         self.changed.emit()
 
-    def new_path(self, name: str) -> str:
-        """In Processing's temporary folder, which QGIS empties when it exits."""
-        return str(self._folder / f"{next(self._numbers)}_{name}")
+    def delete(self, result: Result) -> None:
+        """Its layers and its own files. Whatever else the user has put in its folder stays."""
+        self.all.remove(result)
+        self.show(next(reversed(self.of_scene(result.settings.scene_layer)), None))
+        root = self._project.layerTreeRoot()
+        groups = {node.parent() for key in result.layers.values() if (node := root.findLayer(key))}
+        self._project.removeMapLayers([key for key in result.layers.values() if self._project.mapLayer(key)])
+        for group in groups:
+            if group.parent() is not None and not group.children():
+                group.parent().removeChildNode(group)
+        for name in (SCORE, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY):
+            delete_file(result.path(name))
+        with suppress(OSError):
+            result.folder.rmdir()
+        self.save()
 
-    def delete_unless_shown(self, project: QgsProject) -> None:
-        if not any(self._folder.name in layer.source() for layer in project.mapLayers().values()):
-            shutil.rmtree(self._folder, ignore_errors=True)
+    def bring_to_project(self) -> None:
+        moved = self._folders.bring_to_project(result.folder for result in self.all)
+        for result in self.all:
+            result.folder = moved.get(result.folder, result.folder)
+        if self.all:
+            self.save()
+
+    def save(self) -> None:
+        project = self._project
+        runs = [
+            {
+                "label": each.label,
+                "folder": portable(str(each.folder), project),
+                "settings": stored(each.settings, project),
+                "is_map": each.is_map,
+                "layers": each.layers,
+            }
+            for each in self.all
+        ]
+        write_entry(project, _KEY, runs)
+
+    def read(self) -> None:
+        self.all, self.current = [], None
+        self.all = read_entry(self._project, _KEY, lambda runs: list(map(self._result_of, runs)), [])
+
+    def _result_of(self, run: dict[str, Any]) -> Result:
+        """Its layers know best where it lies, since QGIS follows them when a project is saved elsewhere or mended."""
+        folder, settings = Path(resolved(run["folder"], self._project)), settings_of(run["settings"], self._project)
+        result = Result(str(run["label"]), folder, settings, bool(run["is_map"]), dict(run["layers"]))
+        for name in result.layers:
+            if (layer := self.layer(result, name)) and layer.isValid() and Path(layer.source()).name == name:
+                result.folder = Path(layer.source()).parent
+        return result
+
+
+def delete_file(path: str) -> None:
+    with suppress(OSError):  # Windows holds a file that is still being drawn.
+        for suffix in ("", ".aux.xml", "-wal", "-shm"):
+            Path(path + suffix).unlink(missing_ok=True)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsRasterLayer
+from dataclasses import replace
+
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene, open_scene
-from ...algorithms.toolbox.layers import raster_request
+from ...algorithms.toolbox.layers import as_features, raster_request
 from ...algorithms.toolbox.parameters import tr
+from .settings import OF_SCENE, Settings
 from .tasks import Tasks
 
 
@@ -23,13 +26,13 @@ class OpenScene(QObject):
         self.request: SceneRequest | None = None
         self.problem = ""
 
-    def open(self, layer: QgsRasterLayer | None) -> None:
+    def open(self, settings: Settings, project: QgsProject) -> None:
         self._tasks.cancel("scene")
         self.request = None
         self._show((None, ""))
-        if layer:
+        if project.mapLayer(settings.scene_layer):
             try:
-                self.request = request = raster_request(layer)
+                self.request = request = request_of(settings, project)
             except HyperSiftError as error:
                 self._show((None, str(error)))
             else:
@@ -40,11 +43,23 @@ class OpenScene(QObject):
         self.changed.emit()
 
 
+def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
+    layer, area = project.mapLayer(settings.scene_layer), project.mapLayer(settings.area_layer)
+    if layer is None:
+        raise HyperSiftError(tr("The scene of that run is no longer in the project. Open it, and search again."))
+    options = {name: getattr(settings, name) for name in OF_SCENE[:-1]}
+    return replace(
+        raster_request(layer), area=as_features(area, area.getFeatures(), layer, project) if area else None, **options
+    )
+
+
 def _opened(request: SceneRequest) -> tuple[Scene | None, str]:
     try:
         scene = open_scene(request)
     except HyperSiftError as error:
         return None, str(error)
     if not scene.source.is_drawn_by_qgis:
-        return None, tr("QGIS cannot draw this product rightly. Convert it with Import sensor product (importproduct).")
+        return None, tr(
+            "QGIS cannot draw this product rightly. Open its file with the button above, which converts it."
+        )
     return scene, ""

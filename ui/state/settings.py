@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Callable, TypeVar
 
 from qgis.core import QgsProject
 
@@ -15,64 +16,91 @@ from ...algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE, check_
 from ...algorithms.toolbox.parameters import tr
 from .libraries import Choice
 
-FORMAT = 1  # Raise it, and migrate in `load_settings`, when a field changes its meaning.
-PROJECT_KEY = "HyperSift", "dock"
+FORMAT = 2  # Raise it, and migrate in `settings_of`, when a field changes its meaning.
+SCOPE = "HyperSift"
+OF_SCENE = ("bands", "scale", "wavelengths", "quantity", "area_layer")
+
+Kept = TypeVar("Kept")
+Pixel = tuple[int, int]  # Row and column.
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Layers are held by id, and picks as (row, column). With `automatic`, τ, λ and share are unused."""
+    """Layers are held by id. With `automatic`, τ, λ and share are unused."""
 
     scene_layer: str = ""
     targets: tuple[Choice, ...] = ()
     rejects: tuple[Choice, ...] = ()
-    picks: tuple[tuple[int, int], ...] = ()
+    picks: tuple[Pixel, ...] = ()
     method: str = DEFAULT_METHOD.name
-    whiten: bool = True
     automatic: bool = True
     tau: float | None = None
     lam: float | None = None
     share: float | None = None
     false_alarm_rate: float = FALSE_ALARM_RATE
     truth_layer: str = ""
+    whiten: bool = True
+    rejected_picks: tuple[Pixel, ...] = ()
+    bands: str = ""
+    scale: float | None = None
+    wavelengths: str = ""
+    quantity: str = ""
+    area_layer: str = ""
 
     @property
     def full_method(self) -> Method:
         method = method_named(self.method)
         if not method.solver:
             return method
-        weights = (
-            {} if self.automatic else {"tau": self.tau, "lam": self.lam, "share": self.share or method.solver.share}
+        weights = {"tau": self.tau, "lam": self.lam, "share": self.share or method.solver.share}
+        return method.configured(whiten=self.whiten, **({} if self.automatic else weights))
+
+
+def stored(settings: Settings, project: QgsProject) -> dict[str, Any]:
+    return {"format": FORMAT, **asdict(_with_paths(settings, lambda path: portable(path, project)))}
+
+
+def settings_of(values: dict[str, Any], project: QgsProject) -> Settings:
+    if values["format"] > FORMAT:
+        raise HyperSiftError(
+            tr("This project's HyperSift settings come from a newer version. Update the plugin to use them.")
         )
-        return method.configured(whiten=self.whiten, **weights)
+    if values["format"] == 1:  # It could not whiten, and had no options for the scene.
+        values = {"whiten": False, **values}
+    known = {field.name: values[field.name] for field in fields(Settings) if field.name in values}
+    for name in ("targets", "rejects", "picks", "rejected_picks"):
+        known[name] = tuple((first, second) for first, second in known.get(name, ()))
+    settings = _with_paths(Settings(**known), lambda path: resolved(path, project))
+    check_rate(settings.false_alarm_rate)
+    return settings if settings.full_method else Settings()
 
 
-def save_settings(settings: Settings, project: QgsProject) -> None:
-    project.writeEntry(*PROJECT_KEY, json.dumps({"format": FORMAT, **asdict(settings)}))
+def write_entry(project: QgsProject, key: str, content: object) -> None:
+    project.writeEntry(SCOPE, key, json.dumps(content))
 
 
-def load_settings(project: QgsProject) -> Settings:
-    text, found = project.readEntry(*PROJECT_KEY)
-    if not found or not text:
-        return Settings()
+def read_entry(project: QgsProject, key: str, parse: Callable[[Any], Kept], nothing: Kept) -> Kept:
+    text = project.readEntry(SCOPE, key)[0]
     try:
-        stored: dict[str, Any] = json.loads(text)
-        if stored["format"] > FORMAT:
-            raise HyperSiftError(
-                tr("This project's HyperSift settings come from a newer version. Update the plugin to use them.")
-            )
-        stored.setdefault("whiten", False)  # The first release could not whiten.
-        values = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
-        values.update(
-            {
-                name: tuple((first, second) for first, second in values.get(name, ()))
-                for name in ("targets", "rejects", "picks")
-            }
-        )
-        settings = Settings(**values)
-        check_rate(settings.false_alarm_rate)
-        return settings if settings.full_method else Settings()
-    except (ValueError, KeyError, TypeError):
+        return parse(json.loads(text)) if text else nothing
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise HyperSiftError(
             tr("This project's HyperSift settings are damaged. Choose the scene and the target again.")
         ) from None
+
+
+def portable(path: str, project: QgsProject) -> str:
+    """From the project's folder if it lies in there, so that the two can be moved together."""
+    home = project.absolutePath()
+    return f"./{Path(path).relative_to(home).as_posix()}" if home and Path(home) in Path(path).parents else path
+
+
+def resolved(path: str, project: QgsProject) -> str:
+    return str(Path(project.absolutePath(), path)) if path.startswith("./") else path
+
+
+def _with_paths(settings: Settings, change: Callable[[str], str]) -> Settings:
+    targets, rejects = (
+        tuple((change(path), name) for path, name in each) for each in (settings.targets, settings.rejects)
+    )
+    return replace(settings, targets=targets, rejects=rejects, wavelengths=change(settings.wavelengths))

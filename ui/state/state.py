@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.errors import HyperSiftError
+from ...algorithms.feedback import Feedback
+from ...algorithms.formats.scenes.authority import believe
+from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
+from ...algorithms.jobs.search.chosen import Chosen
+from ...algorithms.jobs.search.outputs import Outputs
+from ...algorithms.jobs.search.pipeline import search
+from ...algorithms.jobs.search.query import Query
+from ...algorithms.jobs.search.record import Record
 from ...algorithms.jobs.search.session import Session
 from ...algorithms.toolbox.layers import raster_request
-from .libraries import BUILT_IN, Libraries
+from .folders import Folders
+from .libraries import Libraries
 from .messages import Messages
-from .results import Results
-from .scene import OpenScene
-from .settings import PROJECT_KEY, Settings, load_settings, save_settings
+from .results import Result, Results
+from .review import Review
+from .scene import OpenScene, request_of
+from .settings import OF_SCENE, SCOPE, Settings, read_entry, settings_of, stored, write_entry
 from .tasks import Tasks
+
+_KEY = "dock"
+_OF_ONE_SCENE = {name: getattr(Settings(), name) for name in (*OF_SCENE, "picks", "rejected_picks", "automatic")}
 
 
 class State(QObject):
@@ -26,6 +39,7 @@ class State(QObject):
     session_changed = pyqtSignal()
     pixel_chosen = pyqtSignal(int, int)
     entry_chosen = pyqtSignal(object)
+    detection_chosen = pyqtSignal(object)
 
     def __init__(self, iface: Any, parent: QObject) -> None:
         super().__init__(parent)
@@ -33,14 +47,16 @@ class State(QObject):
         self.settings = Settings()
         self.session: Session | None = None
         self.messages, self.tasks = Messages(iface), Tasks(self)
-        self.libraries = Libraries(self.tasks, self.messages, self)
-        self.open_scene, self.results = OpenScene(self.tasks, self), Results(self.tasks, self)
+        self.libraries, self.folders = Libraries(self.tasks, self.messages, self), Folders(self.project, self.messages)
+        self.open_scene, self.results = OpenScene(self.tasks, self), Results(self.project, self.folders, self)
+        self.review = Review(self)
         self.tasks.problem.connect(self.messages.warn)
         self.libraries.changed.connect(self._library_changed)
         self.open_scene.changed.connect(self._renew_session)
         self.project.layersAdded.connect(self._layers_added)
         self.project.layersRemoved.connect(self._layers_removed)
         self.project.readProject.connect(self.read_project)
+        self.project.writeProject.connect(self._write_project)
         self.project.cleared.connect(self._project_cleared)
 
     @property
@@ -52,19 +68,61 @@ class State(QObject):
         return self.open_scene.scene
 
     def update(self, **changes: Any) -> None:
-        if "scene_layer" in changes and changes["scene_layer"] != self.settings.scene_layer:
-            changes = {"picks": (), "automatic": True, **changes}  # They belong to the scene that goes.
+        if changes.get("scene_layer", self.settings.scene_layer) != self.settings.scene_layer:
+            changes = {**_OF_ONE_SCENE, **changes}
         if self._adopt(replace(self.settings, **changes)):
-            save_settings(self.settings, self.project)
+            write_entry(self.project, _KEY, stored(self.settings, self.project))
+
+    def return_to(self, result: Result) -> None:
+        """Show an earlier run, with its settings."""
+        self.update(**{**vars(result.settings), "truth_layer": self.settings.truth_layer})
+        self._load_libraries()
+        self.results.show(result)
+
+    def search_of(self, settings: Settings) -> Callable[[Feedback], tuple[SceneRequest, Query]]:
+        """What those settings ask for, gathered now and to be finished on any thread."""
+        chosen, problem = self._chosen(settings), ""
+        try:
+            request = request_of(settings, self.project)
+        except HyperSiftError as error:
+            problem = str(error)
+
+        def finish(feedback: Feedback) -> tuple[SceneRequest, Query]:
+            if problem:
+                raise HyperSiftError(problem)
+            with closing(believe(request)) as source:
+                return request, chosen.query(source.grid, feedback)
+
+        return finish
+
+    def record_of(self, result: Result) -> Callable[[Feedback], Record]:
+        """For any thread. The search is repeated, without outputs, if the run is from an earlier day."""
+        if kept := result.record:
+            return lambda _: kept
+        asked, settings = self.search_of(result.settings), result.settings
+
+        def repeat(feedback: Feedback) -> Record:
+            quiet = replace(feedback.muted(), on_progress=feedback.on_progress)
+            result.record = record = result.record or search(
+                *asked(quiet), settings.full_method, Outputs(), quiet, settings.false_alarm_rate
+            )
+            return record
+
+        return repeat
+
+    def read_settings(self) -> None:
+        settings = Settings()
+        with self.messages.problems():
+            settings = read_entry(self.project, _KEY, lambda values: settings_of(values, self.project), settings)
+        self._adopt(settings)
+        self._load_libraries()
 
     def read_project(self, *_: object) -> None:
-        try:
-            settings = load_settings(self.project)
-        except HyperSiftError as error:
-            self.messages.warn(str(error))
-            settings = Settings()
-        self._adopt(settings)
-        self.libraries.load_known(path for path, _ in settings.targets + settings.rejects)
+        self.read_settings()
+        for part in (self.results, self.review):
+            with self.messages.problems():
+                part.read()
+        self._show_latest()
 
     def remove_library(self, path: str) -> None:
         targets, rejects = (
@@ -77,23 +135,31 @@ class State(QObject):
     def shut_down(self) -> None:
         self.tasks.shut_down()
         self.open_scene.scene = self.session = None
-        self.results.delete_unless_shown(self.project)
+        self.folders.delete_scratch()
+
+    def _write_project(self, *_: object) -> None:
+        """The project has its name by now, and its layers and entries are yet to be written."""
+        self.results.bring_to_project()
+        if self.settings != Settings():
+            write_entry(self.project, _KEY, stored(self.settings, self.project))
+
+    def _load_libraries(self) -> None:
+        self.libraries.load_known(path for path, _ in self.settings.targets + self.settings.rejects)
 
     def _library_changed(self, path: str) -> None:
-        if any(source == path for source, _ in self.settings.targets + self.settings.rejects):
+        if not self.session or any(source == path for source, _ in self.settings.targets + self.settings.rejects):
             self._renew_session()
 
     def _layers_added(self, layers: list[Any]) -> None:
-        if self.scene_layer in layers:
+        if any(layer.id() in (self.settings.scene_layer, self.settings.area_layer) for layer in layers):
             self._open_scene()
 
     def _layers_removed(self, ids: list[str]) -> None:
-        if self.settings.scene_layer in ids:
-            self.update(scene_layer="")
+        self.update(**{name: "" for name in ("scene_layer", "area_layer") if getattr(self.settings, name) in ids})
 
     def _project_cleared(self) -> None:
-        self.tasks.cancel("demo")
-        self.project.removeEntry(*PROJECT_KEY)  # Its layers went last, which stored the settings anew.
+        self.tasks.cancel("demo", "open", "run", "map", "edits")
+        self.project.removeEntry(SCOPE, _KEY)  # Its layers went last, which stored the settings anew.
         self.project.setDirty(False)
         self.read_project()
 
@@ -101,17 +167,21 @@ class State(QObject):
         changed = {name for name, value in vars(settings).items() if value != getattr(self.settings, name)}
         self.settings = settings
         if "scene_layer" in changed:
+            self.tasks.cancel("run", "map")
+            self._show_latest()
+        if changed & {"scene_layer", *OF_SCENE}:
             self._open_scene()
-        elif changed & {"targets", "rejects", "picks"}:
+        elif changed & {"targets", "rejects", "picks", "rejected_picks"}:
             self._renew_session()
         if changed:
             self.settings_changed.emit(changed)
         return bool(changed)
 
+    def _show_latest(self) -> None:
+        self.results.show(next(reversed(self.results.of_scene(self.settings.scene_layer)), None))
+
     def _open_scene(self) -> None:
-        self.tasks.cancel("run")
-        self.results.keep([])
-        self.open_scene.open(self.scene_layer)
+        self.open_scene.open(self.settings, self.project)
         if layer := self.scene_layer:
             for signal in (layer.dataSourceChanged, layer.crsChanged, layer.repaintRequested):
                 with suppress(TypeError):  # It is connected already.
@@ -119,24 +189,22 @@ class State(QObject):
 
     @pyqtSlot()
     def _follow_layer(self) -> None:
-        """A new source is another scene. A new CRS or nodata value leaves the picks and the results standing."""
+        """A new source is another scene. A new CRS or nodata value leaves the picks standing."""
         layer, before = self.scene_layer, self.open_scene.request
-        if layer and before and layer.providerType() == "gdal" and (request := raster_request(layer)) != before:
-            if request.path == before.path:
-                self.open_scene.open(layer)
-            else:
-                self.update(picks=(), automatic=True)
+        if layer and before and layer.providerType() == "gdal":
+            now = raster_request(layer)
+            if now.path != before.path and not self.folders.is_moving:
+                self.update(picks=(), rejected_picks=(), automatic=True)
+            if (now.path, now.layer) != (before.path, before.layer):
                 self._open_scene()
+
+    def _chosen(self, settings: Settings) -> Chosen:
+        chosen = self.libraries.chosen(settings.targets, settings.rejects)
+        return replace(chosen, picks=settings.picks, unwanted_picks=settings.rejected_picks)
 
     def _renew_session(self) -> None:
         self.tasks.cancel("preview", "spectrum")
-        wanted, unwanted = (
-            [self.libraries.entries[choice] for choice in choices if choice in self.libraries.entries]
-            for choices in (self.settings.targets, self.settings.rejects)
-        )
-        chosen = {*self.settings.targets, *self.settings.rejects}
-        sources = {path for path, _ in chosen} - {BUILT_IN}
-        others = [entry for key, entry in self.libraries.entries.items() if key[0] in sources and key not in chosen]
-        picks, files = self.settings.picks, self.libraries.files
-        self.session = Session(self.scene, wanted, unwanted, picks, files, others) if self.scene else None
+        chosen = self._chosen(self.settings)
+        is_waiting = chosen.problem and self.libraries.is_loading
+        self.session = Session(self.scene, chosen) if self.scene and not is_waiting else None
         self.session_changed.emit()

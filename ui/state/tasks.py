@@ -22,9 +22,16 @@ _alive: set[_Task] = set()  # Python must hold a task until QGIS is done with it
 
 
 class _Task(QgsTask):
-    def __init__(self, title: str, work: Work, done: Callable[[Any], None], ended: Callable[[_Task], None]) -> None:
+    def __init__(
+        self,
+        title: str,
+        work: Work,
+        done: Callable[[Any], None],
+        failed: Callable[[], object],
+        ended: Callable[[_Task], None],
+    ) -> None:
         super().__init__(f"HyperSift: {title}", QgsTask.Flag.CanCancel)
-        self.done, self.result, self.error = done, None, ""
+        self.done, self.failed, self.result, self.error = done, failed, None, ""
         self.warnings: list[str] = []
         self.stop, self.idle = threading.Event(), threading.Event()
         self.idle.set()
@@ -67,18 +74,29 @@ class Tasks(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._running: dict[str, _Task] = {}
-        self._waiting: dict[str, tuple[str, Work, Callable[[Any], None]]] = {}
+        self._waiting: dict[str, tuple[str, Work, Callable[[Any], None], Callable[[], object]]] = {}
 
     @property
     def is_idle(self) -> bool:
         return not self._running
 
-    def start(self, kind: str, title: str, work: Work, done: Callable[[Any], None], interrupt: bool = True) -> None:
+    def start(
+        self,
+        kind: str,
+        title: str,
+        work: Work,
+        done: Callable[[Any], None],
+        interrupt: bool = True,
+        failed: Callable[[], object] = bool,
+    ) -> None:
         """`done` gets the result on the main thread. Without `interrupt`, a running task of this kind may finish."""
         if interrupt:
             self.cancel(kind)
-        self._waiting[kind] = title, work, done
+        self._waiting[kind] = title, work, done, failed
         self._start_waiting(kind)
+
+    def is_running(self, kind: str) -> bool:
+        return kind in self._running
 
     def is_waiting(self, kind: str) -> bool:
         return kind in self._waiting
@@ -113,7 +131,9 @@ class Tasks(QObject):
         if not task.stop.is_set():
             for message in filter(None, [*task.warnings, task.error]):
                 self.problem.emit(message)
-            if not task.error:
+            if task.error:
+                task.failed()
+            else:
                 task.done(task.result)
         self._start_waiting(kind)
 

@@ -29,6 +29,8 @@ _CLASS_TITLE = re.compile(r"(material|mineral|class|species|level)[ _]?(name|typ
 
 def material_of(name: str) -> str:
     """The mineral or substance with which it begins; else what precedes a specimen's code; else the whole name."""
+    if len(name) > 60 and len(quoted := re.findall(r"(?<!\w)'([^']{3,40})'(?!\w)", name)) == 1:
+        return str(quoted[0])  # A sentence about the one thing that it quotes.
     words = name.replace("_", " ").split()
     head = list(takewhile(lambda word: not re.search(r"[\d(]", word), words))
     if not head or _MIXED.search(" ".join(words).lower()):

@@ -27,6 +27,7 @@ _DRIVERS = {
     ".csv": "CSV",
     ".kml": "KML",
 }
+POINT = ogr.wkbPoint
 SUFFIXES = tuple(_DRIVERS)
 _OURS = "HYPERSIFT_VERSION"
 # With no spilling, the file is untouched until the moment of the commit.
@@ -65,10 +66,10 @@ def check_vector_output(staging: Staging, output: str, default_layer: str) -> No
             raise HyperSiftError(f'{path} has a layer "{default_layer}" that HyperSift did not make. {cure}')
 
 
-def write_layers(staging: Staging, output: str, layers: Sequence[Layer]) -> None:
-    """A layer's name in `output` stands for that of the first."""
+def write_layers(staging: Staging, output: str, layers: Sequence[Layer], driver: str = "") -> None:
+    """A layer's name in `output` stands for that of the first. With no `driver`, the file's suffix chooses it."""
     path, name = destination = Destination.of(output)
-    driver, problem = _driver(path), f"{path} cannot be written."
+    driver, problem = driver or _driver(path), f"{path} cannot be written."
     layers = [replace(layers[0], name=name or layers[0].name), *layers[1:]]
     if destination.holds_layers:
         staging.merge_instead(path, lambda: _merge(path, layers, problem))
@@ -135,15 +136,16 @@ def _create(dataset: Any, layer: Layer, options: list[str]) -> Any:
     if is_geopackage:
         created.SetMetadata(layer.metadata)
     for name, kind in layer.fields.items():
-        _succeeded(created.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]) if isinstance(kind, type) else kind))
+        if created.FindFieldIndex(name, True) < 0:  # GPX and KML come with some.
+            _succeeded(created.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]) if isinstance(kind, type) else kind))
     return created
 
 
 def _fill(created: Any, layer: Layer) -> None:
-    positions = {
-        name: index
-        for index, name in enumerate(layer.fields, created.GetLayerDefn().GetFieldCount() - len(layer.fields))
-    }
+    # A shapefile cuts long names, and then they are known by their order.
+    first = created.GetLayerDefn().GetFieldCount() - len(layer.fields)
+    found = [created.FindFieldIndex(name, True) for name in layer.fields]
+    positions = dict(zip(layer.fields, found if min(found, default=0) >= 0 else range(first, first + len(found))))
     for geometry, attributes in layer.features:
         feature = ogr.Feature(created.GetLayerDefn())
         if geometry:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.radiance.telling import Look, look_of
+from ...numerics.radiance.telling import Look, falls_as_sunlight, look_of
 
 REFLECTANCE, RADIANCE, ESTIMATED = "reflectance", "radiance or counts", "estimated reflectance"
 QUANTITIES = ("", REFLECTANCE, RADIANCE)  # In the order of the tools' QUANTITY.
-MADE_AS, DOUBT = "HYPERSIFT_QUANTITY", "HYPERSIFT_DOUBT"  # In the metadata of what toreflectance writes.
+# In the metadata of what toreflectance writes.
+MADE_AS, DOUBT, LOOSENESS = "HYPERSIFT_QUANTITY", "HYPERSIFT_DOUBT", "HYPERSIFT_LOOSENESS"
 
 _KEYS = ("DATA_UNITS", "RADIANCE_UNITS", "UNITS", "UNIT", "QUANTITY", "LONG_NAME")
 _RADIANCE = re.compile(
@@ -22,18 +23,20 @@ _RADIANCE = re.compile(
 
 
 class Quantity(NamedTuple):
-    """`doubt` is why an estimate is not to be trusted, if it is not."""
+    """`doubt` is why an estimate is not to be trusted, if it is not, and `looseness` widens its errors."""
 
     kind: str
     reason: str
     doubt: str = ""
+    looseness: float = 1
 
 
 def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
     """By units or a name. A description is often copied from the file that this one was made of, and is not read."""
     items = {key.upper().replace(" ", "_"): text for key, text in items.items()}
     if items.get(MADE_AS) in (REFLECTANCE, ESTIMATED):
-        return Quantity(items[MADE_AS], "toreflectance made it", items.get(DOUBT, ""))
+        looseness = int(text) if (text := items.get(LOOSENESS, "")).isdecimal() else 1
+        return Quantity(items[MADE_AS], "toreflectance made it", items.get(DOUBT, ""), looseness)
     for text in filter(None, (items.get(key, "").strip() for key in _KEYS)):
         if re.search("reflect", text, re.I) or _RADIANCE.search(text):
             return Quantity(REFLECTANCE if "reflect" in text.lower() else RADIANCE, f'its metadata says "{text[:60]}"')
@@ -44,6 +47,8 @@ def judge(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarr
     """And a warning, where the spectra contradict what is stated."""
     look = Look(None, "it has no wavelengths to tell by") if centres is None else look_of(centres, typical)
     seen = Quantity(RADIANCE if look.is_radiance else REFLECTANCE, look.reason)
+    if stated is None and centres is not None and not look.is_radiance and falls_as_sunlight(centres, typical):
+        return seen, "The spectra have the shape of radiance, but not its gases. If they are radiance, set QUANTITY."
     if stated is None or look.is_radiance in (None, stated.kind == RADIANCE):
         return stated or seen, ""
     return stated, f"The scene was taken as {stated.kind}, since {stated.reason}, but {look.reason}. Check QUANTITY."

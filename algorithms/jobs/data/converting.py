@@ -18,13 +18,15 @@ from ...numerics.cubes.overview import power_db
 from ..run import Run
 
 
-def import_product(product: str, output: str, feedback: Feedback, budget: Budget | None = None) -> None:
+def import_product(
+    product: str, output: str, feedback: Feedback, budget: Budget | None = None, needs_wavelengths: bool = True
+) -> None:
     """All bands as Float32 reflectance on the map, the bad ones flagged."""
     with Run("importproduct", [output], feedback, product=product) as run:
         source = run.enter_context(closing(believe(SceneRequest(product))))
         run.staging.protect(source.files)
         found = describe(source)
-        if found.wavelengths is None:
+        if found.wavelengths is None and needs_wavelengths:
             raise HyperSiftError(
                 f"{product} has no wavelengths. Give a product as it was delivered, with the files that came with it."
             )

@@ -14,7 +14,7 @@ from ...formats.libraries.spectrum import Spectrum
 from ...formats.outputs.rasters import OutputBands, check_raster_name
 from ...formats.scenes.binning import check_bands_fit
 from ...formats.scenes.good_bands import band_list
-from ...formats.scenes.quantity import DOUBT, ESTIMATED, MADE_AS, RADIANCE, REFLECTANCE
+from ...formats.scenes.quantity import DOUBT, ESTIMATED, LOOSENESS, MADE_AS, RADIANCE, REFLECTANCE
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
@@ -45,7 +45,7 @@ def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, 
         kind = ESTIMATED if way == SCENE_ALONE else REFLECTANCE
         result, every = run.using(corrected(scene, correction, kind)), np.arange(scene.source.bands.count)
         bands = OutputBands.cube(every, scene.description.wavelengths, ~result.description.used)
-        bands.metadata.update({MADE_AS: kind, **({DOUBT: correction.doubt} if correction.doubt else {})})
+        bands.metadata.update({MADE_AS: kind, DOUBT: correction.doubt, LOOSENESS: f"{correction.looseness:g}"})
         for band in result.bands:
             gain, offset = result.description.gains[band], result.description.offsets[band]
             bands.items[band]["made_as"] = f"{gain:.7g} x stored {offset:+.7g}"
@@ -61,7 +61,7 @@ def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, 
 
 
 def _from_scene(scene: Scene, feedback: Feedback) -> Correction:
-    kind, reason, _ = scene.description.quantity
+    kind, reason, *_ = scene.description.quantity
     if kind != RADIANCE:
         raise HyperSiftError(f"The scene is {kind} already, since {reason}. If it is not, say so in QUANTITY.")
     check_bands_fit(scene)
@@ -89,7 +89,7 @@ def _from_ground(scene: Scene, samples: Features, ground: Query, way: str, run: 
         if not levels or np.ptp(levels) < _LEAST_CONTRAST:
             run.feedback.warn("The known ground is all about as bright, so the offset is rough. Add a darker surface.")
     run.record(ground=names[:100])
-    gains, offsets, _ = empirical_line(seen, known, offsets)
+    gains, offsets, *_ = empirical_line(seen, known, offsets)
     gains = np.where(is_open(light), gains, np.nan) if light else gains
     if not np.isfinite(gains).any():
         raise HyperSiftError("In no band is brighter ground brighter in the scene. Check which sample is which.")

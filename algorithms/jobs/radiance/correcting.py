@@ -67,7 +67,7 @@ def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
         gains=found.gains / gains,
         offsets=(found.offsets - offsets) / gains,
         typical=(found.typical - offsets) / gains,
-        quantity=Quantity(kind, "it was corrected", correction.doubt),
+        quantity=Quantity(kind, "it was corrected", correction.doubt, correction.looseness),
     )
     return Scene(scene.source, description, scene.area, scene.budget)
 
@@ -76,4 +76,5 @@ def with_errors(reference: Reference, scene: Scene) -> Reference:
     """The same, knowing how far the scene's gains may be off."""
     if scene.description.quantity.kind != ESTIMATED or (bands := scene.wavelengths) is None:
         return reference
-    return replace(reference, gain_errors=gain_errors(bands.centres, bands.likely_widths, ReferenceLibrary().on(bands)))
+    surfaces, looseness = ReferenceLibrary().on(bands), scene.description.quantity.looseness
+    return replace(reference, gain_errors=gain_errors(bands.centres, bands.likely_widths, surfaces, looseness))

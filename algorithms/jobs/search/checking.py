@@ -76,13 +76,13 @@ class Checker:
         score, fill = (patches_at(image, places).values[..., 0] for image in self._maps[index] if image)
         return self._peaks(index, patches, score, fill)
 
-    def evidence(self, index: int, region: Region) -> dict[str, np.ndarray]:
+    def evidence(self, index: int, row: int, column: int) -> dict[str, np.ndarray]:
         """The library's spectra are scaled to the peak's brightness, which shade and slope decide."""
-        peaks, target = self.peaks(index, np.array([[region.peak_row, region.peak_column]])), self._targets[index]
+        peaks, target = self.peaks(index, np.array([[row, column]])), self._targets[index]
         if index in self.detector.widespread:
-            label, seen = "The pixel and its neighbours", peaks.cores[0]
+            label, seen = "3 x 3 pixels", peaks.cores[0]
         else:
-            label, seen = "The pixel, less its background", self.contest.unmixed(peaks.pixels, peaks.surroundings)
+            label, seen = "Pixel less background", self.contest.unmixed(peaks.pixels, peaks.surroundings)
         likelihoods, spectra = self.contest.explain(peaks.pixels, peaks.surroundings), {target.name: target.mean}
         rival = self._judges[index].best_other(likelihoods)[0]
         if rival not in target.owners and np.isfinite(likelihoods[0, rival]):

@@ -63,7 +63,7 @@ def with_rivals(dictionary: Dictionary, query: Query) -> list[Target]:
     general = set(map(_key, [*reference, *unlisted]))
     is_local = np.array([key not in general and not is_mineral(key) for key in places])
     picked = places.get(search_key(PICKED), -1)
-    kind, _, doubt = scene.description.quantity
+    kind, _, doubt, _ = scene.description.quantity
     has_wavelengths = scene.wavelengths is not None
     rivals = Rivals(competing, labels, is_given, is_local, has_wavelengths, picked, kind == RADIANCE, bool(doubt))
     kin = [

@@ -91,7 +91,7 @@ class Detection:
     @property
     def id(self) -> str:
         """The same in a repeat of the search, and at any threshold at which its peak is still a peak."""
-        return f"{self.target}@{self.region.peak_row},{self.region.peak_column}"
+        return detection_id(self.target, self.region.peak_row, self.region.peak_column)
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -105,6 +105,10 @@ class Detection:
             "peak_col": region.peak_column,
         }
         return {name: of_region[name] if name in of_region else getattr(self, name) for name in FIELDS}
+
+
+def detection_id(target: str, row: int, column: int) -> str:
+    return f"{target}@{row},{column}"
 
 
 def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check], grid: Grid) -> list[Detection]:

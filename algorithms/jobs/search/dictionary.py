@@ -86,13 +86,17 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     if not shared.all():
         feedback.note(f"The library covers {shared.sum()} of the scene's {len(shared)} bands; only those are used.")
         scene = scene.narrowed(scene.bands[shared])
-    targets = [Target(atoms[:, shared], rejected[:, shared], name, names) for name, names, atoms in groups]
+    rejected = rejected[:, shared]
+    if query.request.look_alikes:
+        positions, picked = picked_pixels(scene, query.request.look_alikes, feedback)
+        rejected, rejected_names = np.vstack([rejected, picked]), [*rejected_names, *pixel_names(positions)]
+    targets = [Target(atoms[:, shared], rejected, name, names) for name, names, atoms in groups]
     if targets:
         typical, mean = scene.description.typical[scene.bands], np.mean([target.mean for target in targets], axis=0)
         warn_of_other_scale(typical, mean, "Check SCALE and QUANTITY.", feedback)
     if query.request.samples:
         positions, picked = picked_pixels(scene, query.request.samples, feedback)
-        targets = _with_picked(targets, Target(picked, rejected[:, shared], PICKED, pixel_names(positions)))
+        targets = _with_picked(targets, Target(picked, rejected, PICKED, pixel_names(positions)))
     for target in targets:
         check_dictionary(target.atoms)
     dictionary = Dictionary(scene, targets, rejected_names)

@@ -21,7 +21,7 @@ from ...formats.libraries.spectrum import Entry, Spectrum
 
 @dataclass(frozen=True)
 class TargetRequest:
-    """LIBRARY, FOLDER, TARGETS, SAMPLES, REJECT and REFERENCE."""
+    """LIBRARY, FOLDER, TARGETS, SAMPLES, REJECT and REFERENCE; and pixels of the scene to reject."""
 
     library: str = ""
     folder: str = ""
@@ -29,6 +29,7 @@ class TargetRequest:
     samples: Features | None = None
     reject: str = ""
     reference: str = ""
+    look_alikes: Features | None = None
 
 
 class LazySpectra:

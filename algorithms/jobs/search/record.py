@@ -98,12 +98,12 @@ class Record:
         """Each material's score: Float32, rows x columns x materials."""
         return np.dstack([maps.score.image(window or self.scene.whole) for maps in self.maps])
 
-    def evidence(self, detection: Detection) -> dict[str, np.ndarray]:
-        """Spectra to compare, by label: its peak less the background, then the target and its closest rival."""
-        index = [target.name for target in self.targets].index(detection.target)
-        if self.checker is None:
-            return {"Pixel": self.scene.pixel(detection.region.peak_row, detection.region.peak_column).pixels[0]}
-        return self.checker.evidence(index, detection.region)
+    def evidence(self, target: str, row: int, column: int) -> dict[str, np.ndarray]:
+        """By label: a detection's peak less the background, the target, and its closest rival."""
+        names = [each.name for each in self.targets]
+        if self.checker is None or target not in names:
+            return {"Pixel": self.scene.pixel(row, column).pixels[0]}
+        return self.checker.evidence(names.index(target), row, column)
 
     def fill(self, window: Window | None = None) -> np.ndarray:
         """The fraction of each pixel that its best-scoring material fills: Float32, rows x columns, from 0 to 1."""

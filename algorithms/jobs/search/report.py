@@ -73,7 +73,8 @@ def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
     axis, title = (
         (scene.bands + 1.0, "Band") if scene.wavelengths is None else (scene.wavelengths.centres, "Wavelength (nm)")
     )
-    lines = [Line(label, *with_gaps(axis, scene.bands, each)) for label, each in record.evidence(detection).items()]
+    spectra = record.evidence(detection.target, detection.region.peak_row, detection.region.peak_column)
+    lines = [Line(label, *with_gaps(axis, scene.bands, each)) for label, each in spectra.items()]
     caption = f"Detection {detection.rank}"
     if detection.status:
         rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""

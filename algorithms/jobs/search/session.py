@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...feedback import Feedback
-from ...formats.geo.features import Features
-from ...formats.libraries.library import Library
-from ...formats.libraries.spectrum import Entry
 from ...formats.outputs.rasters import OutputBands
 from ...formats.outputs.spectra_csv import write_spectra
 from ...formats.outputs.staging import Staging
@@ -27,8 +23,9 @@ from ...numerics.detectors.solving import SceneModel
 from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
 from ..run import Run
-from .dictionary import Dictionary, on_scene
-from .query import LazySpectra, Query, TargetRequest, query_of
+from .chosen import Chosen
+from .dictionary import PICKED, Dictionary, on_scene
+from .query import Query, TargetRequest
 
 _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 
@@ -56,19 +53,9 @@ class Explanation:
 class Session:
     """Cheap to make: each step is done when first needed, on whichever thread asks, and kept."""
 
-    def __init__(
-        self,
-        scene: Scene,
-        wanted: Sequence[Entry],
-        unwanted: Sequence[Entry],
-        picks: Sequence[tuple[int, int]],
-        libraries: Sequence[str],
-        others: Sequence[Entry] = (),
-    ) -> None:
-        """`others` are the rest of the user's libraries from which targets were chosen."""
-        self._scene, self._wanted, self._unwanted, self._picks = scene, list(wanted), list(unwanted), picks
-        self._libraries, self._others = libraries, others
-        self.has_targets = bool(wanted or picks)
+    def __init__(self, scene: Scene, chosen: Chosen) -> None:
+        self._scene, self._chosen = scene, chosen
+        self.has_targets = bool(chosen.wanted or chosen.picks or chosen.problem)
         self._lock = threading.RLock()
         self._query: Query | None = None
         self._dictionary: Dictionary | None = None
@@ -78,14 +65,7 @@ class Session:
 
     def query(self, feedback: Feedback) -> Query:
         with self._lock:
-            if self._query is None:
-                entries, count = Library(self._wanted + self._unwanted).entries, len(self._wanted)
-                samples = Features.at_pixels(self._picks, self._scene.grid) if self._picks else None
-                wanted: dict[str, list[Entry]] = {}
-                for entry in entries[:count]:
-                    wanted.setdefault(entry.material, []).append(entry)
-                query = query_of(wanted, entries[count:], TargetRequest(samples=samples), feedback)
-                self._query = replace(query, others=LazySpectra(self._others))
+            self._query = self._query or self._chosen.query(self._scene.grid, feedback)
             return self._query
 
     def dictionary(self, feedback: Feedback) -> Dictionary:
@@ -105,9 +85,10 @@ class Session:
         )
         spectra = scene.as_spectra(target.atom_names, target.atoms) + scene.as_spectra(rejected, target.rejected)
         with Staging([path]) as staging:
-            staging.protect([*self._scene.source.files, *self._libraries])
+            staging.protect([*self._scene.source.files, *self._chosen.files])
             write_spectra(staging.path(path), spectra)
-        return TargetRequest(path, reject=";".join(rejected))
+        names = ["Row " if each.name == PICKED else ";".join(each.atom_names) for each in dictionary.targets]
+        return TargetRequest(path, targets=";".join(names) if len(names) > 1 else "", reject=";".join(rejected))
 
     def preview(self, method: Strategy, view: Window, output: str, feedback: Feedback) -> Preview:
         """A strategy's score in `view`. τ and λ are those of the whole scene, solved roughly on its sample."""

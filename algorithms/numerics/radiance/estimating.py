@@ -20,11 +20,11 @@ from .telling import look_of
 CLOSED = 1.1  # The optical depth beyond which a band is left out.
 FEWEST_BANDS = 5
 _GROUND = ("Soil", "Sand", "Playa mud", "Desert varnish", "Basalt", "Concrete", "Asphalt")
-_MIXTURES = 1500
+_MIXTURES, _MOST_SHIFT_NM = 1500, 12
 _DARK, _HAZE_SHARE = 0.002, 0.8  # The quantile that is taken for dark, and how much of that for haze.
 _DIM, _BARE = 0.4, 0.7  # The darkest share of the pixels is left out, and of the rest the least green are kept.
 _ASTRAY = 0.4  # A band whose gain is this far, in the logarithm, from those around it is faulty.
-_LOOSENESS = (1, 3, 8)  # Times the errors of a calibrated sensor. Raw counts need the last.
+_LOOSENESS = (1, 3, 8, 25)  # Times the errors of a calibrated sensor. The last leaves little of the sun.
 _CALIBRATION = ((0.15, 700), (0.025, 35), (0.008, 0))
 _UNFORESEEN = ((0.015, 25), (0.03, 100))  # Real air is not the reference's.
 _HAZE_LEFT = ((0.8, 80), (0.1, 15))  # At 400 nm.
@@ -37,6 +37,7 @@ class Correction(NamedTuple):
     gains: np.ndarray
     offsets: np.ndarray
     doubt: str = ""
+    looseness: float = 1
 
 
 def estimate(pixels: np.ndarray, centres: np.ndarray, widths: np.ndarray, surfaces: Reference) -> Correction:
@@ -54,18 +55,18 @@ def estimate(pixels: np.ndarray, centres: np.ndarray, widths: np.ndarray, surfac
     logarithms = variation(looseness) @ np.linalg.solve(variation(looseness) + surface, seen)
     is_sound = abs(logarithms - _running_median(logarithms)) < _ASTRAY * looseness
     gains[bands[is_sound]] = (light.lit[bands] * np.exp(logarithms))[is_sound]
-    doubt = _doubt_of_ground(centres[bands], ground[bands])
-    if abs(shift) > 5:
-        doubt = f"the gases lie {abs(shift):g} nm from where the wavelengths put them"
+    doubt = _doubt_of_ground(centres[is_open(light)], ground[is_open(light)])
+    if abs(shift) > _MOST_SHIFT_NM:
+        doubt = doubt or f"the gases lie {abs(shift):g} nm from where the wavelengths put them"
     elif looseness == _LOOSENESS[-1]:
         doubt = doubt or "the values are far from calibrated radiance"
-    return Correction(gains, offsets, doubt)
+    return Correction(gains, offsets, doubt, looseness)
 
 
-def gain_errors(centres: np.ndarray, widths: np.ndarray, surfaces: Reference) -> np.ndarray:
+def gain_errors(centres: np.ndarray, widths: np.ndarray, surfaces: Reference, looseness: float) -> np.ndarray:
     """The covariance of the logarithm of a sound estimate's gains."""
     bands = np.arange(len(centres))
-    variation = _variation(Sunlight.on(centres, widths), widths, bands)(1)
+    variation = _variation(Sunlight.on(centres, widths), widths, bands)(looseness)
     left = variation - product(variation, np.linalg.solve(variation + _surfaces(surfaces, bands)[1], variation))
     blue = (400 / np.maximum(centres, 380)) ** 5
     return left + smooth_errors(centres, _UNFORESEEN) + np.outer(blue, blue) * smooth_errors(centres, _HAZE_LEFT)
@@ -93,12 +94,13 @@ def _bare_ground(apparent: np.ndarray, light: Sunlight) -> np.ndarray:
 
 
 def _doubt_of_ground(centres: np.ndarray, ground: np.ndarray) -> str:
-    if len(centres) < _ENOUGH_BANDS or np.ptp(centres) < _ENOUGH_NM:
-        return f"it has only {len(centres)} open bands, over {np.ptp(centres):.0f} nm"
     green, red, infrared = (_at(ground, centres, nm) for nm in (550, 660, 860))
-    if centres.min() < 700 and infrared > _GREEN * red:
+    if centres.min() < 700 and infrared > _GREEN * abs(red):
         return "it is nearly all plants"
-    return "it is nearly all water" if centres.min() < 700 and infrared < _WET * green else ""
+    if centres.min() < 700 and infrared < _WET * green:
+        return "it is nearly all water"
+    is_narrow = len(centres) < _ENOUGH_BANDS or np.ptp(centres) < _ENOUGH_NM
+    return f"it has only {len(centres)} open bands, over {np.ptp(centres):.0f} nm" if is_narrow else ""
 
 
 def _surfaces(library: Reference, bands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from .sunlight import SUNLIT_NM, Sunlight
 _SHIFTS_NM = np.array(sorted(range(-30, 31, 3), key=abs))  # Old sensors' stated wavelengths can be this far off.
 _DETAILS_NM = (12, 60)  # The finer sees oxygen beside the red edge of plants, and the coarser sees water vapour.
 _DEEPEST, _FEWEST_BANDS, _MOST_BANDS, _LEAST_DETAIL = 2.0, 12, 600, 0.03
-_LEAST_STRENGTH, _LEAST_AGREEMENT, _SHIFT_COST = 0.25, 0.62, 0.05
+_LEAST_STRENGTH, _LEAST_AGREEMENT, _SHIFT_COST = 0.25, 0.62, 0.1
 _STEEP_FALL, _INFRARED = 0.1, (0.3, 0.75)  # Of green light. Water has less near infrared, and snow more.
 
 
@@ -36,8 +36,7 @@ def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
     is_lit = len(centres) >= _FEWEST_BANDS and np.median(spectrum) > 0
     details = _details(centres.tobytes()) if is_lit else []
     if not details:
-        green, infrared, far = (_near(centres, spectrum, nm) for nm in (550, 850, 2200))
-        if far < _STEEP_FALL * green and _INFRARED[0] * green < infrared < _INFRARED[1] * green:
+        if falls_as_sunlight(centres, spectrum):
             return Look(True, "the spectra fall away as sunlight does")
         return Look(None, "the bands are too few to show the gases")
     logarithms = np.log(np.maximum(spectrum, 1e-4 * np.median(spectrum)))
@@ -51,6 +50,11 @@ def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
         if agreements[best] > _LEAST_AGREEMENT and along[best] > _LEAST_STRENGTH * energies[best]:
             return Look(True, "the spectra show the absorptions of the atmosphere's gases", float(_SHIFTS_NM[best]))
     return Look(False, "the spectra lack the absorptions of the atmosphere's gases")
+
+
+def falls_as_sunlight(centres: np.ndarray, spectrum: np.ndarray) -> bool:
+    green, infrared, far = (_near(centres, spectrum, nm) for nm in (550, 850, 2200))
+    return far < _STEEP_FALL * green and _INFRARED[0] * green < infrared < _INFRARED[1] * green
 
 
 @lru_cache(maxsize=4)

@@ -11,6 +11,7 @@ _MODULES = listed_modules(
     "classical",
     "extract",
     "survey",
+    "tofield",
     "identify",
     "mapmaterials",
     "absorption",

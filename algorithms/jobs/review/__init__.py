@@ -1,0 +1,1 @@
+"""What a user makes of detections: marks and notes, and places to visit."""

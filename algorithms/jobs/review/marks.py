@@ -1,0 +1,84 @@
+"""A layer of detections with the user's marks, which are kept apart from the product's status."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...formats.outputs.vectors import Feature, Layer, read_layer, write_layers
+from ..run import Run
+from ..search.detections import FIELDS, LAYER, Detection, detection_id
+from ..search.record import Record
+
+ACCEPTED, DISMISSED = "accepted", "rejected"
+REVIEW, NOTE = "review", "note"
+_VERDICT = "HYPERSIFT_VERDICT"
+
+Row = dict[str, Any]
+Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty text is a value that was cleared.
+
+
+class Reviewed(NamedTuple):
+    features: Sequence[Feature]
+    threshold: float
+    verdict: str
+
+
+def id_of(row: Row) -> str:
+    return detection_id(row["target"], row["peak_row"], row["peak_col"])
+
+
+def marks_in(features: Iterable[Feature]) -> Marks:
+    found = {
+        id_of(row): {
+            name: value for name, value in row.items() if name not in FIELDS and isinstance(value, (str, int, float))
+        }
+        for _, row in features
+    }
+    return {key: own for key, own in found.items() if own}
+
+
+def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback) -> None:
+    """In place, so that a project's layer stays alive. Fields that the user added to it stay too."""
+    before = read_layer(path, LAYER) if path.exists() else None
+    own = _by_detection(record.detections, marks)
+    added = {name: type(value) for row in own.values() for name, value in row.items()}
+    fields = {**FIELDS, REVIEW: str, NOTE: str, **added, **(before.fields if before else {})}
+    features = [Feature(each.outline, {**own.get(each.id, {}), **each.attributes}) for each in record.detections]
+    with Run(record.method.name, [str(path)], feedback, **record.settings) as run:
+        layer = Layer(LAYER, record.scene.grid.crs, fields, features, {**run.metadata, _VERDICT: record.verdict})
+        write_layers(run.staging, str(path), [layer])
+
+
+def read_reviewed(path: Path) -> Reviewed:
+    layer = read_layer(path, LAYER)
+    if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
+        raise HyperSiftError(f"{path} no longer holds the detections as they were written. Run the search again.")
+    threshold = json.loads(layer.metadata["HYPERSIFT_SETTINGS"])["threshold_used"]
+    features = [feature for feature in layer.features if feature.attributes["peak_row"] is not None]
+    return Reviewed(features, threshold, layer.metadata[_VERDICT])
+
+
+def place_of(key: str) -> tuple[str, int, int]:
+    """The target, row and column in an id."""
+    target, _, place = key.rpartition("@")
+    row, column = map(int, place.split(","))
+    return target, row, column
+
+
+def _by_detection(detections: Sequence[Detection], marks: Marks) -> Marks:
+    """A detection with no mark of its own takes that of a peak which it has absorbed, as a lower threshold makes it."""
+    found, by_row = {each.id: marks[each.id] for each in detections if each.id in marks}, defaultdict(list)
+    for key in marks.keys() - found.keys():
+        target, row, column = place_of(key)
+        by_row[target, row].append((column, key))
+    for each in detections if by_row else ():
+        for row, start, stop in each.region.runs.tolist():
+            for key in (key for column, key in by_row.get((each.target, row), ()) if start <= column < stop):
+                found.setdefault(each.id, marks[key])
+    return found

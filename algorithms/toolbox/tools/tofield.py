@@ -1,0 +1,34 @@
+"""The tofield tool."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...feedback import Feedback
+from ...jobs.review.field import CHOICES, export_places
+from .. import parameters as p
+from ..inputs import ToolInputs
+from ..tool import DETECT, Definition, Tool
+
+
+class ToField(Tool):
+    """Writes detections as points for a GPS (GPX), a globe (KML) or a spreadsheet (CSV).
+
+    Each point is a detection's peak, in longitude and latitude, with its name, status, fill and your note. A detection
+    is accepted if its field "review" says so, as the dock makes it.
+    """
+
+    ID, TITLE, GROUP = "tofield", "Export places for the field", DETECT
+
+    def declare(self) -> list[Definition]:
+        which = ["Accepted, or confirmed if none is", *(choice.capitalize() for choice in CHOICES)]
+        return [
+            p.features("DETECTIONS", "Detections", "From a search, a survey or the dock.", optional=False),
+            p.choice("WHICH", "Which of them", "Those that you rejected are never written.", which),
+            p.file_output("OUTPUT", "Places", "Its ending chooses the format.", p.PLACES, optional=False),
+            p.returned("COUNT", "Number of places"),
+        ]
+
+    def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
+        (rows, files), choice = inputs.table("DETECTIONS"), ["", *CHOICES][inputs.choice("WHICH")]
+        return {"COUNT": export_places(rows, inputs.output("OUTPUT"), feedback, choice, files)}

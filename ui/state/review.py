@@ -1,0 +1,211 @@
+"""The detections of the run in view, their threshold, and the user's marks on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
+
+from ...algorithms.feedback import Feedback
+from ...algorithms.formats.scenes.single_band import SingleBand
+from ...algorithms.jobs.review.marks import (
+    Marks,
+    Reviewed,
+    Row,
+    id_of,
+    marks_in,
+    place_of,
+    read_reviewed,
+    write_reviewed,
+)
+from ...algorithms.jobs.search.outputs import Outputs
+from ...algorithms.jobs.search.pipeline import at_threshold
+from ...algorithms.numerics.evaluation.threshold import Tail
+from ...algorithms.toolbox.parameters import tr
+from ...algorithms.toolbox.styles import show_score
+from .settings import read_entry, write_entry
+
+if TYPE_CHECKING:
+    from .state import State
+
+from .results import DETECTIONS, SCORE, Result
+
+_KEY = "marks"
+THRESHOLD = "hypersift/threshold"  # At which a score layer is drawn, so that a style of the user's own is left alone.
+
+
+class Review(QObject):
+    """`marks` are those of the run's scene, and outlast its detections. `problem` says why there are none to show."""
+
+    changed = pyqtSignal()
+    threshold_changed = pyqtSignal()
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._state = state
+        self._in_file: Marks = {}
+        self._of_scenes: dict[str, Marks] = {}
+        self.found: Reviewed | None = None
+        self.tail: Tail | None = None
+        self.threshold, self.problem = 0.0, ""
+        state.results.changed.connect(self._follow_results)
+        self._shown: Result | None = None
+
+    @property
+    def marks(self) -> Marks:
+        return self.marks_of(self._shown.settings.scene_layer) if self._shown else {}
+
+    @property
+    def rows(self) -> list[Row]:
+        """The detections' fields, with the marks as they are now."""
+        features, marks = self.found.features if self.found else (), self.marks
+        return [{**row, **marks.get(id_of(row), {})} for _, row in features]
+
+    def marks_of(self, scene_layer: str) -> Marks:
+        return self._of_scenes.setdefault(scene_layer, {})
+
+    def read(self) -> None:
+        self._of_scenes = {}
+        self._of_scenes = read_entry(self._state.project, _KEY, dict, {})
+
+    def mark(self, key: str, is_final: bool = True, **values: str) -> None:
+        self.marks[key] = {**self.marks.get(key, {}), **values}
+        self._save()
+        if is_final and not self._state.tasks.is_running("trace"):
+            self._write_to_layer([key])
+
+    def set_threshold(self, threshold: float) -> None:
+        """The colours follow at once, and the polygons as soon as they are traced."""
+        state, result, layer = self._state, self._shown, self._layer
+        if result is None or self.tail is None:
+            return
+        if layer and layer.isEditable():
+            state.messages.warn(tr("{} is being edited. Stop editing to move the threshold.").format(layer.name()))
+            self.changed.emit()
+            return
+        self._show_threshold(threshold)
+        record_of, marks, path = state.record_of(result), dict(self.marks), result.folder / DETECTIONS
+
+        def trace(feedback: Feedback) -> Reviewed:
+            record = at_threshold(record_of(feedback), threshold, Outputs(), feedback.part(0, 0.7))
+            write_reviewed(record, marks, path, feedback.part(0.7, 1))
+            return read_reviewed(path)
+
+        def show(found: Reviewed) -> None:
+            if shown := self._layer:
+                shown.reload()
+                shown.updateExtents()
+                shown.triggerRepaint()
+            self._write_to_layer([key for key, own in self.marks.items() if marks.get(key) != own])
+            self._take(found)
+
+        state.tasks.start("trace", tr("tracing detections"), trace, show, failed=self._keep_threshold)
+
+    @property
+    def _layer(self) -> Any:
+        layer = self._state.results.layer(self._shown, DETECTIONS)
+        return layer if layer and layer.isValid() else None
+
+    def _follow_results(self) -> None:
+        state, result = self._state, self._state.results.current
+        if result is self._shown and self.found:
+            return
+        state.tasks.cancel("trace", "review")
+        self._shown, self.found, self.tail, self.problem = result, None, None, ""
+        if result and not all((result.folder / name).exists() for name in (SCORE, DETECTIONS)):
+            self.problem = tr(
+                "Its files are no longer in {}. Press Run to make them again; your marks are kept."
+            ).format(result.folder)
+        elif result:
+            state.tasks.start(
+                "review", tr("reading detections"), lambda feedback: _load(result.folder, feedback), self._loaded
+            )
+        for layer in filter(None, (state.results.layer(each, DETECTIONS) for each in state.results.all)):
+            with suppress(TypeError):  # It is connected already.
+                layer.afterCommitChanges.connect(self._take_edits, Qt.ConnectionType.UniqueConnection)
+        self.changed.emit()
+
+    def _loaded(self, loaded: tuple[Reviewed, Tail]) -> None:
+        found, self.tail = loaded
+        self._take(found)
+        self._write_to_layer([key for key, own in self.marks.items() if own != self._in_file.get(key, {})])
+
+    def _take(self, found: Reviewed) -> None:
+        """The file may know of marks that a project which was not saved does not."""
+        self.found, self._in_file, marks = found, marks_in(found.features), self.marks
+        merged = {key: {**own, **marks.get(key, {})} for key, own in self._in_file.items()}
+        if any(own != marks.get(key) for key, own in merged.items()):
+            marks.update(merged)
+            self._save()
+        if not self._state.tasks.is_waiting("trace"):
+            self._show_threshold(found.threshold)
+        self.changed.emit()
+
+    @pyqtSlot()
+    def _take_edits(self) -> None:
+        """What the user has typed in the layer's own table."""
+        if result := next(
+            (each for each in self._state.results.all if each.layers.get(DETECTIONS) == self.sender().id()), None
+        ):
+            self._state.tasks.start(
+                "edits",
+                tr("reading detections"),
+                lambda _: read_reviewed(result.folder / DETECTIONS),
+                partial(self._edited, result),
+            )
+
+    def _edited(self, result: Result, found: Reviewed) -> None:
+        marks, typed = self.marks_of(result.settings.scene_layer), marks_in(found.features)
+        for key in {id_of(row) for _, row in found.features} & {*typed, *marks}:
+            marks[key] = {**dict.fromkeys(marks.get(key, {}), ""), **typed.get(key, {})}
+        self._save()
+        if result is self._shown:
+            self._take(found)
+
+    def _keep_threshold(self) -> None:
+        if self.found:
+            self._show_threshold(self.found.threshold)
+            self.changed.emit()
+
+    def _show_threshold(self, threshold: float) -> None:
+        self.threshold, layer = threshold, self._state.results.layer(self._shown, SCORE)
+        if layer and layer.isValid() and self.tail and layer.customProperty(THRESHOLD) != str(threshold):
+            show_score(layer, self.tail, threshold)
+            layer.setCustomProperty(THRESHOLD, str(threshold))
+        self.threshold_changed.emit()
+
+    def _save(self) -> None:
+        write_entry(self._state.project, _KEY, {scene: marks for scene, marks in self._of_scenes.items() if marks})
+
+    def _write_to_layer(self, keys: Sequence[str]) -> None:
+        """Into its edits if it is being edited, and else into its file. The project holds the marks either way."""
+        layer, wanted = self._layer, {place_of(key): self.marks[key] for key in keys}
+        if not (layer and wanted):
+            return
+        rows = ", ".join(str(row) for _, row, _ in wanted)
+        changes = {
+            feature.id(): {
+                layer.fields().indexOf(name): None if value == "" else value
+                for name, value in own.items()
+                if name in layer.fields().names()
+            }
+            for feature in layer.getFeatures(f"peak_row in ({rows})")
+            if (own := wanted.get((feature["target"], feature["peak_row"], feature["peak_col"])))
+        }
+        if layer.isEditable():
+            for number, values in changes.items():
+                layer.changeAttributeValues(number, values)
+        elif changes and not layer.dataProvider().changeAttributeValues(changes):
+            self._state.messages.warn(
+                tr("{} cannot be written, so your marks are in the project only. Save it.").format(layer.name())
+            )
+        layer.triggerRepaint()
+
+
+def _load(folder: Path, feedback: Feedback) -> tuple[Reviewed, Tail]:
+    with SingleBand(str(folder / SCORE)) as score:
+        return read_reviewed(folder / DETECTIONS), Tail.of(score, feedback)
