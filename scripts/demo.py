@@ -23,10 +23,17 @@ from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 TOOLS = {"detect": "Detect", "strategyone": "Strategy one", "strategytwo": "Strategy two", "classical": "ACE"}
+_OTHERS = "jarosite; gypsum; pyrophyllite"  # The scene has no pyrophyllite, but it has look-alikes.
 _PANEL, _CAPTION, _GAP = 500, 28, 8
 
 
-class Warnings(QgsProcessingFeedback):
+class Telling(QgsProcessingFeedback):
+    """Prints the verdicts and the warnings."""
+
+    def pushInfo(self, text: str) -> None:
+        if " confirmed" in text or text.startswith("Of "):
+            print(text)
+
     def pushWarning(self, text: str) -> None:
         print(f"Warning: {text}", file=sys.stderr)
 
@@ -65,30 +72,32 @@ def search(scene: str, library: str, targets: str, folder: Path) -> None:
         "DETECTIONS": path("detections.gpkg"),
         "REPORT": path("report.html"),
     }
-    found = run("detect", {**shared, **outputs}, Warnings())
-    print(
-        f"{Path(scene).name}, {targets or 'all of the library'}: "
-        f"{found['COUNT']} detections above {found['THRESHOLD_USED']:.3g}"
-    )
+    run("detect", {**shared, **outputs}, Telling())
+    materials = path("materials.tif") if truth else ""
+    if truth:
+        others = {"INPUT": scene, "TARGETS": _OTHERS, "DETECTIONS": path("others.gpkg"), "REPORT": path("others.html")}
+        run("detect", others, Telling())
+        run("mapmaterials", {"INPUT": scene, "MATERIALS": materials, "REPORT": path("materials.html")}, Telling())
     for tool, label in list(TOOLS.items())[1:]:
-        run(tool, {**shared, "SCORE": scores[label]})
+        run(tool, {**shared, "WHITEN": tool != "classical", "SCORE": scores[label]})
     if truth and targets.lower() == "buddingtonite":
         run("evaluate", {"SCORES": list(scores.values()), "TRUTH": truth, "REPORT": path("comparison.html")})
         print(f"\n{'':14}{'AUC':>6}   found at 1 false alarm in 1,000 pixels")
         for label, score in scores.items():
             result = run("evaluate", {"SCORES": [score], "TRUTH": truth})
             print(f"{label:14}{result['AUC']:6.3f}   {result['PD']:.0%}")
-    layers = make_layers(scene, truth, scores, path("detections.gpkg"))
+    layers = make_layers(scene, truth, materials, scores, path("detections.gpkg"))
     draw_overview(layers, path("overview.png"))
     write_project(layers, path("demo.qgz"))
 
 
-def make_layers(scene: str, truth: str, scores: dict[str, str], detections: str) -> dict[str, Any]:
+def make_layers(scene: str, truth: str, materials: str, scores: dict[str, str], detections: str) -> dict[str, Any]:
     """From the top of the map down."""
     from hypersift.algorithms.formats.scenes.readers.file import image_of
     from hypersift.algorithms.toolbox import styles
 
     rasters: list[tuple[str, str, Any]] = [("Simulated truth", truth, styles.mask_style)] * bool(truth)
+    rasters += [("Mineral map", materials, styles.materials_style)] * bool(materials)
     rasters += [(label, path, styles.score_style) for label, path in scores.items()]
     rasters += [("Simulated scene" if truth else "Scene", str(Path(image_of(scene)).absolute()), styles.colour_style)]
     layers = {"Detections": QgsVectorLayer(detections, "Detections")}
@@ -102,7 +111,7 @@ def make_layers(scene: str, truth: str, scores: dict[str, str], detections: str)
 
 def draw_overview(layers: dict[str, Any], path: str) -> None:
     *_, scene = layers.values()
-    shown = [scene, *(layers[name] for name in ("Simulated truth", *TOOLS.values()) if name in layers)]
+    shown = [scene, *(layers[name] for name in ("Mineral map", *TOOLS.values()) if name in layers)]
     size = QSize(round(1000 * scene.extent().width() / scene.extent().height()), 1000).scaled(
         _PANEL, _PANEL, Qt.AspectRatioMode.KeepAspectRatio
     )

@@ -85,6 +85,12 @@ def main() -> None:
     model.step("evaluate", (380, 470), {"REPORT": "Comparison"}, SCORES=scores, TRUTH=made("implant", "TRUTH"))
     model.save("implant_detect_evaluate")
 
+    model = Model("Map minerals, detect and export for the field")
+    model.step("mapmaterials", (160, 170), {"MATERIALS": "Mineral map"}, **given("INPUT"))
+    model.step("detect", (620, 170), {"DETECTIONS": "Detections", "REPORT": "Report"}, **inputs)
+    model.step("tofield", (620, 380), {"OUTPUT": "Places"}, DETECTIONS=made("detect", "DETECTIONS"))
+    model.save("map_detect_export")
+
 
 if __name__ == "__main__":
     main()

@@ -116,6 +116,9 @@ class Notice(QLabel):
         self.setVisible(bool(text))
         self._fit()
 
+    def hasHeightForWidth(self) -> bool:
+        return False  # Else the dock would scroll, to give all else the height that it prefers.
+
     def resizeEvent(self, _: Any) -> None:
         self._fit()
 
@@ -134,7 +137,7 @@ class Notice(QLabel):
             (each for each in texts if self._is_open or height(each) <= self._lines * metrics.lineSpacing() + 2), ""
         )
         self.setText(text)
-        self.setFixedHeight(height(text) + 2)
+        self.setFixedHeight(height(text) + 4)
 
 
 def table_view(name: str, tip: str, view: QTableView | None = None) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..feedback import Feedback
 from ..formats.scenes.request import SceneRequest
-from ..numerics.detectors import METHODS
+from ..numerics.detectors import method_named
 from ..numerics.evaluation.roc import Roc
 from ..numerics.evaluation.terrain import TARGET
 from .data.demo_scene import demo_scene
@@ -15,7 +15,12 @@ from .search.outputs import Outputs
 from .search.pipeline import search
 from .search.query import TargetRequest, read_query
 
-_COMPARED = ("detect", "strategyone", "strategytwo", "ace")
+_COMPARED: dict[str, dict[str, bool]] = {
+    "detect": {},
+    "strategyone": {"whiten": True},
+    "strategytwo": {"whiten": True},
+    "ace": {},
+}
 
 
 def run_demo(output: str, feedback: Feedback) -> dict[str, Roc]:
@@ -23,7 +28,7 @@ def run_demo(output: str, feedback: Feedback) -> dict[str, Roc]:
         return str(Path(output, name))
 
     scene, query = SceneRequest(path("simulated_scene.tif")), read_query(TargetRequest(targets=TARGET), feedback)
-    main, *others = methods = [METHODS[name] for name in _COMPARED]
+    main, *others = methods = [method_named(name, **settings) for name, settings in _COMPARED.items()]
     scores = [path(f"{method.name}_score.tif") for method in methods]
     demo_scene(feedback.part(0, 0.3), output=scene.path, truth=path("simulated_truth.tif"))
     outputs = Outputs(scores[0], path("fill.tif"), path("detections.gpkg"), path("report.html"))

@@ -39,3 +39,13 @@ def write_scene(path, height, width):
         f"file type = ENVI Standard\ninterleave = bil\nbyte order = 0\nwavelength = {{{wavelengths}}}\n"
     )
     return str(path)
+
+
+def floor(path, height, width):
+    """Read the scene once and form DᵀD, in Float64, which the small eigenvalues need."""
+    gram = np.zeros((186, 186))
+    with open(path, "rb") as file:
+        for _ in range(0, height, 10):
+            lines = np.fromfile(file, np.float32, 10 * 186 * width).reshape(-1, 186, width)
+            bands = lines.swapaxes(0, 1).astype(float, order="C").reshape(186, -1)
+            gram += bands @ bands.T

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import spectral
 from headless import run
-from osgeo import gdal
 from threadpoolctl import threadpool_limits
 
 import hypersift
 
 from ..reference import srbbh_pixel
 from ..shared import USGS_ZIP
-from .common import JAROSITE, seconds, table, write_scene
+from .common import JAROSITE, floor, seconds, table, write_scene
 
 _TOOLS = {"ACE": "classical", "strategytwo": "strategytwo", "detect": "detect"}
 
@@ -65,48 +64,17 @@ def _against_spectral_python(folder, side):
     path = write_scene(folder / "large.img", side, side)
     target = _atoms(hypersift.open_scene(path)).mean(axis=0)
     peer = seconds(lambda: spectral.ace(spectral.open_image(path[:-3] + "hdr").load(), target), 2)
-    floor = seconds(partial(_read_and_multiply, path, side))
-    times = {"Spectral Python: load and ACE": peer, "Floor: read once, form DᵀD": floor}
+    least = seconds(partial(floor, path, side, side))
+    times = {"Spectral Python: load and ACE": peer, "Floor: read once, form DᵀD": least}
     times.update({label: _tool(tool, path, folder) for label, tool in _TOOLS.items()})
     times["strategytwo, whitened"] = _tool("strategytwo", path, folder, WHITEN=True)
-    rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / floor:.1f}") for label, time in times.items()]
+    rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / least:.1f}") for label, time in times.items()]
     srbbh, ratio = _srbbh_row(path, folder)
     table(
         f"{side} x {side} x 186",
         ["", "Seconds", "Share of Spectral Python", "Times the floor"],
         [*rows, ("srbbh", f"{srbbh:.2f}", ratio, "")],
     )
-    if side == 1000:
-        _formats(path, folder)
-
-
-def _formats(path, folder):
-    layouts = {
-        "ENVI, by band": ("bsq.img", "-of ENVI -co INTERLEAVE=BSQ"),
-        "ENVI, by pixel": ("bip.img", "-of ENVI -co INTERLEAVE=BIP"),
-        "GeoTIFF, by pixel": ("pixel.tif", "-co INTERLEAVE=PIXEL"),
-        "GeoTIFF, by band": ("band.tif", "-co INTERLEAVE=BAND"),
-        "GeoTIFF, Int16, tiled, DEFLATE": (
-            "tiled.tif",
-            "-ot Int16 -scale 0 1 0 10000 -co INTERLEAVE=PIXEL -co TILED=YES -co COMPRESS=DEFLATE -co ZLEVEL=1",
-        ),
-    }
-    rows = []
-    for label, (name, options) in layouts.items():
-        gdal.Translate(str(folder / name), path, options=options)
-        rows.append([label, *(f"{_tool(tool, str(folder / name), folder, 1):.1f}" for tool in _TOOLS.values())])
-        (folder / name).unlink()
-    table("Seconds at 1000 x 1000 x 186 from other layouts", ["", *_TOOLS], rows)
-
-
-def _read_and_multiply(path, side):
-    """In Float64, which the small eigenvalues need."""
-    gram = np.zeros((186, 186))
-    with open(path, "rb") as file:
-        for _ in range(side // 10):
-            lines = np.fromfile(file, np.float32, 10 * 186 * side).reshape(10, 186, side)
-            bands = lines.swapaxes(0, 1).astype(float, order="C").reshape(186, -1)
-            gram += bands @ bands.T
 
 
 def _library():

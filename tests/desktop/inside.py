@@ -335,7 +335,7 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
 def test_the_example_models_are_added_from_the_menu(user):
     next(action for action in user.window.findChildren(QAction) if action.text() == "Add the example models").trigger()
     models = QgsApplication.processingRegistry().providerById("model").algorithms()
-    assert len(models) == 2 and all(model.canExecute()[0] for model in models)
+    assert len(models) == 3 and all(model.canExecute()[0] for model in models)
 
 
 def test_without_pyqtgraph_the_dock_says_what_to_install_and_still_runs(user, scene, library, monkeypatch):

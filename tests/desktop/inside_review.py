@@ -229,6 +229,7 @@ def test_troubles_with_files_are_told_and_lose_nothing(user, tmp_path):
 def test_nothing_overlaps_and_a_plot_can_be_large(user, tmp_path):
     search(user, tmp_path)
     user.click_row(0)
+    user["warnings"].show_text("A warning about the scene. " * 9)
     user.choose("method", 2)
     for tab in range(4):
         user.open_tab(tab)

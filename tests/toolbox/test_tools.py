@@ -286,7 +286,11 @@ def test_outputs_arrive_styled(scene, library, out):
 
 @pytest.mark.parametrize(
     ("name", "output"),
-    [("decompose_srbbh_extract", "extract:Detections"), ("implant_detect_evaluate", "evaluate:Comparison")],
+    [
+        ("decompose_srbbh_extract", "extract:Detections"),
+        ("implant_detect_evaluate", "evaluate:Comparison"),
+        ("map_detect_export", "detect:Report"),
+    ],
 )
 def test_the_example_models_chain_temporary_outputs(scene, library, out, name, output):
     import processing

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QL
 
 from ...algorithms.feedback import Feedback
 from ...algorithms.jobs.review.field import export_places
-from ...algorithms.jobs.review.marks import ACCEPTED, DISMISSED, NOTE, REVIEW, id_of
+from ...algorithms.jobs.review.marks import ACCEPTED, DISMISSED, NOTE, REVIEW, id_of, place_of
 from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.toolbox.parameters import PLACES, tr
 from ..canvas.layers import show_only, zoom_to
@@ -107,12 +107,13 @@ class ReviewTab(QWidget):
     def _show_status(self) -> None:
         review = self._state.review
         text = tr("Threshold {:.3g}\n{:,} above")
-        self._status.setText(text.format(review.threshold, len(review.found.features)) if review.found else "")
+        self._status.setText(text.format(review.threshold, len(review.found.rows)) if review.found else "")
 
     def _choose_again(self) -> None:
         """After sorting or tracing, without moving the map."""
-        rows = self._model.rows if self._chosen else ()
-        position = next((index for index, each in enumerate(rows) if id_of(each) == self._chosen), None)
+        rows, peak_row = (self._model.rows, place_of(self._chosen)[1]) if self._chosen else ([], 0)
+        near = (index for index, each in enumerate(rows) if each["peak_row"] == peak_row)
+        position = next((index for index in near if id_of(rows[index]) == self._chosen), None)
         if position is None:
             self._visit()
         else:

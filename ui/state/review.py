@@ -16,8 +16,6 @@ from ...algorithms.jobs.review.marks import (
     Marks,
     Reviewed,
     Row,
-    id_of,
-    marks_in,
     place_of,
     read_reviewed,
     write_reviewed,
@@ -47,7 +45,6 @@ class Review(QObject):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._state = state
-        self._in_file: Marks = {}
         self._of_scenes: dict[str, Marks] = {}
         self.found: Reviewed | None = None
         self.tail: Tail | None = None
@@ -62,8 +59,8 @@ class Review(QObject):
     @property
     def rows(self) -> list[Row]:
         """The detections' fields, with the marks as they are now."""
-        features, marks = self.found.features if self.found else (), self.marks
-        return [{**row, **marks.get(id_of(row), {})} for _, row in features]
+        rows, marks = self.found.rows if self.found else {}, self.marks
+        return [{**row, **marks[key]} if key in marks else row for key, row in rows.items()]
 
     def marks_of(self, scene_layer: str) -> Marks:
         return self._of_scenes.setdefault(scene_layer, {})
@@ -98,7 +95,6 @@ class Review(QObject):
         def show(found: Reviewed) -> None:
             if shown := self._layer:
                 shown.reload()
-                shown.updateExtents()
                 shown.triggerRepaint()
             self._write_to_layer([key for key, own in self.marks.items() if marks.get(key) != own])
             self._take(found)
@@ -132,12 +128,12 @@ class Review(QObject):
     def _loaded(self, loaded: tuple[Reviewed, Tail]) -> None:
         found, self.tail = loaded
         self._take(found)
-        self._write_to_layer([key for key, own in self.marks.items() if own != self._in_file.get(key, {})])
+        self._write_to_layer([key for key, own in self.marks.items() if own != found.marks.get(key, {})])
 
     def _take(self, found: Reviewed) -> None:
         """The file may know of marks that a project which was not saved does not."""
-        self.found, self._in_file, marks = found, marks_in(found.features), self.marks
-        merged = {key: {**own, **marks.get(key, {})} for key, own in self._in_file.items()}
+        self.found, marks = found, self.marks
+        merged = {key: {**own, **marks.get(key, {})} for key, own in found.marks.items()}
         if any(own != marks.get(key) for key, own in merged.items()):
             marks.update(merged)
             self._save()
@@ -159,8 +155,8 @@ class Review(QObject):
             )
 
     def _edited(self, result: Result, found: Reviewed) -> None:
-        marks, typed = self.marks_of(result.settings.scene_layer), marks_in(found.features)
-        for key in {id_of(row) for _, row in found.features} & {*typed, *marks}:
+        marks, typed = self.marks_of(result.settings.scene_layer), found.marks
+        for key in found.rows.keys() & {*typed, *marks}:
             marks[key] = {**dict.fromkeys(marks.get(key, {}), ""), **typed.get(key, {})}
         self._save()
         if result is self._shown:

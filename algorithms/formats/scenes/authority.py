@@ -25,6 +25,7 @@ from .quantity import Quantity
 from .readers import open_source
 from .request import LayerSettings, SceneRequest
 from .source import BandTable, Source, Statement
+from .unpacked import Unpacked
 
 PARAMETER, ON_LAYER = "the tool's parameters", "the layer's settings"
 _SAME_NM = 1.01  # Some writers round to whole nanometres.
@@ -77,7 +78,10 @@ class Belief(Source):
     def __init__(self, source: Source, request: SceneRequest) -> None:
         self._source, self._masked_ranges = source, request.layer.nodata
         self.path, self.tile, self.is_drawn_by_qgis = source.path, source.tile, source.is_drawn_by_qgis
-        self.dtype = source.dtype
+        self.dtype, self._budget = source.dtype, request.budget
+        self._reader = self._new_reader()
+        if source.chunk:
+            self.tile = 1, source.grid.width
         self.files = [*source.files, *filter(None, [request.wavelengths])]
         statements = [
             _of_parameters(request, source.bands.count),
@@ -107,11 +111,15 @@ class Belief(Source):
         return getattr(self._source, name)
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        stored = self._source.read(window, bands)
+        stored = self._reader.read(window, bands)
         return self._without_ranges(stored, bands) if self._masked_ranges else stored
 
     def close(self) -> None:
         self._source.close()
+        self._reader = self._new_reader()
+
+    def _new_reader(self) -> Source | Unpacked:
+        return Unpacked(self._source, self._source.chunk, self._budget) if self._source.chunk else self._source
 
     def _foremost(self, fact: _Fact, statements: list[Statement]) -> Statement:
         """The first that speaks of the fact. A parameter is meant to overrule; any other conflict is a warning."""

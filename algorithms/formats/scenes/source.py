@@ -66,6 +66,7 @@ class Source:
     grid: Grid
     bands: BandTable
     tile: tuple[int, int]
+    chunk: tuple[int, int] | None = None  # The rows and columns that are compressed together; 0 if unknown.
     origin = "the file"
     side_files: Sequence[Statement] = ()
     is_drawn_by_qgis = False

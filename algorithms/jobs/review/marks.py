@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,23 +24,16 @@ Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty t
 
 
 class Reviewed(NamedTuple):
-    features: Sequence[Feature]
+    """A layer as it was read: all fields by id, and the user's own among them."""
+
+    rows: dict[str, Row]
+    marks: Marks
     threshold: float
     verdict: str
 
 
 def id_of(row: Row) -> str:
     return detection_id(row["target"], row["peak_row"], row["peak_col"])
-
-
-def marks_in(features: Iterable[Feature]) -> Marks:
-    found = {
-        id_of(row): {
-            name: value for name, value in row.items() if name not in FIELDS and isinstance(value, (str, int, float))
-        }
-        for _, row in features
-    }
-    return {key: own for key, own in found.items() if own}
 
 
 def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback) -> None:
@@ -60,8 +53,13 @@ def read_reviewed(path: Path) -> Reviewed:
     if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
         raise HyperSiftError(f"{path} no longer holds the detections as they were written. Run the search again.")
     threshold = json.loads(layer.metadata["HYPERSIFT_SETTINGS"])["threshold_used"]
-    features = [feature for feature in layer.features if feature.attributes["peak_row"] is not None]
-    return Reviewed(features, threshold, layer.metadata[_VERDICT])
+    rows = {id_of(row): row for _, row in layer.features if row["peak_row"] is not None}
+    added = layer.fields.keys() - FIELDS.keys()
+    own = (
+        (key, {name: row[name] for name in added if isinstance(row[name], (str, int, float))})
+        for key, row in rows.items()
+    )
+    return Reviewed(rows, {key: values for key, values in own if values}, threshold, layer.metadata[_VERDICT])
 
 
 def place_of(key: str) -> tuple[str, int, int]:

@@ -1,4 +1,4 @@
-"""Blocks that are dear to make, made once: kept in memory while they fit, and in a scratch file after that."""
+"""Images that are dear to make, made once: kept in memory while they fit, and in a scratch file after that."""
 
 from __future__ import annotations
 
@@ -7,63 +7,76 @@ import shutil
 import tempfile
 import threading
 import weakref
+from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from .blocks import Block, Cube, Window, joined
+from .blocks import Block, Cube, Window
 
-_FREE_DISK = 0.5  # The share of it that may be taken. Blocks that find no room are made again when needed.
+_FREE_DISK = 0.5  # The share of it that may be taken. Tiles that find no room are made again when needed.
 
 
-class KeptCube(Cube):
-    """`make` gives the block of any window of `layout`, and is asked for each of its own windows once."""
+class _OnDisk(NamedTuple):
+    start: int
+    depth: int
+    dtype: np.dtype
 
-    def __init__(self, layout: Cube, make: Callable[[Window], Block], most_bytes: int) -> None:
-        super().__init__(layout.shape, layout.budget, layout.tile)
-        self._layout, self._make, self._room = layout, make, most_bytes
-        self._locks = {window: threading.Lock() for window in layout.windows()}
-        self._kept: dict[Window, Block | int] = {}
-        self._file_lock = threading.Lock()
 
-    @property
-    def most_pixels(self) -> int:
-        return self._layout.most_pixels
+class KeptImage:
+    """`make` gives any of `tiles` as rows x columns x bands. Any window can then be read, from any thread."""
 
-    def read(self, window: Window) -> Block:
-        parts = [self._rows(own, shared) for own in self._locks if (shared := own.overlap(window))]
-        return parts[0] if parts[0].window == window else joined(parts, window)
+    def __init__(self, tiles: Sequence[Window], make: Callable[[Window], np.ndarray], most_bytes: int) -> None:
+        self._make, self._room = make, most_bytes
+        self._locks = {tile: threading.Lock() for tile in tiles}
+        self._edges = np.array([(*tile[:2], tile.row + tile.height, tile.column + tile.width) for tile in tiles]).T
+        self._tiles, self._file_lock = list(tiles), threading.Lock()
+        self._kept: dict[Window, np.ndarray | _OnDisk] = {}
 
-    def _rows(self, own: Window, wanted: Window) -> Block:
-        """At least those rows of one of its own windows."""
-        with self._locks[own]:
-            if own not in self._kept:
-                return self._keep(self._make(own))
-        kept = self._kept[own]
-        if isinstance(kept, Block):
-            return kept
-        values = np.empty((wanted.height, own.width, self.shape[2]), np.float32)
-        valid, skipped = np.empty(own[2:], bool), wanted.row - own.row
+    def read(self, window: Window) -> np.ndarray:
+        """Never write to it."""
+        top, left, bottom, right = self._edges
+        meets = (top < window.row + window.height) & (bottom > window.row)
+        meets &= (left < window.column + window.width) & (right > window.column)
+        waiting, image = deque(self._tiles[index] for index in np.flatnonzero(meets)), None
+        while waiting:
+            # While another thread makes one tile, this one makes the next.
+            tile = next((each for each in waiting if not self._locks[each].locked()), waiting[0])
+            waiting.remove(tile)
+            shared = tile.overlap(window) or tile
+            part = self._part(tile, shared.within(tile))
+            if shared == window:
+                return part
+            image = np.empty_like(part, shape=(*window[2:], part.shape[2])) if image is None else image
+            image[shared.within(window).slices] = part
+        return np.asarray(image)
+
+    def _part(self, tile: Window, part: Window) -> np.ndarray:
+        with self._locks[tile]:
+            if tile not in self._kept:
+                return self._keep(tile, self._make(tile))[part.slices]
+        kept = self._kept[tile]
+        if not isinstance(kept, _OnDisk):
+            return kept[part.slices]
+        rows = np.empty((part.height, tile.width, kept.depth), kept.dtype)
         with self._file_lock:
-            self._file.seek(kept)
-            self._file.readinto(valid.data)
-            self._file.seek(skipped * values[0].nbytes, os.SEEK_CUR)
-            self._file.readinto(values.data)
-        return Block(own._replace(row=wanted.row, height=wanted.height), values, valid[skipped:][: wanted.height])
+            self._file.seek(kept.start + part.row * rows[0].nbytes)
+            self._file.readinto(rows.view(np.uint8).data)
+        return rows[:, part.slices[1]]
 
-    def _keep(self, block: Block) -> Block:
+    def _keep(self, tile: Window, image: np.ndarray) -> np.ndarray:
         with self._file_lock, suppress(OSError):
-            self._room -= block.values.nbytes
+            self._room -= image.nbytes
             if self._room >= 0:
-                self._kept[block.window] = block
+                self._kept[tile] = image
             elif (start := self._file.seek(0, os.SEEK_END)) < self._disk_room:
-                self._file.write(np.ascontiguousarray(block.valid).data)
-                self._file.write(np.ascontiguousarray(block.values, np.float32).data)
+                self._file.write(np.ascontiguousarray(image).view(np.uint8).data)
                 self._file.flush()
-                self._kept[block.window] = start
-        return block
+                self._kept[tile] = _OnDisk(start, image.shape[2], image.dtype)
+        return image
 
     @cached_property
     def _disk_room(self) -> float:
@@ -71,6 +84,29 @@ class KeptCube(Cube):
 
     @cached_property
     def _file(self) -> Any:
-        file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the cube
+        file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the image
         weakref.finalize(self, file.close)
         return file
+
+
+class KeptCube(Cube):
+    """`make` gives the block of any window of `layout`, and is asked for each of its own windows once."""
+
+    def __init__(self, layout: Cube, make: Callable[[Window], Block], most_bytes: int) -> None:
+        super().__init__(layout.shape, layout.budget, layout.tile)
+        self._most_pixels, self._valid = layout.most_pixels, np.zeros(layout.shape[:2], bool)
+        valid = self._valid
+
+        def values(window: Window) -> np.ndarray:
+            block = make(window)
+            valid[window.slices] = block.valid
+            return block.values
+
+        self._values = KeptImage(layout.windows(), values, most_bytes)
+
+    @property
+    def most_pixels(self) -> int:
+        return self._most_pixels
+
+    def read(self, window: Window) -> Block:
+        return Block(window, self._values.read(window), self._valid[window.slices])

@@ -9,6 +9,7 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.gdal_access import same_crs
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.scenes import scene as scenes
+from hypersift.algorithms.formats.scenes.readers.raster import Raster
 from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.jobs.data.inspecting import inspect
 from hypersift.algorithms.limits import Budget
@@ -210,3 +211,15 @@ def test_real_noise_goes_and_cuprite_keeps_its_bands():
     assert np.abs(open_scene(SENSORS / "neon_hdf5" / "ex.h5").to_array()).max() < 1
     edge = open_scene(next((SENSORS / "aviris_ng_edge").glob("*.hdr"))).to_array()
     assert np.isnan(edge[..., 0]).sum() == 60
+
+
+@pytest.mark.parametrize("interleave", ["PIXEL", "BAND"])
+def test_a_compressed_file_is_unpacked_once_however_often_it_is_read(tmp_path, monkeypatch, interleave):
+    image, read, tiles = sample(150, 150).image, Raster.read, []
+    options = ["TILED=YES", "BLOCKXSIZE=32", "BLOCKYSIZE=16", "COMPRESS=DEFLATE", f"INTERLEAVE={interleave}"]
+    path = write_tif(tmp_path / "a.tif", image, WAVELENGTHS, options=options)
+    monkeypatch.setattr(Raster, "read", lambda self, window, bands: tiles.append(window) or read(self, window, bands))
+    with open_scene(SceneRequest(path, budget=Budget(4, 2))) as scene:
+        for block in [*scene.blocks(Feedback()), *scene.blocks(Feedback()), scene.pixel(77, 33)]:
+            np.testing.assert_array_equal(block.values, image[block.window.slices])
+    assert sum(tile.height * tile.width for tile in tiles) == 150 * 150 and not scene.is_in_memory

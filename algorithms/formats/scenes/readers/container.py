@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from contextlib import suppress
 from typing import Any, Callable
 
 import numpy as np
@@ -27,8 +28,11 @@ class Container:
     def __init__(self, path: str) -> None:
         self.path = path
         self._problem = f"{path} is damaged or incomplete. Download it again."
+        self._open()
+
+    def _open(self) -> None:
         with _lock:
-            self._handle = open_dataset(path, self._problem, gdal.OF_MULTIDIM_RASTER)
+            self._handle = open_dataset(self.path, self._problem, gdal.OF_MULTIDIM_RASTER)
             self.driver = self._handle.dataset.GetDriver().ShortName
             with gdal_errors(self._problem):
                 self._nodes = {"": checked(self._handle.dataset.GetRootGroup())}
@@ -57,6 +61,8 @@ class Container:
     def find(self, path: str) -> Any:
         """The group or array, or None."""
         with _lock, gdal_errors(self._problem):
+            if not self._nodes:  # A finished search still reads a few pixels.
+                self._open()
             if path not in self._nodes:
                 above, _, name = path.rpartition("/")
                 parent = self.find(above)
@@ -69,6 +75,19 @@ class Container:
 
     def shape(self, path: str) -> tuple[int, ...]:
         return tuple(dimension.GetSize() for dimension in self._needed(path).GetDimensions())
+
+    def chunk(self, path: str, row_axis: int, column_axis: int) -> tuple[int, int] | None:
+        """Its chunks' rows and columns, as `Source.chunk`. Before GDAL 3.8, HDF5 shows only those of its last axes."""
+        sizes = list(self.ask(path, lambda array: array.GetBlockSize()))
+        if not any(sizes) and self.driver == "HDF5":
+            with (
+                _lock,
+                suppress(HyperSiftError),
+                open_dataset(f'HDF5:"{self.path}":/{path.replace(" ", "_")}', "") as plain,
+            ):
+                last = plain.GetRasterBand(1).GetBlockSize()[::-1]
+                sizes[-2:] = (0, 0) if last == [1, plain.RasterXSize] else last
+        return (sizes[row_axis], sizes[column_axis]) if any(sizes) else None
 
     def values(self, path: str, start: list[int] | None = None, count: list[int] | None = None) -> np.ndarray:
         return np.asarray(self.ask(path, lambda array: checked(array.ReadAsArray(array_start_idx=start, count=count))))

@@ -65,6 +65,7 @@ class _Cube(Source):
         self._packing = Packing(container, self._arrays, self.bands)
         self.grid, self._is_flipped = map_grid(container, first, self._axes[:2], self.bands)
         self.tile, self.dtype = (1, width), self._piece(first, {}, 1).dtype
+        self.chunk = container.chunk(first, *self._axes[:2])
         is_plain = self._axes[:2] == sorted(self._axes)[-2:] and len(self._arrays) == 1
         self.is_drawn_by_qgis = is_plain and self.grid.is_placed and container.driver == "netCDF"
 

@@ -30,6 +30,7 @@ class Neon(Product):
         file, group = self.container, _reflectance_group(self.container)
         self._data = f"{group}/Reflectance_Data"
         height, width, count = file.shape(self._data)
+        self.chunk = file.chunk(self._data, 0, 1)
         centres = file.values(f"{group}/Metadata/Spectral_Data/Wavelength")
         good = np.ones(len(centres), bool)
         for number in (1, 2):

@@ -39,6 +39,7 @@ class Prisma(Product):
             parts = (file.numbers("", pattern.format(detector)) for detector in _DETECTORS)
             return np.concatenate([np.broadcast_to(part, count) for part, count in zip(parts, counts)])
 
+        self.chunk = file.chunk(_DETECTORS["Vnir"], 0, 2)
         centres = joined("List_Cw_{}")
         self._order = order = np.argsort(centres, kind="stable")[np.count_nonzero(centres <= 0) :]
         table = self._band_table(len(order), centres[order], joined("List_Fwhm_{}")[order])

@@ -61,6 +61,8 @@ class Raster(Source):
             self.envi_keys = EnviHeader.of(metadata_of(dataset, "ENVI"))
             block_width, block_height = bands[0].GetBlockSize()
             self.tile = (block_height, self.grid.width if self.driver == "VRT" else block_width)
+            if dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or self.driver.startswith("JP2"):
+                self.chunk = self.tile
             self._by_pixel = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL" and len(every) > 1
             self._mixed_types = len({band.DataType for band in bands}) > 1
             flags = [band.GetMaskFlags() for band in bands]

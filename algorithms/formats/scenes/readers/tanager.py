@@ -36,6 +36,7 @@ class Tanager(Product):
     def _describe(self) -> tuple[Grid, BandTable]:
         file = self.container
         count, height, width = file.shape(_CUBE)
+        self.chunk = file.chunk(_CUBE, 1, 2)
         widths, good = (file.numbers(_CUBE, name, needed=False) for name in ("fwhm", "good_wavelengths"))
         table = self._band_table(count, file.numbers(_CUBE, "wavelengths"), widths, good)
         structure = file.text("/HDFEOS INFORMATION/StructMetadata.0")
