@@ -303,6 +303,8 @@ def test_the_example_models_chain_temporary_outputs(scene, library, out, name, o
     if "extract" in name:
         best = features_in(result)[0] if isinstance(result, str) else next(result.getFeatures())
         assert DATA.truth[best["peak_row"], best["peak_col"]]
+    elif "export" in name:
+        assert "4 Ore A; Ore B confirmed" in Path(result).read_text(encoding="utf-8")
     else:
         assert Path(result).read_text(encoding="utf-8").count("(AUC ") == 2
 
