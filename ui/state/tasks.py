@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...algorithms.errors import Cancelled, HyperSiftError
 from ...algorithms.feedback import Feedback
@@ -62,6 +62,10 @@ class _Task(QgsTask):
         super().cancel()
 
     def finished(self, _: bool) -> None:
+        # QGIS can lose a task that is added while it is still ending another (its pull request 67040).
+        QTimer.singleShot(0, lambda: self._end())
+
+    def _end(self) -> None:
         self._ended(self)
         _alive.discard(self)
 

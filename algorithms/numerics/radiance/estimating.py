@@ -106,15 +106,15 @@ def _doubt_of_ground(centres: np.ndarray, ground: np.ndarray) -> str:
 def _surfaces(library: Reference, bands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and covariance of the logarithm of mixtures of ground, minerals and plants."""
     samples, values = library.filled(bands, bands[library.wavelengths[bands] <= 2450])
-    names, random = np.array([library.material_of(sample) for sample in samples]), np.random.RandomState(0)
+    names, generator = np.array([library.material_of(sample) for sample in samples]), np.random.RandomState(0)
     rarity = np.where(library.is_cover[library.owners[samples]], RARE, library.rarity[samples])
     kinds = [np.isin(names, _GROUND), names == "Soil", rarity == 0, rarity < RARE]
     kinds += [names == "Dry vegetation", names == "Green vegetation"]
-    shares = random.dirichlet((1, 1, 0.5, 0.25, 0.3, 0.3), _MIXTURES) * (1, 1, 0.6, 0.6, 1, 1)
+    shares = generator.dirichlet((1, 1, 0.5, 0.25, 0.3, 0.3), _MIXTURES) * (1, 1, 0.6, 0.6, 1, 1)
     mixtures = np.zeros((_MIXTURES, len(bands)))
     for kind, share in zip(kinds, (shares / shares.sum(axis=1, keepdims=True)).T):
         members = values[kind] if kind.any() else np.full((1, len(bands)), 0.3)
-        mixtures += share[:, None] * members[random.randint(len(members), size=_MIXTURES)]
+        mixtures += share[:, None] * members[generator.randint(len(members), size=_MIXTURES)]
     logarithms = np.log(mixtures)
     mean = logarithms.mean(axis=0)
     return mean, gram(logarithms - mean) / _MIXTURES + smooth_errors(

@@ -219,7 +219,7 @@ def test_a_compressed_file_is_unpacked_once_however_often_it_is_read(tmp_path, m
     options = ["TILED=YES", "BLOCKXSIZE=32", "BLOCKYSIZE=16", "COMPRESS=DEFLATE", f"INTERLEAVE={interleave}"]
     path = write_tif(tmp_path / "a.tif", image, WAVELENGTHS, options=options)
     monkeypatch.setattr(Raster, "read", lambda self, window, bands: tiles.append(window) or read(self, window, bands))
-    with open_scene(SceneRequest(path, budget=Budget(4, 2))) as scene:
+    with scenes.open_scene(SceneRequest(path, budget=Budget(4, 2))) as scene:
         for block in [*scene.blocks(Feedback()), *scene.blocks(Feedback()), scene.pixel(77, 33)]:
             np.testing.assert_array_equal(block.values, image[block.window.slices])
     assert sum(tile.height * tile.width for tile in tiles) == 150 * 150 and not scene.is_in_memory

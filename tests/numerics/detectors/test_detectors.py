@@ -5,9 +5,10 @@ import spectral
 import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
+from hypersift.algorithms.numerics.cubes import sampling
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.cubes.neighbours import local_means
-from hypersift.algorithms.numerics.detectors import METHODS, detect, method_named
+from hypersift.algorithms.numerics.detectors import METHODS, method_named
 from hypersift.algorithms.numerics.detectors.method import Target
 from hypersift.algorithms.numerics.evaluation.implant import implanted
 from hypersift.algorithms.numerics.evaluation.threshold import Tail
@@ -77,7 +78,7 @@ def test_pixels_without_data_stay_out_of_every_statistic(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_blocks_and_threads_do_not_change_a_score(method, monkeypatch):
-    monkeypatch.setattr(detect, "sample_size", lambda _: 4096)
+    monkeypatch.setattr(sampling, "sample_size", lambda _: 4096)
     image = sample(90, 110).image
     whole, pieces = scores(method, image, budget=Budget(512, 1)), scores(method, image, budget=Budget(1, 3))
     assert len(ArrayCube(image, budget=Budget(1, 3)).windows()) > 30
