@@ -102,7 +102,7 @@ def make_parser() -> argparse.ArgumentParser:
     inspect.add_argument("--scale", type=float, help="the divisor from stored values to reflectance")
     inspect.add_argument("--wavelengths", default="", metavar="FILE", help="one centre for each band")
     inspect.add_argument("--out", default="", metavar="JSON", help="write the facts to this file too")
-    demo = commands.add_parser("demo", help="make a simulated scene and search it")
+    demo = commands.add_parser("demo", help="make a simulated scene, search it and map it")
     for command in (detect, mapping, demo):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
     return parser
@@ -214,7 +214,7 @@ def _demo(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.demo import run_demo
 
     run_demo(given.out, console.feedback)
-    console.say(f"Open report.html and comparison.html in {given.out}.")
+    console.say(f"Open report.html, materials.html and comparison.html in {given.out}.")
     return SUCCESS
 
 

@@ -5,6 +5,4 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts"))
 
-import checkout
-
-checkout.register()
+import checkout  # noqa: F401

@@ -18,12 +18,16 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
     QgsSingleBandPseudoColorRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -31,7 +35,6 @@ from ..feedback import Feedback
 from ..formats.outputs.rasters import CLASSES
 from ..formats.scenes.authority import believe
 from ..formats.scenes.description import describe, sample_pixels
-from ..formats.scenes.readers.raster import Raster
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail
@@ -51,6 +54,7 @@ _FILL_RAMP = (
     (1.0, "#fde725", 255),
 )
 _MEASURE_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+_MOST_LABELS = 100
 _post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Python side alive.
 
 
@@ -58,8 +62,7 @@ def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
     """Of its first band, at the threshold that its search used, if it records one."""
     with SingleBand(path, of_many=True) as image:
         tail = Tail.of(image, Feedback())
-    with closing(Raster(path)) as raster:
-        used = json.loads(raster.metadata.get("HYPERSIFT_SETTINGS", "{}")).get("threshold_used")
+        used = json.loads(image.source.metadata.get("HYPERSIFT_SETTINGS", "{}")).get("threshold_used")
     return lambda layer: show_score(layer, tail, tail.threshold(rate) if used is None else used)
 
 
@@ -110,10 +113,8 @@ def mask_style(_: str) -> Style:
 
 def materials_style(path: str) -> Style:
     """The legend has only the materials that the map holds, the most widespread first."""
-    with closing(Raster(path)) as raster:
-        names = json.loads(raster.metadata[CLASSES])
     with SingleBand(path) as image:
-        blocks = image.blocks(Feedback())
+        names, blocks = json.loads(image.source.metadata[CLASSES]), image.blocks(Feedback())
         counts = np.sum([np.bincount(each.pixels[:, 0].astype(int), minlength=len(names) + 1) for each in blocks], 0)
     present = [(code, names[str(code)]) for code in np.argsort(-counts).tolist() if code and counts[code]]
     classes = [QgsPalettedRasterRenderer.Class(code, QColor(material_colour(name)), name) for code, name in present]
@@ -130,7 +131,10 @@ def measure_style(path: str) -> Style:
 
 
 def detections_style(_: str) -> Style:
-    """By status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar."""
+    """By status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar.
+
+    Where several materials were asked for, they are named too.
+    """
 
     def apply(layer: QgsVectorLayer) -> None:
         present = layer.uniqueValues(layer.fields().indexOf("status"))
@@ -141,9 +145,26 @@ def detections_style(_: str) -> Style:
                 symbol.appendSymbolLayer(_ring(colour))
             if status or not all(present):  # An empty value stands for all others.
                 categories.append(QgsRendererCategory(status, symbol, status or "unchecked", status != REJECTED))
+        if len(layer.uniqueValues(layer.fields().indexOf("target"), 2)) > 1:
+            _name_the_confirmed(layer)
         _set_renderer(layer, QgsCategorizedSymbolRenderer("status", categories))
 
     return apply
+
+
+def _name_the_confirmed(layer: QgsVectorLayer) -> None:
+    halo, look, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setColor(QColor("black"))
+    halo.setSize(0.7)
+    look.setColor(QColor("white"))
+    look.setBuffer(halo)
+    settings.setFormat(look)
+    settings.fieldName, settings.isExpression = f"CASE WHEN status = '{CONFIRMED}' THEN target END", True
+    settings.geometryGenerator, settings.geometryGeneratorEnabled = "point_on_surface($geometry)", True  # The ring.
+    settings.dist, settings.limitNumLabels, settings.maxNumLabels = 3, True, _MOST_LABELS
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
 
 
 def _ring(colour: str) -> QgsCentroidFillSymbolLayer:

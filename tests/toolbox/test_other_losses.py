@@ -29,7 +29,7 @@ from hypersift.command import main
 from ..making import UTM, WAVELENGTHS, centre, read, rows_of, sample, write_library, write_tif
 from .helpers import Log, features_in, run
 
-COMMAND = "import sys, headless; headless.register(); from hypersift.command import main; sys.exit(main(sys.argv[1:]))"
+COMMAND = "import sys, checkout; from hypersift.command import main; sys.exit(main(sys.argv[1:]))"
 BUSY = "(?i)wait|another|in use"
 
 

@@ -12,10 +12,12 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 import hypersift
 from hypersift.algorithms.numerics.detectors import methods_of_tool
+from hypersift.algorithms.toolbox.styles import detections_style
 from hypersift.algorithms.version import RESOURCES
 
 from ..making import UTM, WAVELENGTHS, centre, dip, read, sample, write_envi, write_library, write_tif
@@ -257,6 +259,15 @@ def test_the_demo_scene_separates_the_methods(out):
         run(tool, INPUT=out / "scene.tif", TARGETS="buddingtonite", SCORE=out / "score.tif")
         aucs.append(run("evaluate", SCORES=[str(out / "score.tif")], TRUTH=out / "truth.tif")["AUC"])
     assert 0.6 < aucs[1] < 0.9 < aucs[0] < 1
+
+
+@pytest.mark.parametrize(("targets", "is_named"), [("buddingtonite", False), ("buddingtonite; gypsum", True)])
+def test_detections_of_several_materials_are_named_on_the_map(out, targets, is_named):
+    run("demoscene", OUTPUT=out / "scene.tif")
+    path = run("detect", INPUT=out / "scene.tif", TARGETS=targets, DETECTIONS=out / "found.gpkg")["DETECTIONS"]
+    layer = QgsVectorLayer(path)
+    detections_style(path)(layer)
+    assert layer.labelsEnabled() == is_named
 
 
 def test_outputs_arrive_styled(scene, library, out):

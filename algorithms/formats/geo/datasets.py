@@ -14,6 +14,8 @@ from typing import Any, Callable
 from ...errors import HyperSiftError
 from .gdal_access import checked, gdal, gdal_errors, gdal_name
 
+VECTORS_IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # A driver.
+
 
 class Handle:
     """An open dataset. In a `with` it gives the dataset, and closes it afterwards whoever else refers to it."""

@@ -12,11 +12,9 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from ...numerics.cubes.blocks import Window
-from .datasets import create_dataset
+from .datasets import VECTORS_IN_MEMORY, create_dataset
 from .gdal_access import gdal, gdal_errors, ogr, osr, same_crs, spatial_reference
 from .grid import Grid
-
-_IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # The driver for vectors.
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Shapes:
 
     def __init__(self, features: Features, grid: Grid) -> None:
         self._lock, problem = threading.Lock(), f"The {features} cannot be placed on the raster."
-        self._store = create_dataset(_IN_MEMORY, "", problem)
+        self._store = create_dataset(VECTORS_IN_MEMORY, "", problem)
         self._layer = self._store.dataset.CreateLayer("shapes")
         with gdal_errors(problem):
             for geometry in _in_pixels(features, grid):
@@ -100,7 +98,7 @@ def moved_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
     return np.full(points.shape, np.nan)
 
 
-def move_vertices(geometries: list[Any], move: Any) -> None:
+def _move_vertices(geometries: list[Any], move: Any) -> None:
     """Apply `move`, a function of rows of (x, y), to all vertices at once."""
     runs = [run for geometry in geometries for run in _leaves(geometry) if run.GetPointCount()]
     if runs:
@@ -119,5 +117,5 @@ def _in_pixels(features: Features, grid: Grid) -> list[Any]:
     read = (ogr.CreateGeometryFromWkb(wkb) for wkb in features.geometries if wkb)
     geometries = [geometry.GetLinearGeometry() for geometry in read if geometry and not geometry.IsEmpty()]
     geometries = reprojected(geometries, features.crs, grid.crs)
-    move_vertices(geometries, grid.to_pixels)
+    _move_vertices(geometries, grid.to_pixels)
     return [shape.Centroid() if shape.GetDimension() == 2 and shape.GetArea() < 1 else shape for shape in geometries]

@@ -2,26 +2,66 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
+from io import BytesIO
+from itertools import chain
 from typing import Any
 
+import numpy as np
+
+from ...numerics.cubes.blocks import Window
 from ...numerics.evaluation.regions import Region
-from .features import move_vertices
-from .gdal_access import ogr
+from .datasets import VECTORS_IN_MEMORY, create_dataset
+from .gdal_access import gdal, gdal_errors, ogr
 from .grid import Grid
+
+_Polygon = list[list[tuple[float, float]]]  # Rings of (column, row), the outer one first.
+_PROBLEM = "The detections cannot be outlined."
+_LITTLE_ENDIAN, _POINT_BYTES = 1, 16
 
 
 def outlines_of(regions: Sequence[Region], grid: Grid) -> list[bytes]:
     """Each as a multipolygon in WKB."""
-    outlines = [_outline(region) for region in regions]
-    move_vertices(outlines, grid.to_map)
-    return [bytes(outline.ExportToWkb()) for outline in outlines]
+    boxes = [region.box for region in regions]
+    masks = [(*box[2:], _mask(region, box)) for region, box in zip(regions, boxes)]
+    with create_dataset(VECTORS_IN_MEMORY, "", _PROBLEM) as store, gdal_errors(_PROBLEM):
+        traced = {mask: _polygons(*mask, store) for mask in set(masks)}  # Small regions have few shapes.
+    corners = [
+        (box.column + across, box.row + down)
+        for box, mask in zip(boxes, masks)
+        for polygon in traced[mask]
+        for across, down in chain(*polygon)
+    ]
+    points = BytesIO(grid.to_map(np.array(corners, float).reshape(-1, 2)).astype("<f8").tobytes())
+    return [_wkb(traced[mask], points) for mask in masks]
 
 
-def _outline(region: Region) -> Any:
-    boxes = ",".join(
-        f"(({start} {row},{stop} {row},{stop} {row + 1},{start} {row + 1},{start} {row}))"
-        for row, start, stop in region.runs.tolist()
-    )
-    shape = ogr.CreateGeometryFromWkt(f"MULTIPOLYGON({boxes})")
-    return ogr.ForceToMultiPolygon(shape.UnionCascaded()) if len(region.runs) > 1 else shape
+def _mask(region: Region, box: Window) -> bytes:
+    """Without NumPy, whose many short releases of the interpreter's lock would starve the dock's thread."""
+    mask = bytearray(box.height * box.width)
+    for row, start, stop in region.runs.tolist():
+        offset = (row - box.row) * box.width - box.column
+        mask[offset + start : offset + stop] = b"\1" * (stop - start)
+    return bytes(mask)
+
+
+def _polygons(height: int, width: int, mask: bytes, store: Any) -> list[_Polygon]:
+    """Parts that touch only by a corner are polygons of their own."""
+    parts = store.CreateLayer("parts")
+    with create_dataset("MEM", "", _PROBLEM, (width, height, 1), gdal.GDT_Byte) as raster:
+        band = raster.GetRasterBand(1)
+        band.WriteRaster(0, 0, width, height, mask)
+        gdal.Polygonize(band, band, parts, -1)
+    polygons = [[ring.GetPoints() for ring in part.GetGeometryRef()] for part in parts]
+    store.DeleteLayer(0)
+    return polygons
+
+
+def _wkb(outline: list[_Polygon], points: BytesIO) -> bytes:
+    """With the next of `points` for its corners. OGR would take them one call at a time."""
+    parts = [struct.pack("<BII", _LITTLE_ENDIAN, ogr.wkbMultiPolygon, len(outline))]
+    for polygon in outline:
+        parts.append(struct.pack("<BII", _LITTLE_ENDIAN, ogr.wkbPolygon, len(polygon)))
+        parts += [struct.pack("<I", len(ring)) + points.read(_POINT_BYTES * len(ring)) for ring in polygon]
+    return b"".join(parts)

@@ -7,6 +7,7 @@ To add a format, write a module with `recognises(file)`, which looks at the file
 from __future__ import annotations
 
 import os
+from functools import cache
 from pathlib import Path
 
 from ... import limits
@@ -76,6 +77,12 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
     beside = [path for store in {file.store for file in files} for path in store.consulted]
     library.files = list(dict.fromkeys([*(file.path for file in files), *beside]))
     return library
+
+
+@cache
+def built_in_library() -> Library:
+    """Read once and shared, so never change it or its spectra."""
+    return read_library()
 
 
 class _Damaged(HyperSiftError):

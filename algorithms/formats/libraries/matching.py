@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.spectra.resampling import band_spacing, on_same_bands, resample
+from ...numerics.spectra.resampling import on_same_bands, resample
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 
@@ -31,7 +31,7 @@ def on_bands(spectra: Sequence[Spectrum], bands: Wavelengths | None, used: np.nd
             axis = spectrum.wavelengths[usable]
             alike.setdefault(axis.tobytes(), (axis, {}))[1][index] = spectrum.reflectance[usable]
     if bands and alike:
-        widths = _widths(bands)
+        widths = bands.likely_widths
         for axis, rows in alike.values():
             result[list(rows)] = resample(axis, np.array(list(rows.values())), bands.centres[used], widths[used])
     return result
@@ -79,10 +79,6 @@ def many_on_bands(spectra: Sequence[Spectrum], bands: Wavelengths) -> np.ndarray
             continue
         known = usable.any(axis=0)
         stacked = np.vstack([np.where(usable, values, 0), usable])[:, known]
-        sums, shares = np.split(resample(axis[known], stacked, bands.centres, _widths(bands)), 2)
+        sums, shares = np.split(resample(axis[known], stacked, bands.centres, bands.likely_widths), 2)
         result[rows] = sums / np.where(shares > 0.5, shares, np.nan)
     return result
-
-
-def _widths(bands: Wavelengths) -> np.ndarray:
-    return band_spacing(bands.centres) if bands.widths is None else bands.widths

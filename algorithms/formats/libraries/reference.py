@@ -15,7 +15,7 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...numerics.naming.reference import Reference, rarity_of
 from ..text.units import Wavelengths
-from . import read_library
+from . import built_in_library, read_library
 from .library import load, search_key
 from .matching import many_on_bands
 from .names import is_mineral, material_of
@@ -97,4 +97,4 @@ def _is_cover(material: str, category: str) -> bool:
 
 @cache
 def _built_in() -> list[Spectrum]:
-    return usable_spectra(read_library().entries, Feedback())
+    return usable_spectra(built_in_library().entries, Feedback())

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.cubes.blocks import CELL, Window
+from ...numerics.cubes.blocks import CELL, TILE_WIDTH, Window
 from ...numerics.cubes.overview import shrunk
 from ..geo.datasets import create_dataset
-from ..geo.gdal_access import gdal, gdal_errors
+from ..geo.gdal_access import gdal, gdal_errors, gdal_options
 from ..geo.grid import Grid
 from ..text.units import Wavelengths
 from .staging import Staging
@@ -20,6 +23,7 @@ from .staging import Staging
 MASK_NODATA = 255
 CLASSES = "HYPERSIFT_CLASSES"
 _LARGE_PIXELS, _LARGE_BYTES = 1_000_000, 2**28
+_MOST_WAITING = 2**26
 _OVERVIEWS = (4, CELL)  # Windows start on multiples of both, so each gives its own part of an overview.
 
 
@@ -66,11 +70,25 @@ def check_raster_name(output: str) -> None:
         raise HyperSiftError(f"Raster outputs are GeoTIFF, so {output} must end in .tif.")
 
 
+def _flush(dataset: Any) -> None:
+    """Band by band, since flushing the dataset would rewrite its whole index of tiles each time."""
+    for index in range(dataset.RasterCount):
+        dataset.GetRasterBand(index + 1).FlushCache()
+
+
+def _drop_from_cache(path: str) -> None:
+    """Or the system would fill its memory with a large output, and push the scene out of it."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), open(path, "rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 class RasterWriter:
     def __init__(self, staging: Staging, output: str, grid: Grid, bands: OutputBands, metadata: dict[str, str]) -> None:
         check_raster_name(output)
         self._problem = f"{output} cannot be written."
         self._dtype, kind, self._nodata = bands.storage
+        self._in_cache = 0
         self._keeps_peaks = len(bands.names) == 1 and not bands.classes
         count, pixels = len(bands.names), grid.width * grid.height
         size = pixels * count * self._dtype.itemsize
@@ -78,7 +96,8 @@ class RasterWriter:
         options = ["INTERLEAVE=BAND"]
         if large:
             # Low tiles keep a cube's half-written ones from piling up in GDAL's cache.
-            options += ["TILED=YES", "BIGTIFF=YES", f"BLOCKYSIZE={256 if count == 1 else CELL}"]
+            height = TILE_WIDTH if count == 1 else CELL
+            options += ["TILED=YES", "BIGTIFF=YES", f"BLOCKXSIZE={TILE_WIDTH}", f"BLOCKYSIZE={height}"]
         else:
             options.append(f"BLOCKYSIZE={CELL}")
         self.path = staging.path(output, 1.1 * size)
@@ -96,7 +115,8 @@ class RasterWriter:
                 band.SetMetadata(bands.items[index] if bands.items else {})
             if bands.classes:
                 self._describe_classes(bands.classes)
-            self._overviews = _OVERVIEWS if large else ()
+            self._has_overviews = large
+            self._waiting: dict[tuple[int, int, int], int] = {}  # Bytes, by overview and tile.
             if large:
                 self._dataset.BuildOverviews("NONE", list(_OVERVIEWS))
 
@@ -109,24 +129,40 @@ class RasterWriter:
     def write(self, window: Window, image: np.ndarray) -> None:
         """`image` is rows x columns, or rows x columns x bands, with NaN for no data."""
         image = image.reshape(window.height, window.width, -1)
-        with gdal_errors(self._problem, strict=True):
+        # With GDAL's usual index of cached tiles, each flush would walk over all the tiles of the file.
+        with gdal_errors(self._problem, strict=True), gdal_options(GDAL_BAND_BLOCK_CACHE="HASHSET"):
             self._dataset.WriteArray(self._stored(image), window.column, window.row)
-            for level, factor in enumerate(self._overviews):
-                # A score keeps its peaks, so that one target pixel still shows when zoomed out.
-                small = shrunk(image[..., 0], factor)[..., None] if self._keeps_peaks else image[::factor, ::factor]
-                for index, plane in enumerate(self._stored(small)):
-                    overview = self._dataset.GetRasterBand(index + 1).GetOverview(level)
-                    overview.WriteArray(plane, window.column // factor, window.row // factor)
-                    overview.FlushCache()
-            # Band by band, since flushing the dataset would rewrite its whole index of tiles each time.
-            for index in range(image.shape[2]):
-                self._dataset.GetRasterBand(index + 1).FlushCache()
+            _flush(self._dataset)
+            if self._has_overviews:
+                self._write_overviews(window, image)
+        self._in_cache += image.size * self._dtype.itemsize
+        if self._in_cache > _MOST_WAITING:
+            self._in_cache = 0
+            _drop_from_cache(self.path)
+
+    def _write_overviews(self, window: Window, image: np.ndarray) -> None:
+        """Many windows share each of their tiles, so those wait in GDAL's cache until they take too much of it."""
+        levels = [self._dataset.GetRasterBand(1).GetOverview(level) for level in range(len(_OVERVIEWS))]
+        for factor, level in zip(_OVERVIEWS, levels):
+            # A score keeps its peaks, so that one target pixel still shows when zoomed out.
+            small = shrunk(image[..., 0], factor)[..., None] if self._keeps_peaks else image[::factor, ::factor]
+            top, left, (width, height) = window.row // factor, window.column // factor, level.GetBlockSize()
+            level.GetDataset().WriteArray(self._stored(small), left, top)
+            rows = range(top // height, (top + small.shape[0] - 1) // height + 1)
+            columns = range(left // width, (left + small.shape[1] - 1) // width + 1)
+            size = width * height * small.shape[2] * self._dtype.itemsize
+            self._waiting.update({(factor, row, column): size for row in rows for column in columns})
+        if sum(self._waiting.values()) > _MOST_WAITING:
+            self._waiting.clear()
+            for level in levels:
+                _flush(level.GetDataset())
 
     def _stored(self, image: np.ndarray) -> np.ndarray:
-        planes = image.transpose(2, 0, 1)
-        return np.ascontiguousarray(
-            np.nan_to_num(planes, nan=self._nodata) if self._nodata > 0 else planes, self._dtype
-        )
+        """Bands first. A row at a time stays in the processor's cache."""
+        planes = np.empty((image.shape[2], *image.shape[:2]), self._dtype)
+        for index, row in enumerate(np.nan_to_num(image, nan=self._nodata) if self._nodata > 0 else image):
+            planes[:, index] = row.T
+        return planes
 
     def _describe_classes(self, classes: Sequence[tuple[str, str]]) -> None:
         self._dataset.SetMetadataItem(CLASSES, json.dumps({code: name for code, (name, _) in enumerate(classes, 1)}))

@@ -88,14 +88,17 @@ def opens_at(path: Path, name: str) -> bool:
         return bool(dataset.GetLayerCount() and dataset.GetLayer(0).GetName() == name)
 
 
-def read_layer(path: Path, name: str) -> Layer | None:
+def read_layer(path: Path, name: str, with_features: bool = True) -> Layer | None:
     """With every field, whoever added it."""
     problem = f"{path} cannot be read. Move it away, and run again."
     with open_dataset(str(path), problem, gdal.OF_VECTOR) as dataset, gdal_errors(problem):
         if (layer := _layer_named(dataset, name)) is None:
             return None
         fields = {field.GetName(): _copy_of(field) for field in layer.schema}
-        features = [Feature(_wkb(feature), {name: _value(feature, name) for name in fields}) for feature in layer]
+        features = [
+            Feature(_wkb(feature), {name: _value(feature, index) for index, name in enumerate(fields)})
+            for feature in (layer if with_features else ())
+        ]
         crs = layer.GetSpatialRef()
         return Layer(
             name, crs.ExportToWkt() if crs and not crs.IsLocal() else "", fields, features, layer.GetMetadata()
@@ -206,9 +209,9 @@ def _wkb(feature: Any) -> bytes:
     return bytes(feature.GetGeometryRef().ExportToWkb()) if feature.GetGeometryRef() else b""
 
 
-def _value(feature: Any, name: str) -> Any:
-    is_binary = feature.GetFieldType(name) == ogr.OFTBinary and feature.IsFieldSetAndNotNull(name)
-    return bytes(feature.GetFieldAsBinary(name)) if is_binary else feature.GetField(name)
+def _value(feature: Any, index: int) -> Any:
+    is_binary = feature.GetFieldType(index) == ogr.OFTBinary and feature.IsFieldSetAndNotNull(index)
+    return bytes(feature.GetFieldAsBinary(index)) if is_binary else feature.GetField(index)
 
 
 def _succeeded(code: int | None) -> None:

@@ -78,7 +78,7 @@ class Belief(Source):
     def __init__(self, source: Source, request: SceneRequest) -> None:
         self._source, self._masked_ranges = source, request.layer.nodata
         self.path, self.tile, self.is_drawn_by_qgis = source.path, source.tile, source.is_drawn_by_qgis
-        self.dtype, self._budget = source.dtype, request.budget
+        self.dtype, self.chunk, self._budget = source.dtype, source.chunk, request.budget
         self._reader = self._new_reader()
         if source.chunk:
             self.tile = 1, source.grid.width

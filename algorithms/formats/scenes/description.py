@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,6 +13,7 @@ from ...feedback import Feedback
 from ...limits import Budget
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.sampling import spread_order
+from ...numerics.cubes.threads import in_parallel
 from ..text.units import Wavelengths, reflectance_divisor
 from .authority import PARAMETER, Belief
 from .good_bands import band_list, parse_bands, unusable_bands
@@ -158,16 +161,20 @@ def _sample(source: Source, wanted: np.ndarray, markers: Markers) -> np.ndarray:
         probes = [Window(int(row), int(column), 1, min(_PROBE_WIDTH, shape[1])) for row, column in zip(rows, columns)]
         everything = layout.windows()
     parts = []
-    for window in chain(probes, everything):
-        stored: np.ndarray = source.read(window, np.arange(shape[2])).reshape(-1, shape[2])
-        measured = markers.is_value(stored)
-        stored, measured = stored[measured.any(axis=1)], measured[measured.any(axis=1)]
-        live = wanted & measured.any(axis=0)
-        fill = markers.is_fill(stored[:, live]) if live.sum() > 1 else np.zeros(len(stored), bool)
-        with np.errstate(over="ignore", invalid="ignore"):
-            parts.append(
-                np.where(measured, stored, np.float32("nan"))[~fill][:_READ_WHOLE].astype(np.float32, copy=False)
-            )
-        if len(parts) >= _FEWEST_PROBES and sum(map(len, parts)) >= _ENOUGH_PIXELS:
-            break
+    # On two threads, since a probe of a compressed file unpacks all the chunks that it meets.
+    reading = in_parallel(partial(source.read, bands=np.arange(shape[2])), chain(probes, everything), 2)
+    with closing(reading):
+        for stored in reading:
+            parts.append(_with_data(stored.reshape(-1, shape[2]), wanted, markers))
+            if len(parts) >= _FEWEST_PROBES and sum(map(len, parts)) >= _ENOUGH_PIXELS:
+                break
     return np.concatenate(parts)
+
+
+def _with_data(stored: np.ndarray, wanted: np.ndarray, markers: Markers) -> np.ndarray:
+    measured = markers.is_value(stored)
+    stored, measured = stored[measured.any(axis=1)], measured[measured.any(axis=1)]
+    live = wanted & measured.any(axis=0)
+    fill = markers.is_fill(stored[:, live]) if live.sum() > 1 else np.zeros(len(stored), bool)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(measured, stored, np.float32("nan"))[~fill][:_READ_WHOLE].astype(np.float32, copy=False)

@@ -44,12 +44,13 @@ class Markers:
         return is_flat(stored) | self._is_negative_fill(stored)
 
     def has_data(self, stored: np.ndarray) -> np.ndarray:
-        return has_data(stored, self.nodata, self.floor) & ~self._is_negative_fill(stored)
+        valid = has_data(stored, self.nodata, self.floor)
+        return valid & ~self._is_negative_fill(stored, valid)
 
-    def _is_negative_fill(self, stored: np.ndarray) -> np.ndarray:
+    def _is_negative_fill(self, stored: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
         if not self.negative_fill or stored.shape[-1] < _FEWEST_BANDS:
             return np.zeros(stored.shape[:-1], bool)
-        fill = (stored[..., 0] < self.zero) & (stored[..., stored.shape[-1] // 2] < self.zero)
+        fill = among & (stored[..., 0] < self.zero) & (stored[..., stored.shape[-1] // 2] < self.zero)
         suspects = stored[fill]
         fill[fill] = suspects.max(axis=1) < np.minimum(0.2 * suspects.min(axis=1), self.zero)
         return fill
@@ -76,14 +77,15 @@ class Losses:
         with self._lock:
             fresh = np.zeros_like(self._seen)
             fresh[cells], self._seen[cells] = ~self._seen[cells], True
-            counted = fresh[(rows + window.row) // CELL, (columns + window.column) // CELL]
-            pixels = stored[rows[counted], columns[counted]]
-            missing = ~self._markers.is_value(pixels)
-            empty = missing.all(axis=1)
-            holed = missing.any(axis=1) & ~empty & ~self._markers.is_fill(pixels)
-            self._holes_by_band += missing[holed].sum(axis=0)
-            for kind, mask in zip(self.counts, (empty, ~empty & ~holed, holed)):
-                self.counts[kind] += int(mask.sum())
+        counted = fresh[(rows + window.row) // CELL, (columns + window.column) // CELL]
+        pixels = stored[rows[counted], columns[counted]]
+        partial = pixels[self._markers.is_value(pixels).any(axis=1)]
+        missing = ~self._markers.is_value(partial)
+        holes = missing[missing.any(axis=1) & ~self._markers.is_fill(partial)]
+        with self._lock:
+            self._holes_by_band += holes.sum(axis=0)
+            for kind, count in zip(self.counts, (len(pixels) - len(partial), len(partial) - len(holes), len(holes))):
+                self.counts[kind] += count
 
     def report(self, feedback: Feedback) -> None:
         """What has not been told yet."""

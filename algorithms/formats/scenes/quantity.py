@@ -38,8 +38,9 @@ def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
         looseness = int(text) if (text := items.get(LOOSENESS, "")).isdecimal() else 1
         return Quantity(items[MADE_AS], "toreflectance made it", items.get(DOUBT, ""), looseness)
     for text in filter(None, (items.get(key, "").strip() for key in _KEYS)):
-        if re.search("reflect", text, re.I) or _RADIANCE.search(text):
-            return Quantity(REFLECTANCE if "reflect" in text.lower() else RADIANCE, f'its metadata says "{text[:60]}"')
+        is_reflectance = "reflect" in text.lower()
+        if is_reflectance or _RADIANCE.search(text):
+            return Quantity(REFLECTANCE if is_reflectance else RADIANCE, f'its metadata says "{text[:60]}"')
     return None
 
 

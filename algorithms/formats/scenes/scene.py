@@ -35,6 +35,8 @@ class Scene(Cube):
         The numbers, from 0, of the file's bands in use.
     wavelengths : Wavelengths or None
         Their `centres` and `widths` (FWHM), in nm.
+    axis : array of float
+        The centres, or without wavelengths the bands' numbers from 1.
     grid : Grid
         Its `transform`, as GDAL's geotransform, and its `crs`, as WKT.
     description : Description
@@ -64,6 +66,10 @@ class Scene(Cube):
     def __exit__(self, *_: object) -> None:
         self._kept.clear()
         self.source.close()
+
+    @property
+    def axis(self) -> np.ndarray:
+        return self.bands + 1.0 if self.wavelengths is None else self.wavelengths.centres
 
     @property
     def wavelengths(self) -> Wavelengths | None:

@@ -78,3 +78,9 @@ class Source:
 
     def close(self) -> None:
         """Let go of the files."""
+
+
+def of_bands(pixels: np.ndarray, bands: np.ndarray) -> np.ndarray:
+    """A copy of some bands of the last axis. Good bands come in a few runs, which are quicker to copy than each."""
+    runs = np.split(bands, np.flatnonzero(np.diff(bands) != 1) + 1)
+    return np.concatenate([pixels[..., run[0] : run[-1] + 1] for run in runs], axis=-1)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.libraries.reference import ReferenceLibrary
@@ -25,7 +23,7 @@ def open_for_naming(run: Run, request: SceneRequest, reference: ReferenceLibrary
 def fit_for_naming(scene: Scene, feedback: Feedback) -> Scene:
     """In reflectance that is known well enough to tell a mineral's absorption from a gas's."""
     wavelengths_of(scene)
-    scene = in_reflectance(scene, replace(feedback, on_warning=lambda _: None))
+    scene = in_reflectance(scene, feedback)
     if doubt := scene.description.quantity.doubt:
         raise HyperSiftError(
             f"Absorptions cannot be told from the atmosphere's here: reflectance cannot be estimated well, "

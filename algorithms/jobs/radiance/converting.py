@@ -27,7 +27,8 @@ from ..search.picking import feature_spectra
 from ..search.query import Query
 from .correcting import CURE, corrected, from_scene, some_pixels
 
-WAYS = SCENE_ALONE, EMPIRICAL_LINE, FLAT_FIELD = "from the scene alone", "by empirical line", "by flat field"
+SCENE_ALONE, FLAT_FIELD = "from the scene alone", "by flat field"
+WAYS = SCENE_ALONE, "by empirical line", FLAT_FIELD
 _LEAST_CONTRAST = 0.05
 
 
@@ -57,7 +58,7 @@ def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, 
 
         run.write_rasters(result, scene.grid, [(output, bands, image)], feedback)
         flagged = band_list(~result.description.used)
-        feedback.note(f"Reflectance was made {way}." + f" Bands {flagged} are flagged as bad." * bool(flagged))
+        feedback.note(f"Reflectance was made {way}." + (f" Bands {flagged} are flagged as bad." if flagged else ""))
 
 
 def _from_scene(scene: Scene, feedback: Feedback) -> Correction:

@@ -22,20 +22,15 @@ _MOST_PIXELS = 6000
 
 
 def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
-    """Radiance is corrected from the scene itself, and loses its closed bands."""
+    """Radiance is corrected from the scene itself, and loses its closed bands. Mind the result's `doubt`."""
     if scene.description.quantity.kind == RADIANCE:
         correction = from_scene(scene)
         closed = np.isin(np.arange(scene.source.bands.count), scene.bands[np.isnan(correction.gains)])
-        feedback.note(
-            "Reflectance was estimated from the scene itself, by a gain and an offset for each band."
-            + (
-                f" Bands {band_list(closed)} are closed by the atmosphere or faulty, and are left out."
-                * bool(closed.any())
-            )
-        )
+        note = "Reflectance was estimated from the scene itself, by a gain and an offset for each band."
+        if closed.any():
+            note += f" Bands {band_list(closed)} are closed by the atmosphere or faulty, and are left out."
+        feedback.note(note)
         scene = corrected(scene, correction, ESTIMATED)
-    if doubt := scene.description.quantity.doubt:
-        feedback.warn(f"The estimate of this scene's reflectance cannot be trusted, since {doubt}. {CURE}")
     return scene
 
 

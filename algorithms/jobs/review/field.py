@@ -55,7 +55,7 @@ def export_places(
             write_csv(staging.path(output), [("name", *_COLUMNS), *table])
         else:
             write_layers(staging, output, [_waypoints(placed, suffix)], suffix[1:].upper())
-    feedback.note(f"{len(placed):,} {choice} detection{'s' * (len(placed) > 1)} written to {output}.")
+    feedback.note(f"{len(placed):,} {choice} detection{'s' if len(placed) > 1 else ''} written to {output}.")
     return len(placed)
 
 

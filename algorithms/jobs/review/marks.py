@@ -38,7 +38,7 @@ def id_of(row: Row) -> str:
 
 def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback) -> None:
     """In place, so that a project's layer stays alive. Fields that the user added to it stay too."""
-    before = read_layer(path, LAYER) if path.exists() else None
+    before = read_layer(path, LAYER, with_features=False) if path.exists() else None
     own = _by_detection(record.detections, marks)
     added = {name: type(value) for row in own.values() for name, value in row.items()}
     fields = {**FIELDS, REVIEW: str, NOTE: str, **added, **(before.fields if before else {})}

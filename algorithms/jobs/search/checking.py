@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,17 +16,17 @@ from ...numerics.cubes.blocks import ArrayCube, Block, chunks
 from ...numerics.cubes.neighbours import LOCAL_MARGIN
 from ...numerics.cubes.sampling import spread_order
 from ...numerics.cubes.threads import in_parallel
-from ...numerics.detectors.detect import MARGIN, Detector
+from ...numerics.detectors.detect import Detector
 from ...numerics.detectors.method import Target
 from ...numerics.evaluation.regions import Region
 from ...numerics.naming.contest import Contest
 from ...numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED, Check, Judge
-from ...numerics.naming.rivals import UNKNOWN, Rivals
+from ...numerics.naming.rivals import UNKNOWN
 from .maps import Maps
-from .patches import SIDE, apart, as_one_image, middles, patch_sums, patches_at
+from .patches import middles, patch_sums, patches_at
 
 MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
-_AT_ONCE = 110
+_AT_ONCE = 160
 _TRIAL_FILLS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)
 _TRIALS, _ENOUGH_FOUND = 10, 0.9
 _ALLOWANCE = 0.75  # A real target shows less than its library spectrum does, so trials get less than the stated fill.
@@ -45,25 +46,24 @@ class Checker:
     """`maps` are the detector's own, where it is the method that searched."""
 
     def __init__(
-        self, scene: Scene, targets: Sequence[Target], rivals: Rivals, detector: Detector, maps: Sequence[Maps] | None
+        self, scene: Scene, targets: Sequence[Target], contest: Contest, detector: Detector, maps: Sequence[Maps] | None
     ) -> None:
         self._scene, self._targets, self.detector, self._maps = scene, targets, detector, maps
-        self.rivals, self._around = rivals, detector.ordinary
-        self.contest = Contest(rivals, self._around, scene.budget.threads)
-        self._judges = [Judge(rivals, each.owners, each.kin, scene.most_pixels) for each in targets]
+        self.contest, self.rivals = contest, contest.rivals
+        self._judges = [Judge(self.rivals, each.owners, each.kin, scene.most_pixels) for each in targets]
         self._known: dict[tuple[int, int, int], Check] = {}
         self._least_fills: dict[int, float] = {}
 
     def checks(self, index: int, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
         """Of the target at that place. They are remembered, for other thresholds."""
         keys = [(index, region.peak_row, region.peak_column) for region in regions]
-        new = [key for key in keys[:MOST_CHECKED] if key not in self._known]
-        new.sort()
+        new = sorted(key for key in keys[:MOST_CHECKED] if key not in self._known)
 
         def judged(rows: slice) -> list[Check]:
             return self._judged(index, self.peaks(index, np.array(new[rows])[:, 1:]))
 
-        parts = list(chunks(len(new), _AT_ONCE))
+        pairs = len(new) // (2 * _AT_ONCE) + 1  # Of equal parts, so that no thread waits long for another.
+        parts = list(chunks(len(new), len(new) // (2 * pairs) + 1))
         for rows, found in zip(parts, in_parallel(judged, parts, self._scene.budget.threads)):
             self._known.update(zip(new[rows], found))
             feedback.progress(rows.start / len(new))
@@ -83,6 +83,8 @@ class Checker:
             label, seen = "3 x 3 pixels", peaks.cores[0]
         else:
             label, seen = "Pixel less background", self.contest.unmixed(peaks.pixels, peaks.surroundings)
+        if seen @ target.mean <= 0:  # A dark target, such as water, leaves nothing once the background is taken off.
+            label, seen = "Pixel", peaks.pixels[0]
         likelihoods, spectra = self.contest.explain(peaks.pixels, peaks.surroundings), {target.name: target.mean}
         rival = self._judges[index].best_other(likelihoods)[0]
         if rival not in target.owners and np.isfinite(likelihoods[0, rival]):
@@ -92,19 +94,19 @@ class Checker:
     def least_fill(self, index: int) -> float:
         """The least at which a lone pixel of its samples is confirmed nine times in ten; NaN if there is none."""
         if index not in self._least_fills:
-            patches, fills = self._trial_patches, np.repeat(_TRIAL_FILLS, self._trial_patches.valid.shape[1] // SIDE)
-            values, valid = (
-                np.concatenate([apart(each)] * len(_TRIAL_FILLS), axis=1) for each in (patches.values, patches.valid)
-            )
-            middle, atoms = values[MARGIN, :, MARGIN], self._targets[index].atoms
-            middle += _ALLOWANCE * fills[:, None] * (self.contest.as_seen(np.resize(atoms, middle.shape)) - middle)
-            peaks = self._scored(index, as_one_image(values, valid))
-            found = np.array([check.status == CONFIRMED for check in self._judged(index, peaks)])
-            found = (found & (peaks.scores > self.detector.usual[index])).reshape(len(_TRIAL_FILLS), -1).mean(axis=1)
-            self._least_fills[index] = next(
-                (fill for fill, share in zip(_TRIAL_FILLS, found) if share >= _ENOUGH_FOUND), math.nan
-            )
+            enough = (fill for fill in _TRIAL_FILLS if self._is_confirmed_at(index, fill))
+            self._least_fills[index] = next(enough, math.nan)
         return self._least_fills[index]
+
+    def _is_confirmed_at(self, index: int, fill: float) -> bool:
+        patches = replace(self._trial_patches, values=self._trial_patches.values.copy())
+        middle, atoms = middles(patches.values), self._targets[index].atoms
+        middle += _ALLOWANCE * fill * (self.contest.as_seen(np.resize(atoms, middle.shape)) - middle)
+        peaks = self._scored(index, patches)
+        is_found = peaks.scores > self.detector.usual[index]
+        if is_found.mean() >= _ENOUGH_FOUND:
+            is_found &= [check.status == CONFIRMED for check in self._judged(index, peaks)]
+        return bool(is_found.mean() >= _ENOUGH_FOUND)
 
     @cached_property
     def _trial_patches(self) -> Block:
@@ -118,7 +120,7 @@ class Checker:
         return self._peaks(index, patches, scores[..., index], fills[..., index])
 
     def _peaks(self, index: int, patches: Block, score: np.ndarray, fill: np.ndarray) -> Peaks:
-        around, is_clean = self._around, score < self.detector.usual[index]
+        around, is_clean = self.contest.around, score < self.detector.usual[index]
         middles(is_clean)[:] = False
         total, count = patch_sums(patches, is_clean, LOCAL_MARGIN)
         surroundings = around.expected((total + around.mean) / (count + 1))
@@ -139,8 +141,10 @@ class Checker:
                 checks[row] = Check(status, name, self.rivals.labels[partner], checks[row].fill)
         if evidence := self.detector.widespread.get(index):
             for row in np.flatnonzero(evidence.confirms(peaks.cores)).tolist():
-                other = checks[row].runner_up if checks[row].best_match == name else checks[row].best_match
-                checks[row] = Check(CONFIRMED, name, other, checks[row].fill)
+                status, best, second, fill = checks[row]
+                # A fill is measured against the surroundings, and says nothing where they hold the target too.
+                fill = fill if status == CONFIRMED else math.nan
+                checks[row] = Check(CONFIRMED, name, second if best == name else best, fill)
         return checks
 
     def _mixtures(

@@ -64,7 +64,7 @@ class Detection:
     best_match, runner_up : str
         The materials that explain the peak best. "unknown" is one of them.
     fill : float
-        The estimated fraction of the peak's pixel that the target fills, from 0 to 1.
+        The estimated fraction of the peak's pixel that the target fills, from 0 to 1; NaN if it is not known.
 
     Examples
     --------

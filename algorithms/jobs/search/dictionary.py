@@ -20,7 +20,7 @@ from ...numerics.decomposition.model import check_dictionary
 from ...numerics.detectors.method import Target
 from ...numerics.radiance.telling import look_of
 from ...numerics.spectra.scale import warn_of_other_scale
-from ..radiance.correcting import in_reflectance
+from ..radiance.correcting import CURE, in_reflectance
 from ..run import Run
 from .picking import picked_pixels, pixel_names
 from .query import Query
@@ -112,8 +112,12 @@ def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedbac
     if scene.wavelengths is None:
         feedback.warn("The scene is radiance with no wavelengths, so it cannot be corrected. Give WAVELENGTHS.")
         return scene
-    is_radiance = look_of(scene.wavelengths.centres, scene.resample(spectra[:1])[0]).is_radiance
-    return scene if is_radiance else in_reflectance(scene, feedback)
+    if look_of(scene.wavelengths.centres, scene.resample(spectra[:1])[0]).is_radiance:
+        return scene
+    scene = in_reflectance(scene, feedback)
+    if doubt := scene.description.quantity.doubt:
+        feedback.warn(f"The estimate of this scene's reflectance cannot be trusted, since {doubt}. {CURE}")
+    return scene
 
 
 def _with_picked(targets: list[Target], picked: Target) -> list[Target]:

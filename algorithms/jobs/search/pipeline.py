@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import astuple, replace
 from functools import partial
 
 from ...feedback import Feedback
 from ...formats.scenes.request import SceneRequest
+from ...numerics.cubes.blas import single_threaded_blas
+from ...numerics.cubes.threads import in_parallel
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.detect import Detector
 from ...numerics.detectors.method import Method
@@ -16,7 +19,7 @@ from ..run import Run
 from .checking import Checker
 from .competing import with_rivals
 from .dictionary import prepare
-from .findings import find
+from .findings import Findings, find
 from .maps import score_maps
 from .outputs import Outputs
 from .query import Query
@@ -38,9 +41,10 @@ def search(
         feedback.warn(f"{method.label} takes no target, so TARGETS, LIBRARY and SAMPLES only limit its bands.")
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate}
     with Run(method.name, astuple(outputs), feedback, request, query.request, **settings) as run:
-        dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
         needs_rivals = method.needs_target and (rate is not None or method == DEFAULT_METHOD)
-        scene, targets = dictionary.scene, with_rivals(dictionary, query) if needs_rivals else dictionary.targets
+        with single_threaded_blas():  # On small matrices, its threads only wait for each other.
+            dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
+            scene, targets = dictionary.scene, with_rivals(dictionary, query) if needs_rivals else dictionary.targets
         outputs.check(run, scene, len(targets))
         scorer = method.scorer(scene, targets, feedback.part(0, 0.45))
         run.record_solutions(scorer.summaries)
@@ -49,7 +53,7 @@ def search(
         record = Record(scene, targets, method, run.settings, feedback.log, feedback.warned, maps, scorer.summaries)
         if rate is not None:
             record = replace(record, checker=_checker(record, scorer.detector, feedback.part(0.75, 0.8)))
-            tails = [Tail.of(each.score, feedback.muted()) for each in maps]
+            tails = list(in_parallel(lambda each: Tail.of(each.score, feedback.muted()), maps, scene.budget.threads))
             # A widespread target is the scene's background, so only its contrast can say where chance ends.
             chance = (
                 {place: scorer.detector.tails[place] for place in scorer.detector.widespread} if scorer.detector else {}
@@ -75,22 +79,30 @@ def at_threshold(record: Record, threshold: float, outputs: Outputs, feedback: F
 
 def _checker(record: Record, detector: Detector | None, feedback: Feedback) -> Checker | None:
     scene, targets, maps = record.scene, record.targets, record.maps if detector else None
-    if not (rivals := targets[0].rivals):
-        return None
-    detector = detector or Detector.of(scene, targets, feedback.muted())
-    return Checker(scene, targets, rivals, detector, maps)
+    if not detector and targets[0].rivals:
+        detector = Detector.of(scene, targets, feedback.muted())
+    return Checker(scene, targets, detector.contest, detector, maps) if detector and detector.contest else None
 
 
 def _found(record: Record, tails: list[Tail], thresholds: list[float], feedback: Feedback) -> Record:
-    checker, findings = record.checker, []
-    for place, (target, part) in enumerate(feedback.each(record.targets)):
-        check = partial(checker.checks, place) if checker else None
-        found = find(
-            target.name, record.maps[place].score, record.scene.grid, tails[place], thresholds[place], part, check=check
+    checker, grid = record.checker, record.scene.grid
+
+    def found() -> Iterator[Findings]:
+        for place, (target, part) in enumerate(feedback.each(record.targets)):
+            check = partial(checker.checks, place) if checker else None
+            yield find(target.name, record.maps[place].score, grid, tails[place], thresholds[place], part, check=check)
+
+    findings = found()
+    if checker:  # One target is completed while the next is found.
+        findings = in_parallel(
+            lambda pair: _completed(checker, *pair), enumerate(findings), record.scene.budget.threads
         )
-        if checker and not found.having(CONFIRMED):
-            found = replace(found, least_fill=checker.least_fill(place))
-        elif checker and (evidence := checker.detector.widespread.get(place)):
-            found = replace(found, cover=evidence.share)
-        findings.append(found)
-    return replace(record, findings=findings)
+    return replace(record, findings=list(findings))
+
+
+def _completed(checker: Checker, place: int, found: Findings) -> Findings:
+    """With what could have been missed, or else with how much of the scene a widespread material covers."""
+    if not found.having(CONFIRMED):
+        return replace(found, least_fill=checker.least_fill(place))
+    evidence = checker.detector.widespread.get(place)
+    return replace(found, cover=evidence.share) if evidence else found

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
+from operator import add
 from typing import Any
 
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import MOST_NAMED, Feedback, listed
 from ...formats.geo.features import Features
-from ...formats.libraries import read_library
-from ...formats.libraries.library import Library, load
+from ...formats.libraries import built_in_library, read_library
+from ...formats.libraries.library import load
 from ...formats.libraries.material import Material
 from ...formats.libraries.reference import ReferenceLibrary, usable_spectra
 from ...formats.libraries.spectrum import Entry, Spectrum
@@ -83,7 +84,7 @@ def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] =
     reference = ReferenceLibrary.read(request.reference, feedback)
     if not (paths or names or reject):
         return Query([], [], request, reference.files, reference)
-    library = sum((read_library(path, feedback.muted()) for path in paths or [""]), Library([]))
+    library = reduce(add, (read_library(path, feedback.muted()) for path in paths)) if paths else built_in_library()
     if library.passed_over:
         feedback.note(
             f"The library holds {len(library):,} spectra; "

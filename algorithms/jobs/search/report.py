@@ -70,11 +70,9 @@ def _add_maps(page: Page, picture: np.ndarray, findings: Findings, score: Cube, 
 
 def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
     scene = record.scene
-    axis, title = (
-        (scene.bands + 1.0, "Band") if scene.wavelengths is None else (scene.wavelengths.centres, "Wavelength (nm)")
-    )
+    title = "Band" if scene.wavelengths is None else "Wavelength (nm)"
     spectra = record.evidence(detection.target, detection.region.peak_row, detection.region.peak_column)
-    lines = [Line(label, *with_gaps(axis, scene.bands, each)) for label, each in spectra.items()]
+    lines = [Line(label, *with_gaps(scene.axis, scene.bands, each)) for label, each in spectra.items()]
     caption = f"Detection {detection.rank}"
     if detection.status:
         rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""

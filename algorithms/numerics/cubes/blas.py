@@ -24,17 +24,19 @@ _lock = threading.Lock()
 _counts_to_restore: list[int] = []
 
 
-def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """`left @ right` of two matrices."""
     dtype = np.result_type(left, right)
     if not (_is_shadowed() and dtype.char in _REALS and left.size and right.size):
-        return left @ right
+        return np.matmul(left, right, out=out)
     (rows, inner), (same_inner, columns) = left.shape, right.shape
     if inner != same_inner:
         raise ValueError(f"Matrices of shapes {left.shape} and {right.shape} cannot be multiplied.")
     prefix, real = _REALS[dtype.char]
     (left, left_order, left_step), (right, right_order, right_step) = _laid_out(left, dtype), _laid_out(right, dtype)
-    result = np.empty((rows, columns), dtype)
+    result = np.empty((rows, columns), dtype) if out is None else out
+    if (result.shape, result.dtype, result.flags.c_contiguous) != ((rows, columns), dtype, True):
+        raise ValueError("`out` must be contiguous, and have the product's shape and type.")
     inputs = _address(left), left_step, _address(right), right_step
     gemm = getattr(_library(), f"cblas_{prefix}gemm")
     gemm(

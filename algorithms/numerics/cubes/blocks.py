@@ -17,6 +17,7 @@ from .threads import in_parallel
 
 Result = TypeVar("Result")
 
+TILE_WIDTH = 256  # Of large outputs.
 CELL = 16  # Windows start on multiples of this, so that no sampled patch straddles two.
 NO_PIXELS = (
     "No pixel has data: each is nodata, NaN, the same in all bands, or outside AREA. "
@@ -77,6 +78,20 @@ class Block:
     def pixels(self) -> np.ndarray:
         return self.values.reshape(-1, self.values.shape[2])
 
+    def part(self, window: Window) -> Block:
+        if window == self.window:
+            return self
+        return joined([self], window, self.values.dtype.type)
+
+    @property
+    def bounds(self) -> Window | None:
+        """The least window that holds all its data."""
+        rows, columns = (np.flatnonzero(self.valid.any(axis=axis)).tolist() for axis in (1, 0))
+        if not rows:
+            return None
+        top, left = self.window.row + rows[0], self.window.column + columns[0]
+        return Window(top, left, rows[-1] + 1 - rows[0], columns[-1] + 1 - columns[0])
+
     def image(self, per_pixel: np.ndarray) -> np.ndarray:
         """One value or vector a pixel, as a Float32 image with NaN where there is no data."""
         image = per_pixel.astype(np.float32).reshape(self.valid.shape + per_pixel.shape[1:])
@@ -111,6 +126,8 @@ class Cube:
         size = max(self.budget.share(1 / 12 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
         tile_height, tile_width = (math.ceil(side / CELL) * CELL for side in self.tile)
         width = math.ceil(tile_width / math.ceil(tile_width * CELL / size) / CELL) * CELL
+        if TILE_WIDTH < width < tile_width:  # Or two windows would each write half of an output's tile.
+            width -= width % TILE_WIDTH
         height = min(max(round(size / width / CELL), 1) * CELL, 16 * CELL)
         tiles = self.whole.split(max(height // tile_height, 1) * tile_height, tile_width)
         return [window for tile in tiles for window in tile.split(height, width)]
@@ -203,19 +220,23 @@ def is_value(values: np.ndarray, nodata: float | None = None, floor: float = FIL
 
 def has_data(values: np.ndarray, nodata: float | None = None, floor: float = FILL_BELOW) -> np.ndarray:
     """Which pixels have a measurement in every band, and are not one fill value throughout."""
-    low, high = values.min(), values.max()
-    if is_value(np.array([low, high]), None, floor).all() and (nodata is None or not low <= nodata <= high):
-        valid = np.ones(values.shape[:-1], bool)
-    else:
+    valid = is_value(values[..., 0], nodata, floor)
+    if not valid.any():
+        return valid
+    if not (valid.all() and _spans_only_values(values.min(), values.max(), nodata, floor)):
         valid = np.asarray(is_value(values, nodata, floor).all(axis=-1))
-    return valid & ~is_flat(values)
+    return valid & ~is_flat(values, valid)
 
 
-def is_flat(values: np.ndarray) -> np.ndarray:
+def _spans_only_values(low: float, high: float, nodata: float | None, floor: float) -> bool:
+    return floor < low and high < _FILL_ABOVE and (nodata is None or not low <= nodata <= high)
+
+
+def is_flat(values: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
     """Which pixels are the same in all bands, as fill at a swath's edge is."""
     bands = values.shape[-1]
     first = values[..., 0]
-    flat = (first == values[..., bands // 2]) & (first == values[..., -1])
+    flat = among & (first == values[..., bands // 2]) & (first == values[..., -1])
     if bands < _FEWEST_BANDS_TO_CALL_FLAT:
         flat &= first <= 0  # With few bands, a grey pixel may be real.
     suspects = values[flat]

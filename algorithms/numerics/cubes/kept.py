@@ -21,8 +21,11 @@ _FREE_DISK = 0.5  # The share of it that may be taken. Tiles that find no room a
 
 
 class _OnDisk(NamedTuple):
+    """Row after row, each with its other axes in the order in which they lay in memory."""
+
     start: int
-    depth: int
+    axes: tuple[int, int, int]
+    row_shape: tuple[int, ...]
     dtype: np.dtype
 
 
@@ -61,11 +64,11 @@ class KeptImage:
         kept = self._kept[tile]
         if not isinstance(kept, _OnDisk):
             return kept[part.slices]
-        rows = np.empty((part.height, tile.width, kept.depth), kept.dtype)
+        rows = np.empty((part.height, *kept.row_shape), kept.dtype)
         with self._file_lock:
             self._file.seek(kept.start + part.row * rows[0].nbytes)
             self._file.readinto(rows.view(np.uint8).data)
-        return rows[:, part.slices[1]]
+        return rows.transpose(kept.axes)[:, part.slices[1]]
 
     def _keep(self, tile: Window, image: np.ndarray) -> np.ndarray:
         with self._file_lock, suppress(OSError):
@@ -73,9 +76,11 @@ class KeptImage:
             if self._room >= 0:
                 self._kept[tile] = image
             elif (start := self._file.seek(0, os.SEEK_END)) < self._disk_room:
-                self._file.write(np.ascontiguousarray(image).view(np.uint8).data)
+                axes = (0, 2, 1) if image.strides[2] > image.itemsize else (0, 1, 2)
+                rows = image.transpose(axes)
+                self._file.writelines(np.ascontiguousarray(row).view(np.uint8).data for row in rows)
                 self._file.flush()
-                self._kept[tile] = _OnDisk(start, image.shape[2], image.dtype)
+                self._kept[tile] = _OnDisk(start, axes, rows.shape[1:], image.dtype)
         return image
 
     @cached_property

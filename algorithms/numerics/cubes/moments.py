@@ -98,7 +98,7 @@ class Covariance:
 
     @property
     def matrix(self) -> np.ndarray:
-        return self.axes * self.variances @ self.axes.T
+        return product(self.axes * self.variances, self.axes.T)
 
     def report(self, feedback: Feedback) -> None:
         bands = len(self.variances)

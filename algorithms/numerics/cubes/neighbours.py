@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 LOCAL_MARGIN = 4  # The local mean's window is 9 x 9.
 
@@ -14,7 +13,7 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
     It goes a row at a time, which stays in the processor's cache.
     """
     kept = image * counted[..., None].astype(image.dtype)
-    counts = sliding_window_view(np.pad(counted, LOCAL_MARGIN), (9, 9)).sum(axis=(2, 3))
+    counts = _nines(_nines(np.pad(counted.astype(np.uint8), LOCAL_MARGIN)).T).T
     shares = (1 / (counts - counted + 1))[..., None].astype(image.dtype)
     means, column_sums = (
         np.empty_like(image),
@@ -24,13 +23,18 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
         kept[max(row - LOCAL_MARGIN, 0) : row + LOCAL_MARGIN + 1].sum(
             axis=0, out=column_sums[LOCAL_MARGIN:-LOCAL_MARGIN]
         )
-        threes = column_sums[:-2] + column_sums[1:-1]
-        threes += column_sums[2:]
-        np.add(threes[:-6], threes[3:-3], out=mean)
-        mean += threes[6:]
-        mean -= kept[row]
+        np.subtract(_nines(column_sums), kept[row], out=mean)
         mean *= shares[row]
     return means
+
+
+def _nines(rows: np.ndarray) -> np.ndarray:
+    """The sum of every nine rows on end."""
+    threes = rows[:-2] + rows[1:-1]
+    threes += rows[2:]
+    nines = threes[:-6] + threes[3:-3]
+    nines += threes[6:]
+    return nines
 
 
 def strongest_neighbour(image: np.ndarray) -> np.ndarray:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
 import numpy as np
 
 from ...feedback import Feedback
-from .blocks import CELL, ArrayCube, Block, Cube, check_has_pixels
+from .blocks import CELL, Block, Cube, Window, check_has_pixels, chunks
 from .moments import Moments
+from .threads import in_parallel
 
 PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
 GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
@@ -24,10 +29,9 @@ class Sampler:
 
     def __init__(self, side: int, pixels: int) -> None:
         self._side = side
-        self._pixels = pixels
+        self._most = pixels // side**2
         self._cutoff = 1.0
         self._parts: list[tuple[np.ndarray, ...]] = []
-        self._held = 0
 
     def add(self, block: Block) -> None:
         side, (row, column, height, width) = self._side, block.window
@@ -40,10 +44,10 @@ class Sampler:
         rows, columns = np.minimum(rows, height - 1), np.minimum(columns, width - 1)
         valid = block.valid[rows, columns] & inside
         used = valid.any(axis=(1, 2))
+        if used.sum() + sum(len(part[0]) for part in self._parts) > 1.25 * self._most:
+            self._trim(order[used])
+            used &= order < self._cutoff
         self._parts.append((order[used], valid[used], block.values[rows[used], columns[used]]))
-        self._held += valid[used].size
-        if self._held > 1.25 * self._pixels:
-            self._trim()
 
     def squares(self) -> tuple[np.ndarray, np.ndarray]:
         """Values (squares x side x side x bands) and which of them are valid."""
@@ -53,14 +57,13 @@ class Sampler:
         ranks = np.argsort(order)
         return values[ranks], valid[ranks]
 
-    def _trim(self) -> None:
-        orders = np.concatenate([part[0] for part in self._parts])
-        most = self._pixels // self._side**2
-        if len(orders) > most:
-            self._cutoff = np.partition(orders, most)[most]
+    def _trim(self, *coming: np.ndarray) -> None:
+        """`coming` are the orders of squares that have not been copied yet, and most of which need not be."""
+        orders = np.concatenate([*(part[0] for part in self._parts), *coming])
+        if len(orders) > self._most:
+            self._cutoff = np.partition(orders, self._most)[self._most]
             for index, part in enumerate(self._parts):
                 self._parts[index] = tuple(values[part[0] < self._cutoff] for values in part)
-        self._held = min(len(orders), most) * self._side**2
 
 
 def sample_size(cube: Cube) -> int:
@@ -73,12 +76,12 @@ def sample_size(cube: Cube) -> int:
     return min(pixels, _MOST_PIXELS, max(8_000_000 // cube.shape[2], 12 * cube.shape[2]))
 
 
-def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
+def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> Block:
     """The cube itself if it is small; else patches of it, side by side in one long image."""
     if cube.shape[0] * cube.shape[1] <= pixels:
         block = cube.read(cube.whole)
         check_has_pixels(int(block.valid.sum()))
-        return ArrayCube(np.ascontiguousarray(block.values), block.valid, cube.budget)
+        return replace(block, values=np.ascontiguousarray(block.values))
     sampler = Sampler(PATCH, pixels)
     for block in cube.blocks(feedback):
         sampler.add(block)
@@ -86,10 +89,18 @@ def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> ArrayCube:
     values[~valid] = 0
     values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
     valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
-    return ArrayCube(values.reshape(PATCH, -1, cube.shape[2]), valid.reshape(PATCH, -1), cube.budget)
+    return side_by_side(values, valid)
+
+
+def side_by_side(values: np.ndarray, valid: np.ndarray) -> Block:
+    """One long image, from rows x patches x columns."""
+    height, width = len(valid), valid[0].size
+    return Block(Window(0, 0, height, width), values.reshape(height, width, -1), valid.reshape(height, width))
 
 
 def sampled(cube: Cube, feedback: Feedback) -> tuple[Block, Moments]:
     """The usual sample of patches, and the moments of its pixels."""
-    patches = sample_patches(cube, sample_size(cube), feedback.part(0, 0.9))
-    return patches.read(patches.whole), Moments.of_cube(patches, feedback.part(0.9, 1))
+    patches = sample_patches(cube, sample_size(cube), feedback)
+    pixels = patches.values[patches.valid]
+    parts = in_parallel(lambda rows: Moments.of(pixels[rows]), chunks(len(pixels)), cube.budget.threads)
+    return patches, reduce(add, parts)

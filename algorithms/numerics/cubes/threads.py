@@ -27,3 +27,10 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], threads: 
         finally:
             for future in pending:
                 future.cancel()
+
+
+def together(first: Callable[[], Item], second: Callable[[], Result], threads: int) -> tuple[Item, Result]:
+    """The results of two steps that do not need each other."""
+    with single_threaded_blas(), ThreadPoolExecutor(min(threads, 2)) as pool:
+        one, other = pool.submit(first), pool.submit(second)
+        return one.result(), other.result()

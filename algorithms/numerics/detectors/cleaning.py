@@ -75,51 +75,60 @@ class _Whitened:
         solved = np.split(np.linalg.solve(covariance, np.vstack(centred).T).T, np.cumsum(list(map(len, centred))))
         filters = np.array(list(map(_filter, centred, solved)))
         along = product(self._pixels, filters.T.astype(np.float32)) - (filters @ mean).astype(np.float32)
-        values = np.minimum(np.arcsinh(along / self._across), np.float32(5))
+        values = np.minimum(arcsinh(along / self._across), np.float32(5))
         return RobustScale.of(values)(values)
 
 
-def clean_pixels(sample: Block, everything: Moments, targets: Sequence[Target], feedback: Feedback) -> np.ndarray:
-    """Which of the sample's pixels are background.
+class Cleaning:
+    """`clean` says which of the sample's pixels are background.
 
     A target that is plentiful hides in a covariance that holds it. So a second start leaves out
     all pixels that might be that target, and is believed if it then finds a group far from the rest.
     """
-    whitening, count = everything.covariance.whitening, everything.count
-    white = projected(sample.pixels, everything.mean, whitening).reshape(sample.values.shape)
-    pixels, moments = white[sample.valid], Moments(count, np.zeros(len(whitening)), count * np.eye(len(whitening)))
-    spectra = [(np.vstack([target.mean, target.rejected]) - everything.mean) @ whitening for target in targets]
-    for each in spectra:
-        project_out(each[0], each[1:])
-    like = _Whitened(pixels, sample.valid, moments, spectra).settled(pixels[:0], ROUNDS)[0]
-    patches = sample_patches(ArrayCube(white, sample.valid), _ENOUGH_FOR_A_TRIAL, feedback.muted())
-    few, valid = patches.values[patches.valid], np.asarray(patches.valid)
-    of_few = Moments(len(few), few.sum(axis=0, dtype=float), product(few.T, few).astype(float))
-    halfway = np.sqrt(everything.covariance.variances).astype(np.float32)
-    lengths = np.sqrt(product(few * few, halfway[:, None])[:, 0] + TINY)
-    for index, each in enumerate(spectra):
-        feedback.check()
-        # The paper's half whitening, in which a plentiful target still shows.
-        rough = np.einsum("ij,j->i", few, (each[0] * halfway).astype(np.float32)) / lengths
-        suspects = few[rough > np.quantile(rough, 1 - SUSPECTS)]
-        found, likeness = _Whitened(few, valid, of_few, [each]).settled(suspects, ROUNDS)
-        if found.mean() > CLEARLY_MORE * like[:, index].mean() and np.median(likeness[found]) > CLEARLY_APART:
-            like[:, [index]] = _Whitened(pixels, sample.valid, of_few, [each]).settled(few[found[:, 0]], 1)[0]
-    out = like.any(axis=1)
-    out |= _is_odd(pixels, out, *_FAR_OUT)
-    clean = sample.valid.copy()
-    clean[sample.valid] = ~out
-    return clean if clean.sum() > count / 4 else sample.valid
 
+    def __init__(self, sample: Block, everything: Moments, targets: Sequence[Target], feedback: Feedback) -> None:
+        whitening, count = everything.covariance.whitening, everything.count
+        self._valid, self._pixels = sample.valid, projected(sample.values[sample.valid], everything.mean, whitening)
+        spectra = [(np.vstack([target.mean, target.rejected]) - everything.mean) @ whitening for target in targets]
+        for each in spectra:
+            project_out(each[0], each[1:])
+        moments = Moments(count, np.zeros(len(whitening)), count * np.eye(len(whitening)))
+        like = _Whitened(self._pixels, self._valid, moments, spectra).settled(self._pixels[:0], ROUNDS)[0]
+        self._start_again(like, spectra, np.sqrt(everything.covariance.variances).astype(np.float32), feedback)
+        out = like.any(axis=1)
+        out |= _is_odd(self._pixels, out, *_FAR_OUT)
+        self.clean = self._without(out) if count - out.sum() > count / 4 else sample.valid
 
-def ordinary_pixels(sample: Block, clean: np.ndarray, everything: Moments) -> np.ndarray:
-    """The clean ones, less all that are odd: in a contest, no rare material may pass for background."""
-    pixels = projected(sample.values[sample.valid], everything.mean, everything.covariance.whitening)
-    out, ordinary = ~clean[sample.valid], clean.copy()
-    for _ in range(2):
-        out |= _is_odd(pixels, out, *_ODD)
-    ordinary[sample.valid] = ~out
-    return ordinary
+    def ordinary(self) -> np.ndarray:
+        """The clean ones, less all that are odd: in a contest, no rare material may pass for background."""
+        out = ~self.clean[self._valid]
+        for _ in range(2):
+            out |= _is_odd(self._pixels, out, *_ODD)
+        return self._without(out)
+
+    def _start_again(
+        self, like: np.ndarray, spectra: Sequence[np.ndarray], halfway: np.ndarray, feedback: Feedback
+    ) -> None:
+        """Changes the columns of `like` for which that is believed. It is tried on a few of the pixels."""
+        numbers = np.cumsum(self._valid, dtype=float).reshape(*self._valid.shape, 1) - 1
+        patches = sample_patches(ArrayCube(numbers, self._valid), _ENOUGH_FOR_A_TRIAL, feedback.muted())
+        few = self._pixels[patches.values[patches.valid, 0].astype(int)]
+        of_few = Moments(len(few), few.sum(axis=0, dtype=float), product(few.T, few).astype(float))
+        lengths = np.sqrt(product(few * few, halfway[:, None])[:, 0] + TINY)
+        for index, each in enumerate(spectra):
+            feedback.check()
+            # The paper's half whitening, in which a plentiful target still shows.
+            rough = np.einsum("ij,j->i", few, (each[0] * halfway).astype(np.float32)) / lengths
+            suspects = few[rough > np.quantile(rough, 1 - SUSPECTS)]
+            found, likeness = _Whitened(few, patches.valid, of_few, [each]).settled(suspects, ROUNDS)
+            if found.mean() > CLEARLY_MORE * like[:, index].mean() and np.median(likeness[found]) > CLEARLY_APART:
+                again = _Whitened(self._pixels, self._valid, of_few, [each])
+                like[:, [index]] = again.settled(few[found[:, 0]], 1)[0]
+
+    def _without(self, out: np.ndarray) -> np.ndarray:
+        kept = self._valid.copy()
+        kept[self._valid] = ~out
+        return kept
 
 
 def _is_odd(pixels: np.ndarray, out: np.ndarray, deviations: float, most: float) -> np.ndarray:
@@ -138,7 +147,13 @@ def _is_odd(pixels: np.ndarray, out: np.ndarray, deviations: float, most: float)
 
 def fisher_z(cosines: np.ndarray) -> np.ndarray:
     """Fisher's transform, which keeps apart the cosines that crowd near 1."""
-    return np.arctanh(np.clip(cosines, -0.9999, 0.9999))
+    cosines = np.clip(cosines, -0.9999, 0.9999)
+    return np.log((1 + cosines) / (1 - cosines)) / 2
+
+
+def arcsinh(values: np.ndarray) -> np.ndarray:
+    """NumPy's own, like its arctanh, takes several times as long as its logarithm on most processors."""
+    return np.copysign(np.log(abs(values) + np.sqrt(values * values + 1)), values)
 
 
 def support(likeness: np.ndarray) -> np.ndarray:

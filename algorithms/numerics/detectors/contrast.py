@@ -13,7 +13,7 @@ from ..cubes.moments import Covariance, Moments
 from ..cubes.neighbours import local_means, neighbours_sum
 from ..cubes.surroundings import Surroundings
 from .classical import TINY, project_out
-from .cleaning import RobustScale, fisher_z, is_like, support
+from .cleaning import RobustScale, arcsinh, fisher_z, is_like, support
 from .method import Target
 
 ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
@@ -35,10 +35,11 @@ class Terms(NamedTuple):
 
 
 class _Projection(NamedTuple):
-    """Pixels along the local axes and the smooth ones; the clean and the plain cosines; the plain matched filters."""
+    """Pixels along the local axes, the smooth ones and the aims; the clean and plain cosines; the plain filters."""
 
     rotated: np.ndarray
     smooth: np.ndarray
+    aimed: np.ndarray
     cosines: np.ndarray
     amounts: np.ndarray
 
@@ -60,17 +61,18 @@ class Contrast:
         cleaned = [_unit_filter(target, around.mean, around.overall) for target in targets]
         plain = [_unit_filter(target, everything.mean, everything.covariance) for target in targets]
         self._mean, self._roughness = around.mean, around.roughness.astype(np.float32)
-        self._axes, self._probes, self._filters, self._metrics, self._patterns = (
+        filters = filters.reshape(-1, len(variances)).T
+        aimed = local.axes @ filters[:, : 2 * len(targets)]
+        self._axes, self._probes, self._metrics, self._patterns, self._pattern_filters = (
             np.ascontiguousarray(matrix, np.float32)
             for matrix in (
                 local.axes,
-                np.column_stack([*cleaned, *plain, around.smooth]),
-                filters.reshape(-1, len(variances)).T,
+                np.column_stack([*cleaned, *plain, aimed, around.smooth]),
                 metrics,
                 patterns,
+                patterns @ filters,
             )
         )
-        self._pattern_filters = product(self._patterns, self._filters)
         self._pattern_products = np.hstack([patterns * metric @ patterns.T for metric in metrics.T[:2]]).astype("f4")
         projection = self._project(sample)
         self._likeness_scale = RobustScale.of(projection.cosines[sample.valid.ravel(), : len(targets)])
@@ -96,13 +98,14 @@ class Contrast:
         mean = self._mean.astype(pixels.dtype)
         for rows in chunks(len(pixels), _CHUNK):
             centred = (pixels[rows] - mean).astype(np.float32, copy=False)
-            rotated[rows], probed[rows] = product(centred, self._axes), product(centred, self._probes)
+            product(centred, self._axes, out=rotated[rows])
+            product(centred, self._probes, out=probed[rows])
             squares[rows] = product(np.square(rotated[rows]), self._metrics[:, :1])
-        along, smooth = probed[:, : 2 * count], probed[:, 2 * count :]
+        along, aimed, smooth = np.split(probed, [2 * count, 4 * count], axis=1)
         # The overall and the local covariance differ only along the smooth axes.
         squares -= product(np.square(smooth), 1 / self._roughness[:, None] - 1)
         across = np.sqrt(np.maximum(squares - along[:, :count] ** 2, 0) + 1e-4 * abs(squares) + np.float32(1e-6))
-        return _Projection(rotated, smooth, np.arcsinh(along / np.tile(across, 2)), along[:, count:])
+        return _Projection(rotated, smooth, aimed, arcsinh(along / np.tile(across, 2)), along[:, count:])
 
     def _around(self, projection: _Projection, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The image of likenesses, and each pixel's clean neighbours' mean along the smooth axes."""
@@ -118,16 +121,14 @@ class Contrast:
         measured = np.empty((valid.size, 5, count), np.float32)
         measured[:, 3], measured[:, 4] = projection.cosines[:, count:], projection.amounts
         squares, shared = np.empty((valid.size, 3, 1), np.float32), np.empty((valid.size, 2, 1), np.float32)
-        through = np.empty((valid.size, 2 * count), np.float32)
         for rows in chunks(valid.size, _CHUNK):
             mean = product(means[rows], self._patterns)
             residual = projection.rotated[rows] - mean
-            through[rows] = product(residual, self._filters[:, : 2 * count])
             shared[rows, :, 0] = product(np.multiply(mean, residual, out=mean), self._metrics[:, :2])
             squares[rows, :, 0] = product(np.square(residual, out=residual), self._metrics) + TINY
         # With d the pixel, m its local mean and t the aim, these expand (t − m)ᵀ(d − m) and ‖t − m‖².
-        overlap = through.reshape(-1, 2, count) - shared
         on_target = product(means, self._pattern_filters).reshape(-1, 3, count)
+        overlap = projection.aimed.reshape(-1, 2, count) - on_target[:, :2] - shared
         mean_squares = np.einsum("ijk,ik->ij", product(means, self._pattern_products).reshape(len(means), 2, -1), means)
         target_squares = np.maximum(self._energies[:2] - 2 * on_target[:, :2] + mean_squares[..., None], TINY)
         measured[:, :2] = fisher_z(overlap / np.sqrt(target_squares) / np.sqrt(squares[:, :2]))
@@ -138,7 +139,7 @@ class Contrast:
 
     def _terms(self, measured: np.ndarray, likeness: np.ndarray, fill: np.ndarray) -> Terms:
         sharp, broad, oddness, cosine, amount = np.moveaxis(self._scale(measured), 2, 0)
-        company = 2 * np.arcsinh(neighbours_sum(likeness) / 16)
+        company = 2 * arcsinh(neighbours_sum(likeness) / 16)
         return Terms(sharp, broad, np.clip(oddness, *ODDNESS_RANGE), cosine, amount, support(likeness), company, fill)
 
 

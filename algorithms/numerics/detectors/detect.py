@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -20,9 +19,10 @@ from ..cubes.moments import Moments
 from ..cubes.neighbours import LOCAL_MARGIN, strongest_neighbour
 from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
-from ..cubes.threads import in_parallel
+from ..cubes.threads import together
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
-from .cleaning import NOT_CLEAN, clean_pixels, ordinary_pixels
+from ..naming.contest import Contest
+from .cleaning import NOT_CLEAN, Cleaning
 from .contrast import Contrast, Terms
 from .method import Background, Method, Scorer, Scores, Target
 from .widespread import evidence_of
@@ -40,65 +40,65 @@ class Detector:
     """Fits itself to some targets; then gives any block's scores and estimated fills.
 
     `tails` are those of each target's contrast, and `usual` their thresholds at the usual rate. `widespread` has, by
-    the target's place, the evidence of those that are too common to stand out.
+    the target's place, the evidence of those that are too common to stand out. Targets with rivals have a `contest`.
     """
 
     def __init__(
         self, cube: Cube, sample: Block, everything: Moments, targets: Sequence[Target], feedback: Feedback
     ) -> None:
         """`sample` is of the cube, and `everything` the moments of its pixels."""
-        self._cube, self.sample, self._everything = cube, sample, everything
-        with single_threaded_blas():  # Its rounding depends on its threads.
-            self._clean = clean = clean_pixels(sample, everything, targets, feedback)
+        self._cube, self.sample = cube, sample
+        rivals, threads = targets[0].rivals, cube.budget.threads
+        cleaning, _ = together(
+            lambda: Cleaning(sample, everything, targets, feedback), lambda: rivals and rivals.namer, threads
+        )
         feedback.progress(0.5)
-        rivals = targets[0].rivals  # What checking will need is made meanwhile.
-        steps: list[Callable[[], object]] = [
-            lambda: self._fit(targets),
-            lambda: rivals and (rivals.namer, self.ordinary),
-        ]
-        list(in_parallel(lambda step: step(), steps, cube.budget.threads))
-        share = 1 - clean.sum() / everything.count
+
+        def contest() -> Contest | None:
+            if rivals is None:
+                return None
+            return Contest(rivals, Surroundings.of(sample, cleaning.ordinary(), everything), threads)
+
+        _, self.contest = together(lambda: self._fit(everything, cleaning.clean, targets), contest, threads)
+        share = 1 - cleaning.clean.sum() / everything.count
         feedback.note(f"{share:.1%} of the pixels looked like a target and were kept out of the background.")
 
-    def _fit(self, targets: Sequence[Target]) -> None:
+    def _fit(self, everything: Moments, clean: np.ndarray, targets: Sequence[Target]) -> None:
         cube, sample = self._cube, self.sample
-        self.surroundings = Surroundings.of(sample, self._clean, self._everything, targets[0].rejected)
-        self.contrast = Contrast(sample, self._everything, self.surroundings, targets)
+        around = Surroundings.of(sample, clean, everything, targets[0].rejected)
+        self.contrast = Contrast(sample, everything, around, targets)
         high = (_weighted(self.contrast.of_sample)[sample.valid] > _HIGH).mean(axis=0)
         self._plenty = np.interp(high, _PLENTY, (0, _AMOUNT_WEIGHT)).astype(np.float32)
         pixels = cube.most_pixels if sample.valid.shape != cube.shape[:2] else None
         self.tails = [Tail(scores, pixels) for scores in self._contrast(self.contrast.of_sample)[sample.valid].T]
         self.usual = np.array([tail.threshold(FALSE_ALARM_RATE) for tail in self.tails], np.float32)
-        self.widespread = evidence_of(targets, sample, self.surroundings, self.contrast.of_sample.broad)
+        self.widespread = evidence_of(targets, sample, around, self.contrast.of_sample.broad)
 
     @staticmethod
     def of(cube: Cube, targets: Sequence[Target], feedback: Feedback) -> Detector:
         return Detector(cube, *sampled(cube, feedback), targets, feedback)
 
-    @cached_property
-    def ordinary(self) -> Surroundings:
-        """The background as a contest needs it."""
-        return Surroundings.of(
-            self.sample, ordinary_pixels(self.sample, self._clean, self._everything), self._everything
-        )
-
     def scores(self, window: Window) -> list[Scores]:
         block = self._cube.read(window.grown(MARGIN, self._cube.shape))
-        scores, fills = (each[window.within(block.window).slices] for each in self.images(block))
-        return [Scores(scores[..., index], fills[..., index]) for index in range(scores.shape[2])]
+        images = np.full((2, *block.valid.shape, len(self.tails)), np.nan, np.float32)
+        if bounds := block.bounds:  # A swath that lies aslant leaves much of a map empty.
+            rows, columns = bounds.within(block.window).slices
+            images[:, rows, columns] = self.images(block.part(bounds))
+        rows, columns = window.within(block.window).slices
+        return [Scores(*pair) for pair in np.moveaxis(images[:, rows, columns], 3, 0)]
 
     def images(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Scores and fills, with a band for each target. Those within MARGIN of the block's edge lack neighbours."""
-        terms = self.contrast.terms(block)
+        terms, valid = self.contrast.terms(block), block.valid[..., None]
         scores = self._contrast(terms)
         # What a neighbour lends may lift a pixel to the threshold, but over it only if the pixel holds its share.
-        is_beside = terms.fill < _EDGE * strongest_neighbour(terms.fill * (terms.sharp > NOT_CLEAN))
+        is_beside = terms.fill < _EDGE * strongest_neighbour(terms.fill * ((terms.sharp > NOT_CLEAN) & valid))
         own = scores - _weighted(terms, _LOANS)
         scores = np.where(is_beside, np.clip(self.usual - 1, np.minimum(own, scores), scores), scores)
         for index, evidence in self.widespread.items():
             joined = max(self.usual[index], 1) * np.sqrt(evidence.image(block))
             np.maximum(scores[..., index], joined, out=scores[..., index])
-        return np.where(block.valid[..., None], scores, np.nan), np.where(block.valid[..., None], terms.fill, np.nan)
+        return np.where(valid, scores, np.nan), np.where(valid, terms.fill, np.nan)
 
     def _contrast(self, terms: Terms) -> np.ndarray:
         """Where much of the scene resembles a target, those pixels are ranked by how much of it they hold."""

@@ -29,9 +29,7 @@ class SceneModel:
     ) -> None:
         self.scene = self.cube = _stretched(scene, feedback.part(0, 0)) if settings.normalize else scene
         self._settings, self._whitening = settings, None
-        self._dictionaries = [
-            (each - _span(each)[0]) / _span(each)[1] if settings.normalize else each for each in dictionaries
-        ]
+        self._dictionaries = [_stretched_atoms(each) if settings.normalize else each for each in dictionaries]
         if settings.whiten:
             self._whitening = Whitening(self.scene, self._dictionaries, feedback.part(0, 0.3))
             self.cube, feedback = self._whitening.cube, feedback.part(0.3, 1)
@@ -64,6 +62,11 @@ def _stretched(cube: Cube, feedback: Feedback) -> Cube:
     low, span = _span(np.array(extremes))
     feedback.note("Scene and dictionary were each stretched to 0..1; τ, λ and the outputs are on that scale.")
     return DerivedCube(cube, lambda block: (block.pixels - low) / span)
+
+
+def _stretched_atoms(atoms: np.ndarray) -> np.ndarray:
+    low, span = _span(atoms)
+    return (atoms - low) / span
 
 
 def _span(values: np.ndarray) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from ..cubes.kept import KeptCube
 from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
 from ..decomposition.model import Solution
-from .cleaning import clean_pixels
+from .cleaning import Cleaning
 from .contrast import Contrast
 from .detect import MARGIN
 from .method import Target
@@ -35,7 +35,7 @@ class Whitening:
         sample, everything = sampled(scene, feedback)
         with single_threaded_blas():
             everything.covariance.report(feedback)
-            self._around = Surroundings.of(sample, clean_pixels(sample, everything, targets, feedback), everything)
+            self._around = Surroundings.of(sample, Cleaning(sample, everything, targets, feedback).clean, everything)
             self._contrast = Contrast(sample, everything, self._around, targets)
         self._scene, self._latest = scene, threading.local()
         whiten = partial(_whitened, scene, self._contrast)  # Not a method, so that no cycle holds the kept blocks.

@@ -50,8 +50,7 @@ def detection_limit(
     check_rate(rate)
     if not 0 < pd <= 1:
         raise HyperSiftError(f"PD is the share of targets to be found, above 0 and up to 1, not {pd:g}. Try 0.9.")
-    patches = sample_patches(cube, sample_size(cube), feedback.part(0, 0.1))
-    sample, muted = patches.read(patches.whole), feedback.muted()
+    sample, muted = sample_patches(cube, sample_size(cube), feedback.part(0, 0.1)), feedback.muted()
 
     def scores_of(values: np.ndarray, feedback: Feedback = muted) -> np.ndarray:
         return method.score_image(ArrayCube(values, sample.valid, cube.budget), target, feedback)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,12 +41,9 @@ def find_regions(score: Cube, threshold: float, min_pixels: int, feedback: Feedb
         return []
     labels = _labels(positions, stride)
     order = np.argsort(labels, kind="stable")
-    regions = []
-    for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        if len(members) >= min_pixels:
-            feedback.check()
-            regions.append(_region(positions[members], values[members], stride))
-    return sorted(regions, key=lambda region: -region.peak)
+    regions = _regions(labels[order], positions[order], values[order], stride)
+    feedback.check()
+    return sorted((region for region in regions if region.pixels >= min_pixels), key=lambda region: -region.peak)
 
 
 def region_mask(runs: np.ndarray, window: Window) -> np.ndarray:
@@ -79,9 +77,12 @@ def _labels(positions: np.ndarray, stride: int) -> np.ndarray:
     return scipy("sparse.csgraph").connected_components(graph, directed=False)[1]
 
 
-def _region(positions: np.ndarray, values: np.ndarray, stride: int) -> Region:
-    breaks = np.diff(positions) > 1
-    first, last = positions[np.append(True, breaks)], positions[np.append(breaks, True)]
-    runs = np.array([first // stride, first % stride, last % stride + 1]).T
-    row, column = divmod(int(positions[values.argmax()]), stride)
-    return Region(runs, len(values), float(values.max()), float(values.mean()), row, column)
+def _regions(labels: np.ndarray, positions: np.ndarray, values: np.ndarray, stride: int) -> Iterator[Region]:
+    """Of pixels in the order of their labels, which count from 0, and then of their positions."""
+    starts, counts = np.flatnonzero(np.diff(labels, prepend=-1)), np.bincount(labels)
+    breaks = np.diff(positions) != 1
+    is_first, is_last = np.append(True, breaks), np.append(breaks, True)
+    runs = np.column_stack([*np.divmod(positions[is_first], stride), positions[is_last] % stride + 1])
+    peaks = np.lexsort((-values, labels))[starts]
+    figures = counts, values[peaks], np.add.reduceat(values, starts) / counts, *np.divmod(positions[peaks], stride)
+    return map(Region, np.split(runs, np.cumsum(is_first)[starts[1:]] - 1), *(each.tolist() for each in figures))

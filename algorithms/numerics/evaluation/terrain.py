@@ -10,6 +10,7 @@ SHAPE = 200, 250
 TARGET = "buddingtonite"
 FILLS = (1.0, 0.5, 0.3, 0.2, 0.15, 0.1, 0.05, 0.02)
 _TARGET_SIZES = (4, 3, 2, 1, 1)
+PATCHES = len(FILLS) * len(_TARGET_SIZES)
 _ROCKS = ("basalt", "soil", "sand", "illite", "chlorite", "hematite", "goethite", "montmorillonite")
 _ALTERATION = ("alunite", "kaolinite", "jarosite", "muscovite", "chalcedony")
 _CLUTTER = ("plywood", "metal roof", "tarp", "concrete", "gypsum", "calcite")

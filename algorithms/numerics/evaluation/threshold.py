@@ -27,7 +27,7 @@ class Tail:
 
     def __init__(self, scores: np.ndarray, pixels: int | None = None) -> None:
         """`scores` may be a sample of an image that has `pixels` with data."""
-        self.scores = np.sort(scores[np.isfinite(scores)].astype(np.float64))
+        self.scores: np.ndarray = np.sort(scores[np.isfinite(scores)]).astype(np.float64)
         self.pixels = pixels or len(self.scores)
         check_has_pixels(self.pixels)
         lower, median = self.scores[[len(self.scores) // 6, len(self.scores) // 2]]

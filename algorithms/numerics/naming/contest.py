@@ -32,39 +32,41 @@ _PARTNER_SHARES = (0.1, 0.25, 0.5, 1.0)
 
 
 class _Model(NamedTuple):
-    """Whitened means (entrants x bands), the ways in which each varies made orthonormal, and log determinants."""
+    """`probes` is bands x (the whitened mean, then each way of varying, made orthonormal) x entrants.
+
+    `at_means` are their products with the entrant's mean, and `volumes` the log determinants.
+    """
 
     whitening: np.ndarray
-    means: np.ndarray
-    ways: np.ndarray
+    probes: np.ndarray
+    at_means: np.ndarray
     volumes: np.ndarray
 
     @staticmethod
     def of(spectra: np.ndarray, fill: float, covariance: np.ndarray) -> _Model:
         """Each entrant varies along a few directions of its own, so one whitening serves all."""
         whitening, volume = _whitening(covariance)
-        flat = product(spectra.reshape(-1, spectra.shape[2]), (fill * whitening).astype(np.float32))
-        white = flat.reshape(spectra.shape).astype(float)
-        means, ways = white[:, 0], white[:, 1:]
+        probes = product(spectra.reshape(-1, spectra.shape[2]), fill * whitening).reshape(spectra.shape)
+        ways = probes[:, 1:].astype(float)
         roots = np.linalg.cholesky(np.eye(ways.shape[1]) + ways @ ways.swapaxes(1, 2))
         volumes = volume + 2 * np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
-        return _Model(whitening, means, np.linalg.inv(roots) @ ways, volumes)
+        probes[:, 1:] = np.linalg.inv(roots) @ ways
+        return _Model(whitening, probes.T.copy(), np.einsum("kjb,kb->jk", probes, probes[:, 0], order="C"), volumes)
 
     def likelihoods(self, rest: np.ndarray) -> np.ndarray:
-        white, (count, depth, bands) = product(rest, self.whitening), self.ways.shape
-        along = product(white, self.ways.reshape(-1, bands).T).reshape(len(rest), count, depth)
-        along -= np.einsum("kjb,kb->kj", self.ways, self.means)
-        squares = (
-            np.square(white).sum(axis=1)[:, None] - 2 * product(white, self.means.T) + np.square(self.means).sum(1)
-        )
-        squares = np.maximum(squares - np.einsum("ikj,ikj->ik", along, along), 0)
-        return -(self.volumes + (_FREEDOM + bands) * np.log1p(squares / _FREEDOM)) / 2
+        white, bands = product(rest.astype(np.float32), self.whitening), rest.shape[1]
+        along = product(white, self.probes.reshape(bands, -1)).reshape(len(rest), *self.at_means.shape)
+        squares = np.square(white).sum(axis=1, dtype=float)[:, None] - 2 * along[:, 0] + self.at_means[0]
+        along -= self.at_means
+        squares = np.maximum(squares - np.einsum("ijk,ijk->ik", along[:, 1:], along[:, 1:]), 0)
+        return -(self.volumes + (_FREEDOM + bands) * np.log(1 + squares / _FREEDOM, dtype=np.float32)) / 2
 
 
 class Contest:
     """`means` is materials x bands, NaN for one that does not cover the bands."""
 
     def __init__(self, rivals: Rivals, around: Surroundings, threads: int = 1) -> None:
+        self.rivals, self.around = rivals, around
         reference, every = rivals.reference, np.ones(len(around.mean), bool)
         nm, (samples, values) = reference.wavelengths, reference.filled(every, every)
         owners, self._entrants = reference.owners[samples], np.unique(reference.owners[samples])
@@ -142,7 +144,7 @@ def _mean_and_ways(
 def _whitening(covariance: np.ndarray) -> tuple[np.ndarray, float]:
     """And the logarithm of the determinant."""
     root = np.linalg.cholesky(covariance + 1e-12 * np.trace(covariance) * np.eye(len(covariance)))
-    return np.linalg.inv(root).T, 2 * np.log(root.diagonal()).sum()
+    return np.linalg.inv(root).T.astype(np.float32), 2 * np.log(root.diagonal()).sum()
 
 
 def _scatter(samples: np.ndarray) -> np.ndarray:

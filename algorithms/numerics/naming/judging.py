@@ -39,7 +39,7 @@ class Judge:
     """
 
     def __init__(self, rivals: Rivals, own: Sequence[int], kin: Sequence[int], pixels: int) -> None:
-        self._labels, self._own, self._kin = [*rivals.labels, UNKNOWN], list(own), list(kin)
+        self._labels, self._own, self._kin = np.array([*rivals.labels, UNKNOWN], object), list(own), list(kin)
         rarity = rivals.reference.rarity[np.unique(rivals.reference.owners, return_index=True)[1]]
         self._is_rare = (rarity == RARE) & ~rivals.is_given
         # A material that only the user's library knows was probably measured for this ground. The reference's were not.
@@ -59,7 +59,7 @@ class Judge:
         if not self._is_local:  # A rare material that fits better does not reject a mineral, but leaves it in doubt.
             is_confirmed &= own + _BEHIND > np.delete(likelihoods[:, :-1], self._kin, axis=1).max(axis=1)
         statuses = np.select([is_confirmed, is_other], [CONFIRMED, REJECTED], POSSIBLE).tolist()
-        rows = zip(statuses, map(self._leaders, standings), fills.tolist())
+        rows = zip(statuses, self._leaders(standings), fills.tolist())
         return [Check(status, best, second, fill) for status, (best, second), fill in rows]
 
     def may_be_mixed(self, likelihoods: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
@@ -99,6 +99,9 @@ class Judge:
     def _own_and_rival(self, standings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return standings[:, self._own].max(axis=1), np.delete(standings, self._own, axis=1).max(axis=1)
 
-    def _leaders(self, standings: np.ndarray) -> list[str]:
-        order = np.argsort(-standings)[:20]
-        return [*dict.fromkeys(self._labels[place] for place in order[standings[order] > -np.inf]), ""][:2]
+    def _leaders(self, standings: np.ndarray) -> list[list[str]]:
+        """The best label of each row, and the best that differs from it; empty if none does."""
+        first = self._labels[standings.argmax(axis=1)]
+        others = np.where(self._labels == first[:, None], -np.inf, standings)
+        second = np.where(others.max(axis=1) > -np.inf, self._labels[others.argmax(axis=1)], "")
+        return list(np.column_stack([first, second]).tolist())

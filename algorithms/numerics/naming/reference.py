@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
@@ -60,7 +61,8 @@ class Reference:
 
     def of_material(self, per_sample: np.ndarray) -> np.ndarray:
         """The median of each sample's material, NaN aside; zero where it has none."""
-        medians = np.zeros(len(self.materials))
-        for owner in np.unique(self.owners[np.isfinite(per_sample)]):
-            medians[owner] = np.median(per_sample[(self.owners == owner) & np.isfinite(per_sample)])
-        return medians[self.owners]
+        known = np.isfinite(per_sample)
+        values: list[list[float]] = [[] for _ in self.materials]
+        for owner, value in zip(self.owners[known].tolist(), per_sample[known].tolist()):
+            values[owner].append(value)
+        return np.array([median(each or [0.0]) for each in values])[self.owners]

@@ -52,7 +52,8 @@ def estimate(pixels: np.ndarray, centres: np.ndarray, widths: np.ndarray, surfac
     usual, surface = _surfaces(surfaces, bands)
     seen, variation = np.log(ground[bands]) - usual, _variation(light, widths, bands)
     looseness = max(_LOOSENESS, key=lambda factor: _evidence(seen, variation(factor) + surface))
-    logarithms = variation(looseness) @ np.linalg.solve(variation(looseness) + surface, seen)
+    of_gain = variation(looseness)
+    logarithms = of_gain @ np.linalg.solve(of_gain + surface, seen)
     is_sound = abs(logarithms - _running_median(logarithms)) < _ASTRAY * looseness
     gains[bands[is_sound]] = (light.lit[bands] * np.exp(logarithms))[is_sound]
     doubt = _doubt_of_ground(centres[is_open(light)], ground[is_open(light)])
@@ -68,7 +69,7 @@ def gain_errors(centres: np.ndarray, widths: np.ndarray, surfaces: Reference, lo
     bands = np.arange(len(centres))
     variation = _variation(Sunlight.on(centres, widths), widths, bands)(looseness)
     left = variation - product(variation, np.linalg.solve(variation + _surfaces(surfaces, bands)[1], variation))
-    blue = (400 / np.maximum(centres, 380)) ** 5
+    blue = _blueness(centres)
     return left + smooth_errors(centres, _UNFORESEEN) + np.outer(blue, blue) * smooth_errors(centres, _HAZE_LEFT)
 
 
@@ -79,8 +80,8 @@ def is_open(light: Sunlight) -> np.ndarray:
 def haze(pixels: np.ndarray, light: Sunlight) -> np.ndarray:
     """Most of what the darkest pixels show: the sensor's own level where no light arrives, and scattered sunlight."""
     dark, unlit = np.quantile(pixels, _DARK, axis=0), (light.depths > 1.5) & (light.centres > 1300)
-    level = float(dark[unlit].min()) if unlit.any() else 0
-    level *= level > 5 * np.median(pixels[:, unlit].std(axis=0)) if unlit.any() else 0
+    is_raised = unlit.any() and dark[unlit].min() > 5 * np.median(pixels[:, unlit].std(axis=0))
+    level = float(dark[unlit].min()) if is_raised else 0
     shape = light.sun * np.exp(-0.3 * light.depths) / np.square(light.centres)
     amounts = ((dark - level) / shape)[is_open(light) & (light.centres < 900)]
     return level + (_HAZE_SHARE * max(amounts.min(), 0) if len(amounts) else 0) * shape
@@ -132,12 +133,17 @@ def _variation(light: Sunlight, widths: np.ndarray, bands: np.ndarray) -> Callab
         (light.depths[bands], ((0.4, 1e9), (0.2, 200), (0.08, 25), (0.06, 0))),  # More or less of each gas.
         (shifted[bands], ((1, 400), (0.4, 0))),
         (widened[bands], ((1, 400), (0.4, 0))),
-        ((400 / np.maximum(nm, 380)) ** 5, ((0.4, 100), (0.04, 0))),  # Haze, and the blue end of a sensor.
+        (_blueness(nm), ((0.4, 100), (0.04, 0))),  # Haze, and the blue end of a sensor.
         (np.ones(len(nm)), ((10, 1e9),)),  # The unit.
     )
     physical = reduce(np.add, (np.outer(shape, shape) * smooth_errors(nm, parts) for shape, parts in causes))
     calibration = smooth_errors(nm, _CALIBRATION)
     return lambda looseness: physical + looseness**2 * calibration
+
+
+def _blueness(nm: np.ndarray) -> np.ndarray:
+    """How the errors of haze fall off with wavelength; 1 at 400 nm."""
+    return (400 / np.maximum(nm, 380)) ** 5
 
 
 def _evidence(seen: np.ndarray, covariance: np.ndarray) -> float:

@@ -67,7 +67,8 @@ def _details(bands: bytes) -> list[tuple[np.ndarray, np.ndarray]]:
         to_detail = np.zeros((len(centres), len(seen)))
         to_detail[seen] = np.eye(len(seen)) - smoothing(centres[seen], scale)
         expected = product(np.log(shifted.lit), to_detail)
-        details += [(to_detail, expected)] * bool(expected[0].std() > _LEAST_DETAIL)
+        if expected[0].std() > _LEAST_DETAIL:
+            details.append((to_detail, expected))
     return details
 
 

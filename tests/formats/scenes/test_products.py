@@ -8,6 +8,7 @@ from osgeo import gdal
 from hypersift import HyperSiftError, open_scene
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.gdal_access import same_crs
+from hypersift.algorithms.formats.scenes.readers.product import Product
 from hypersift.algorithms.jobs.data.converting import import_product
 from hypersift.algorithms.limits import Budget
 
@@ -16,11 +17,11 @@ from ...making import UTM, WAVELENGTHS, sample, wkt, write_tif
 IMAGE, WIDTHS, GOOD = sample().image, np.linspace(8, 12, 41), np.arange(41) != 20
 
 
-def emit(folder, with_good=True):
+def emit(folder, with_good=True, **storage):
     """The swath is the map turned a quarter."""
     rows, columns = np.indices(IMAGE.shape[:2], "i4")
     with h5py.File(folder / "emit.nc", "w") as file:
-        file["reflectance"] = np.where(GOOD, np.rot90(IMAGE), np.float32(-0.01))
+        file.create_dataset("reflectance", data=np.where(GOOD, np.rot90(IMAGE), np.float32(-0.01)), **storage)
         file["location/glt_x"], file["location/glt_y"] = (rows + 1) * (rows + columns > 0), 56 - columns
         file["sensor_band_parameters/wavelengths"], file["sensor_band_parameters/fwhm"] = WAVELENGTHS, WIDTHS
         if with_good:
@@ -31,6 +32,10 @@ def emit(folder, with_good=True):
 
 def early_emit(folder):
     return emit(folder, with_good=False)
+
+
+def compressed_emit(folder):
+    return emit(folder, chunks=(20, 16, 10), compression="gzip")
 
 
 def prisma(folder):
@@ -105,7 +110,9 @@ def counts(nodata):
     return values
 
 
-@pytest.mark.parametrize("make", [emit, early_emit, prisma, neon, neon_with_variable_strings, tanager, enmap])
+@pytest.mark.parametrize(
+    "make", [emit, early_emit, compressed_emit, prisma, neon, neon_with_variable_strings, tanager, enmap]
+)
 def test_a_product_is_the_same_scene_imported_or_read_directly(tmp_path, make):
     product, good = make(tmp_path), GOOD | (make is prisma)
     import_product(str(product), str(tmp_path / "imported.tif"), Feedback(), Budget(1))
@@ -118,6 +125,13 @@ def test_a_product_is_the_same_scene_imported_or_read_directly(tmp_path, make):
             [scene.wavelengths.centres, scene.wavelengths.widths], [WAVELENGTHS[good], WIDTHS[good]]
         )
         assert scene.grid.transform == UTM and same_crs(scene.grid.crs, "EPSG:32611")
+
+
+def test_a_compressed_swath_is_unpacked_once(tmp_path, monkeypatch):
+    read, parts = Product._cube, []
+    monkeypatch.setattr(Product, "_cube", lambda *given: parts.append(given[-1]) or read(*given))
+    open_scene(compressed_emit(tmp_path)).to_array()
+    assert sum(part.height * part.width for part in parts) == IMAGE[..., 0].size
 
 
 def test_a_subdataset_of_a_product_is_read_along_the_right_axis(tmp_path):

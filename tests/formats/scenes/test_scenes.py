@@ -1,4 +1,5 @@
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -213,13 +214,17 @@ def test_real_noise_goes_and_cuprite_keeps_its_bands():
     assert np.isnan(edge[..., 0]).sum() == 60
 
 
+@pytest.mark.parametrize("name", ["a.tif", "a.zip", "a.vrt"])
 @pytest.mark.parametrize("interleave", ["PIXEL", "BAND"])
-def test_a_compressed_file_is_unpacked_once_however_often_it_is_read(tmp_path, monkeypatch, interleave):
+def test_a_compressed_file_is_unpacked_once_however_often_it_is_read(tmp_path, monkeypatch, interleave, name):
     image, read, tiles = sample(150, 150).image, Raster.read, []
     options = ["TILED=YES", "BLOCKXSIZE=32", "BLOCKYSIZE=16", "COMPRESS=DEFLATE", f"INTERLEAVE={interleave}"]
     path = write_tif(tmp_path / "a.tif", image, WAVELENGTHS, options=options)
+    gdal.Translate(str(tmp_path / "a.vrt"), path).FlushCache()
+    with ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(path, "a.tif")
     monkeypatch.setattr(Raster, "read", lambda self, window, bands: tiles.append(window) or read(self, window, bands))
-    with scenes.open_scene(SceneRequest(path, budget=Budget(4, 2))) as scene:
+    with scenes.open_scene(SceneRequest(str(tmp_path / name), budget=Budget(4, 2))) as scene:
         for block in [*scene.blocks(Feedback()), *scene.blocks(Feedback()), scene.pixel(77, 33)]:
             np.testing.assert_array_equal(block.values, image[block.window.slices])
     assert sum(tile.height * tile.width for tile in tiles) == 150 * 150 and not scene.is_in_memory

@@ -97,6 +97,14 @@ def test_a_mineral_that_is_the_background_is_confirmed_as_widespread(tmp_path):
     scene = write_tif(tmp_path / "clay.tif", ground("kaolinite", "soil", "sand"), SENSOR_NM)
     record = hypersift.search(scene, "kaolinite; calcite")
     assert {each.target for each in record.confirmed} == {"Kaolinite"} and "widespread" in record.verdict
+    assert np.isnan(max(record.confirmed, key=lambda each: each.region.pixels).fill)
+
+
+def test_the_evidence_for_a_dark_target_is_never_upside_down(tmp_path):
+    image = ground("soil", "green vegetation", "dry vegetation", "sand")
+    image[20, 20] = 0.2 * image[20, 20] - 0.01
+    record = hypersift.search(write_tif(tmp_path / "pond.tif", image, SENSOR_NM), "water")
+    assert all(np.nanmean(spectrum) > 0 for spectrum in record.evidence("Water", 20, 20).values())
 
 
 def test_another_reference_names_its_own_materials(tmp_path, scene):

@@ -9,6 +9,7 @@ from hypersift.algorithms.numerics.cubes import sampling
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.cubes.neighbours import local_means
 from hypersift.algorithms.numerics.detectors import METHODS, method_named
+from hypersift.algorithms.numerics.detectors.cleaning import arcsinh, fisher_z
 from hypersift.algorithms.numerics.detectors.method import Target
 from hypersift.algorithms.numerics.evaluation.implant import implanted
 from hypersift.algorithms.numerics.evaluation.threshold import Tail
@@ -183,3 +184,19 @@ def test_an_unknown_method_or_setting_is_refused_by_its_name():
         method_named("strategytwo", tau=1, window=3)
     with pytest.warns(UserWarning, match="RX cannot use REJECT"):
         hypersift.classical(IMAGE, DATA.atoms, "rx", DATA.look_alike)
+
+
+def test_an_empty_border_changes_no_score():
+    image = sample(60, 70).image.copy()
+    dark = 0.05 * sample(60, 70).atoms  # Which an empty pixel resembles.
+    image[0, 10:60:5] = 0.9 * image[0, 10:60:5] + 0.1 * dark[0]
+    framed = hypersift.detect(np.pad(image, [(16, 16), (16, 16), (0, 0)], constant_values=np.nan), dark)
+    np.testing.assert_allclose(framed[16:-16, 16:-16], hypersift.detect(image, dark), atol=0.02)
+    assert np.isnan(framed).sum() == framed.size - 60 * 70
+
+
+def test_the_quick_hyperbolic_functions_agree_with_numpys():
+    cosines = np.linspace(-0.9999, 0.9999, 1001, dtype=np.float32)
+    ratios = np.sinh(15 * cosines)
+    np.testing.assert_allclose(fisher_z(cosines), np.arctanh(cosines), atol=1e-5)
+    np.testing.assert_allclose(arcsinh(ratios), np.arcsinh(ratios), atol=1e-5)

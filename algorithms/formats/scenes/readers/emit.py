@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Callable
+
 import numpy as np
 
+from ....limits import Budget
 from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
-from ..source import BandTable, Source
+from ..source import BandTable, Source, of_bands
+from ..unpacked import kept_by_chunks
 from .file import SceneFile
 from .product import Product
 
 _CUBE, _AXES, _BANDS = "/reflectance", "row column band", "/sensor_band_parameters"
 _LINES, _SAMPLES = "/location/glt_y", "/location/glt_x"
 _FILL, _MASKED_BAND = -9999, -0.01
-_SIDE = 128  # The swath lies aslant on the map, so only a small square maps to a small part of it.
+_SIDE, _READ_SIDE = 128, 48  # The swath lies aslant on the map, so only a small square maps to a small part of it.
 
 
 def recognises(file: SceneFile) -> bool:
@@ -29,23 +34,38 @@ def read(file: SceneFile) -> Source:
 class Emit(Product):
     name = "EMIT"
 
+    def __init__(self, file: SceneFile) -> None:
+        super().__init__(file)
+        self._swath_shape, self._chunk_of_swath = self.container.shape(_CUBE), self.container.chunk(_CUBE, 0, 1)
+        self._read_swath = self._swath_reader()
+
+    def close(self) -> None:
+        super().close()
+        self._read_swath = self._swath_reader()
+
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        values = np.full((window.height, window.width, len(bands)), _FILL, np.float32)
-        swath_height, swath_width, _ = self.container.shape(_CUBE)
-        for part in window.split(2 * _SIDE, 2 * _SIDE if window.height > 1 else _SIDE // 4):
-            lines, samples = (
-                np.nan_to_num(self.container.values(table, list(part[:2]), list(part[2:]))).astype(int) - 1
-                for table in (_LINES, _SAMPLES)
-            )
-            seen = (lines >= 0) & (samples >= 0) & (lines < swath_height) & (samples < swath_width)
-            if seen.any():
-                lines, samples = lines[seen], samples[seen]
-                box = Window(int(lines.min()), int(samples.min()), int(np.ptp(lines)) + 1, int(np.ptp(samples)) + 1)
-                swath = self._cube(_CUBE, _AXES, box)
-                values[part.within(window).slices][seen] = swath[lines - box.row, samples - box.column].take(
-                    bands, axis=1
-                )
+        values, swath = np.empty((*window[2:], len(bands)), np.float32), self._swath_shape
+        lines, samples = (
+            np.nan_to_num(self.container.values(table, list(window[:2]), list(window[2:]))).astype(int) - 1
+            for table in (_LINES, _SAMPLES)
+        )
+        seen = (lines >= 0) & (samples >= 0) & (lines < swath[0]) & (samples < swath[1])
+        for part in window.within(window).split(_READ_SIDE, _READ_SIDE):
+            if (here := seen[part.slices]).any():
+                down, across = lines[part.slices][here], samples[part.slices][here]
+                box = Window(int(down.min()), int(across.min()), int(np.ptp(down)) + 1, int(np.ptp(across)) + 1)
+                pixels = self._read_swath(box)[down - box.row, across - box.column]
+                values[part.slices][here] = of_bands(pixels, bands)
+        values[~seen] = _FILL
         return values
+
+    def _swath_reader(self) -> Callable[[Window], np.ndarray]:
+        """A product that was compressed since its delivery has its chunks along the swath, not along the map."""
+        read = partial(self._cube, _CUBE, _AXES)
+        if not self._chunk_of_swath:
+            return read
+        whole = Window(0, 0, *self._swath_shape[:2])
+        return kept_by_chunks(read, whole, 4 * self.bands.count, self._chunk_of_swath, Budget()).read
 
     def _describe(self) -> tuple[Grid, BandTable]:
         file = self.container

@@ -20,7 +20,7 @@ from ...text.envi_header import EnviHeader, header_beside
 from ..band_metadata import table_of_header
 from ..envi_map import grid_of_header
 from ..side_files import add_side_files
-from ..source import Source
+from ..source import Source, of_bands
 from .file import SceneFile
 from .raster import Raster
 
@@ -132,7 +132,8 @@ class RawLayout:
                 pixels = np.empty((window.height, window.width, len(bands)), native)
                 for index in range(window.height):
                     start = ((window.row + index) * self.width + window.column) * self.count
-                    pixels[index] = run(start, window.width, self.count)[:, chosen]
+                    line = run(start, window.width, self.count)
+                    pixels[index] = line if len(bands) == self.count else of_bands(line, bands)
                 return pixels
             planes = np.empty((len(bands), window.height, window.width), native)
             if self.interleave == "bil":

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
-from ..source import BandTable, Source
+from ..source import BandTable, Source, of_bands
 from .container import Container
 from .file import SceneFile
 from .product import Product, epsg_wkt
@@ -24,7 +24,7 @@ class Neon(Product):
     name = "NEON"
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        return self._cube(self._data, "row column band", window).take(bands, axis=2)
+        return of_bands(self._cube(self._data, "row column band", window), bands)
 
     def _describe(self) -> tuple[Grid, BandTable]:
         file, group = self.container, _reflectance_group(self.container)

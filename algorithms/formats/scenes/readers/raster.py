@@ -19,7 +19,7 @@ from ...geo.grid import Grid
 from ...text.envi_header import EnviHeader
 from ..band_metadata import table_of_bands
 from ..side_files import add_side_files
-from ..source import Source
+from ..source import Source, of_bands
 from .file import SceneFile
 
 _MOST_CACHED = 64 * limits.MEGABYTE  # Read through one handle before GDAL's cache is emptied of it.
@@ -63,7 +63,9 @@ class Raster(Source):
             self.tile = (block_height, self.grid.width if self.driver == "VRT" else block_width)
             if dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or self.driver.startswith("JP2"):
                 self.chunk = self.tile
-            self._by_pixel = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL" and len(every) > 1
+            # GDAL unpacks into a block for each band. Its NUM_THREADS would go round that, but can crash 3.6 and 3.7.
+            is_by_pixel = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL" and len(every) > 1
+            self._by_pixel = is_by_pixel and not self.chunk
             self._mixed_types = len({band.DataType for band in bands}) > 1
             flags = [band.GetMaskFlags() for band in bands]
             self._shares_mask = bool(flags[0] & gdal.GMF_PER_DATASET and not flags[0] & gdal.GMF_ALPHA)
@@ -85,7 +87,7 @@ class Raster(Source):
             kind = gdal.GDT_Float32 if self._mixed_types else None
             if self._by_pixel:
                 values = checked(dataset.ReadAsArray(*box, buf_type=kind, interleave="pixel"))
-                values = values if len(bands) == values.shape[2] else values.take(self.numbers[bands] - 1, axis=2)
+                values = values if len(bands) == values.shape[2] else of_bands(values, self.numbers[bands] - 1)
             else:
                 values = checked(dataset.ReadAsArray(*box, buf_type=kind, band_list=self.numbers[bands].tolist()))
                 values = values.reshape(len(bands), window.height, window.width).transpose(1, 2, 0)

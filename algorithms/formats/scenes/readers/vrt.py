@@ -50,6 +50,7 @@ def read(file: SceneFile) -> Source:
         if paths and index < sources[paths[0]].bands.count:
             origins.append((sources[paths[0]].bands, index, not band.all(*_CHANGES_VALUES)))
     raster.files += [path for source in sources.values() for path in source.files]
+    raster.chunk = next((source.chunk for source in sources.values() if source.chunk), None)
     if len(origins) == raster.bands.count:
         raster.side_files = [Statement("the VRT's sources", _inherited(origins, raster.bands))]
     return add_side_files(raster)

@@ -42,16 +42,17 @@ def read(file: SceneFile) -> Source:
         raise HyperSiftError(str(error).replace(folder, file.path)) from None
     weakref.finalize(source, shutil.rmtree, folder, ignore_errors=True)
     source.bands.notes.append(f"{Path(source.path).name} was read from {Path(file.path).name}.")
-    return _Unpacked(source, file.path)
+    return _InZip(source, file.path)
 
 
-class _Unpacked(Source):
+class _InZip(Source):
     """The source under the zip's name."""
 
     def __init__(self, source: Source, path: str) -> None:
         self._source, self.path, self.files = source, path, [path]
         self.grid, self.bands, self.tile, self.dtype = source.grid, source.bands, source.tile, source.dtype
-        self.origin, self.side_files, self.is_drawn_by_qgis = source.origin, source.side_files, source.is_drawn_by_qgis
+        self.origin, self.side_files, self.chunk = source.origin, source.side_files, source.chunk
+        self.is_drawn_by_qgis = source.is_drawn_by_qgis
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
         return self._source.read(window, bands)

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from hypersift.algorithms.formats.geo.grid import Grid
+from hypersift.algorithms.formats.outputs import rasters
+from hypersift.algorithms.formats.outputs.staging import Staging
+from hypersift.algorithms.numerics.cubes.blocks import Window
+
+
+@pytest.mark.parametrize("most_waiting", [300_000, 2**26])
+def test_a_large_cube_and_its_overviews_are_whole_however_often_they_are_flushed(tmp_path, monkeypatch, most_waiting):
+    monkeypatch.setattr(rasters, "_MOST_WAITING", most_waiting)
+    image, path = np.random.default_rng(0).random((1001, 1003, 2), "f4"), str(tmp_path / "cube.tif")
+    bands = rasters.OutputBands(["a", "b"])
+    with Staging([path]) as staging, rasters.RasterWriter(staging, path, Grid(1003, 1001), bands, {}) as writer:
+        for window in Window(0, 0, 1001, 1003).split(48, 400):
+            writer.write(window, image[window.slices])
+    dataset = gdal.Open(path)
+    band = dataset.GetRasterBand(2)
+    for factor, level in ((1, band), (4, band.GetOverview(0)), (16, band.GetOverview(1))):
+        np.testing.assert_array_equal(level.ReadAsArray(), image[::factor, ::factor, 1])
