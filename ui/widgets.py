@@ -132,7 +132,7 @@ class Notice(QLabel):
         def height(text: str) -> int:
             return int(metrics.boundingRect(0, 0, self.width() - 8, 0, Qt.TextFlag.TextWordWrap, text).height())
 
-        texts = (" ".join(words[:count]) + " …" * (count < len(words)) for count in range(len(words), 0, -1))
+        texts = (" ".join(words[:count]) + (" …" if words[count:] else "") for count in range(len(words), 0, -1))
         text = next(
             (each for each in texts if self._is_open or height(each) <= self._lines * metrics.lineSpacing() + 2), ""
         )

@@ -1,6 +1,7 @@
 """Tests that test_desktop.py runs inside the QGIS desktop."""
 
 import csv
+import gc
 import shutil
 import sys
 import threading
@@ -330,6 +331,16 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
     assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker) and item.isVisible()]
     assert not [path for path in set(folder.parent.rglob("*")) - earlier if path.suffix in (".tif", ".partial")]
     assert not [thread for thread in threading.enumerate() if "ThreadPool" in thread.name]
+    assert not gc.get_freeze_count()
+
+
+def test_a_result_that_cannot_be_shown_frees_the_garbage_collector(user, monkeypatch):
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
+    user.state.tasks.start("test", "Test", lambda _: 0, lambda result: 1 / result)
+    user.wait()
+    assert [type(error) for error in errors] == [ZeroDivisionError]
+    assert not gc.get_freeze_count()
 
 
 def test_the_example_models_are_added_from_the_menu(user):

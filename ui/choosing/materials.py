@@ -91,9 +91,9 @@ class MaterialsModel(QAbstractItemModel):
             return f"{name}  ({len(keys)})" if len(keys) > 1 else name
         if role == Qt.ItemDataRole.CheckStateRole:
             count = len(self._wanted.intersection(keys))
-            return (Qt.CheckState.Unchecked, Qt.CheckState.PartiallyChecked, Qt.CheckState.Checked)[
-                bool(count) + (count == len(keys))
-            ]
+            if count == len(keys):
+                return Qt.CheckState.Checked
+            return Qt.CheckState.PartiallyChecked if count else Qt.CheckState.Unchecked
         if role == Qt.ItemDataRole.FontRole and self.is_rejected(keys):
             font = QFont()
             font.setStrikeOut(True)
@@ -103,12 +103,15 @@ class MaterialsModel(QAbstractItemModel):
     def setData(self, index: QModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         keys = self.keys_at(index)
         wanted = not self._wanted.issuperset(keys)
-        QTimer(self, singleShot=True, timeout=lambda: self.choose(keys, wanted)).start(0)  # It may drop this row.
+        later = QTimer(self, singleShot=True, timeout=lambda: self.choose(keys, wanted))  # It may drop this row.
+        later.timeout.connect(later.deleteLater)
+        later.start(0)
         return True
 
     def _tip(self, keys: Sequence[Any]) -> str:
         entries, paths = self._state.libraries.entries, dict.fromkeys(key[0] for key in keys if isinstance(key[0], str))
-        kind = entries[keys[0]].category if keys[0] in entries else tr("Its library is not loaded.") * bool(paths)
+        missing = tr("Its library is not loaded.") if paths else ""
+        kind = entries[keys[0]].category if keys[0] in entries else missing
         return plain_tip(kind, *(tr("Built-in library") if path == BUILT_IN else Path(path).name for path in paths))
 
     def _note_chosen(self) -> None:
@@ -143,8 +146,10 @@ class MaterialsModel(QAbstractItemModel):
             is_found = bool(text) and all(word in text for word in self._words)
             if is_found or key in chosen:
                 groups.setdefault(material, Group(entries[key].material, [])).keys.append(key)
-                found.update([material] * is_found)
-                pinned.update([material] * (key in chosen))
+            if is_found:
+                found.add(material)
+            if key in chosen:
+                pinned.add(material)
         order = sorted(groups, key=lambda name: (name != typed, not name.startswith(typed), name))
         others = [
             Group(tr("Picked pixels"), list(settings.picks)),

@@ -36,7 +36,8 @@ def start_search(state: State) -> None:
     marks = dict(state.review.marks_of(settings.scene_layer))
 
     def work(feedback: Feedback) -> Record:
-        outputs = Outputs(result.path(SCORE), result.path(FILL) * method.gives_fill, report=result.path(REPORT))
+        fill = result.path(FILL) if method.gives_fill else ""
+        outputs = Outputs(result.path(SCORE), fill, report=result.path(REPORT))
         record = search(*asked(feedback), method, outputs, feedback.part(0, 0.9), settings.false_alarm_rate)
         write_reviewed(record, marks, result.folder / DETECTIONS, feedback.part(0.9, 1))
         return record
@@ -48,7 +49,7 @@ def start_search(state: State) -> None:
             (SCORE, tr("Score"), lambda layer: show_score(layer, record.findings[0].tail, record.threshold)),
             (DETECTIONS, tr("Detections"), detections_style("")),
         ]
-        _add(state, result, layers[not method.gives_fill :])
+        _add(state, result, layers if method.gives_fill else layers[1:])
 
     state.tasks.start("run", label, _tidily(result, work), done)
 

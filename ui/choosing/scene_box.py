@@ -93,11 +93,12 @@ class SceneBox(QWidget):
         self._summary.setVisible(state.scene_layer is not None and not problem)
         self._summary.setText(found.summary() if found else tr("Reading the scene…"))
         self._summary.setToolTip(plain_tip(found.summary(), *found.notes) if found else "")
-        is_radiance = found is not None and found.quantity.kind == RADIANCE
-        radiance = [
-            tr("The scene is radiance or counts. For library targets, its reflectance is estimated.")
-        ] * is_radiance
-        self._warnings.show_text(" ".join([*radiance, *found.warnings]) if found else problem)
+        warnings = list(found.warnings) if found else [problem]
+        if found and found.quantity.kind == RADIANCE:
+            warnings.insert(
+                0, tr("The scene is radiance or counts. For library targets, its reflectance is estimated.")
+            )
+        self._warnings.show_text(" ".join(warnings))
         self._options.show_settings()
 
     def _open(self) -> None:

@@ -100,8 +100,8 @@ class TargetsBox(QWidget):
         self._count.setText(text + (tr(", {} rejected").format(len(rejected)) if rejected else ""))
 
     def _tick_first(self, typed: str) -> None:
-        for group in self._model.matches[: bool(typed)]:
-            self._model.choose(group.keys, wanted=True)
+        if typed and self._model.matches:
+            self._model.choose(self._model.matches[0].keys, wanted=True)
 
     def _toggle_reject(self) -> None:
         if keys := self._model.keys_at(self._list.currentIndex()):

@@ -142,9 +142,8 @@ class SpectrumBox(QWidget):
 
     def _show_on(self, scene: Scene, title: str, spectra: Sequence[tuple[str, np.ndarray]], solid: int = 1) -> None:
         """All but the first few are dashed."""
-        axis = scene.bands + 1.0 if scene.wavelengths is None else scene.wavelengths.centres
         lines = [
-            Line(label, *with_gaps(axis, scene.bands, values), dashed=index >= solid)
+            Line(label, *with_gaps(scene.axis, scene.bands, values), dashed=index >= solid)
             for index, (label, values) in enumerate(spectra)
         ]
         self._show(title, lines, scene.wavelengths is not None, scene.description.quantity.kind)

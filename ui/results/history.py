@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QComboBox, QMessageBox, QWidget
 
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.layers import show_only
+from ..state.folders import being_edited
 from ..state.results import REPORT, Result
 from ..state.state import State
 from ..widgets import Notice, named, plain_tip, row, stack, tool_button
@@ -73,8 +73,7 @@ def open_report(result: Result | None) -> None:
 def ask_to_delete(state: State, result: Result | None, parent: QWidget) -> None:
     if result is None:
         return
-    layers = (state.results.layer(result, name) for name in result.layers)
-    if edited := [layer.name() for layer in layers if isinstance(layer, QgsVectorLayer) and layer.isEditable()]:
+    if edited := being_edited(state.results.layer(result, name) for name in result.layers):
         state.messages.warn(tr("{} is being edited. Stop editing to delete it.").format(edited[0]))
         return
     text = plain_tip(tr("Delete the layers and files of {}? Your marks and notes are kept.").format(result.label))

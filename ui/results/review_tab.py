@@ -98,7 +98,6 @@ class ReviewTab(QWidget):
     def _show(self) -> None:
         review = self._state.review
         self._slider.show_scores(review.tail.scores if review.tail else None, review.threshold)
-        self._keep_note()
         self._model.show(review.rows)
         for button in self._of_all:
             button.setEnabled(review.found is not None)

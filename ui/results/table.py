@@ -76,7 +76,7 @@ class DetectionsModel(QAbstractTableModel):
         row, name = self.rows[index.row()], list(_COLUMNS)[index.column()]
         value = row.get(name)
         if role == Qt.ItemDataRole.DisplayRole and name == REVIEW:
-            return _SIGNS.get(value or "", "") + "✎" * bool(row.get(NOTE))
+            return _SIGNS.get(value or "", "") + ("✎" if row.get(NOTE) else "")
         if role == Qt.ItemDataRole.DisplayRole and value is not None:
             return f"{value:.0%}" if name == "fill" else str(value)
         if role == Qt.ItemDataRole.ToolTipRole:

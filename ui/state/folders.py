@@ -18,6 +18,10 @@ from .messages import Messages
 _UNSAVED = "hypersift_unsaved"
 
 
+def being_edited(layers: Iterable[QgsMapLayer | None]) -> list[str]:
+    return [layer.name() for layer in layers if isinstance(layer, QgsVectorLayer) and layer.isEditable()]
+
+
 class Folders:
     def __init__(self, project: QgsProject, messages: Messages) -> None:
         self._project, self._messages = project, messages
@@ -51,7 +55,7 @@ class Folders:
         return moved
 
     def _copied(self, old: Path, layers: list[QgsMapLayer]) -> Path | None:
-        if edited := [layer.name() for layer in layers if isinstance(layer, QgsVectorLayer) and layer.isEditable()]:
+        if edited := being_edited(layers):
             text = tr(
                 "{} is being edited, so it is still in a temporary folder. Stop editing, and save the project again."
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 import traceback
 from html import escape
@@ -66,8 +67,12 @@ class _Task(QgsTask):
         QTimer.singleShot(0, lambda: self._end())
 
     def _end(self) -> None:
-        self._ended(self)
-        _alive.discard(self)
+        try:
+            self._ended(self)
+        finally:
+            _alive.discard(self)
+            if not _alive:
+                gc.unfreeze()
 
 
 class Tasks(QObject):
@@ -124,6 +129,8 @@ class Tasks(QObject):
             task = self._running[kind] = _Task(*self._waiting.pop(kind), lambda task: self._ended(kind, task))
             task.progressChanged.connect(lambda percent: sip.isdeleted(self) or self.progress.emit(kind, percent))
             _alive.add(task)
+            # Until the tasks end, or a collection that they set off would hold the window to walk all QGIS's objects.
+            gc.freeze()
             self.busy.emit(kind, True)
             QgsApplication.taskManager().addTask(task)
 
