@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from ..cases import opened
+from ..radiance import atmosphere
 from ..shared import SCENES
 
 JAROSITE = {"LIBRARY": str(SCENES / "cuprite" / "minerals.csv"), "TARGETS": "jarosite"}
@@ -25,20 +26,31 @@ def seconds(work, repeats=3):
     return min(times)
 
 
-def write_scene(path, height, width):
+def in_turns(works, rounds=5):
+    """The best time of each, by label. They take turns, so that a slow spell of the machine favours none."""
+    times = [[seconds(work, 1) for work in works.values()] for _ in range(rounds)]
+    return dict(zip(works, np.min(times, axis=0)))
+
+
+def write_scene(path, height, width, as_radiance=False):
     """The Cuprite convoy, tiled and given fresh noise, as line-interleaved Float32 ENVI."""
     scene, tile = opened("scenes/cuprite/convoy.tif")
-    random = np.random.default_rng(0)
+    random, (gain, offset) = np.random.default_rng(0), np.float32(atmosphere(scene.wavelengths.centres))[..., None]
     with open(path, "wb") as file:
         for row in range(height):
             line = tile[row % len(tile), np.arange(width) % tile.shape[1]].T
-            file.write((line + 0.002 * random.standard_normal(line.shape, np.float32)).tobytes())
-    wavelengths = ", ".join(map(str, scene.wavelengths.centres))
-    path.with_suffix(".hdr").write_text(
-        f"ENVI\nsamples = {width}\nlines = {height}\nbands = {tile.shape[2]}\nheader offset = 0\ndata type = 4\n"
-        f"file type = ENVI Standard\ninterleave = bil\nbyte order = 0\nwavelength = {{{wavelengths}}}\n"
-    )
+            line = line + 0.002 * random.standard_normal(line.shape, np.float32)
+            file.write((gain * line + offset if as_radiance else line).tobytes())
+    write_header(path, height, width, scene.wavelengths.centres, "bil")
     return str(path)
+
+
+def write_header(path, height, width, nm, interleave, more=""):
+    path.with_suffix(".hdr").write_text(
+        f"ENVI\nsamples = {width}\nlines = {height}\nbands = {len(nm)}\nheader offset = 0\ndata type = 4\n"
+        f"file type = ENVI Standard\ninterleave = {interleave}\nbyte order = 0\n"
+        f"wavelength = {{{', '.join(map(str, nm))}}}\n{more}"
+    )
 
 
 def floor(path, height, width):

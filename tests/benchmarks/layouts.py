@@ -12,7 +12,7 @@ from osgeo import gdal
 import hypersift
 from tests.making import write_tif
 
-from .common import floor, seconds, table, write_scene
+from .common import floor, in_turns, table, write_scene
 
 _SIX = "jarosite; alunite; calcite; talc; gypsum; dolomite"
 
@@ -24,17 +24,18 @@ def main():
 
         def detect(scene, targets="jarosite"):
             outputs = {"SCORE": str(folder / "score.tif"), "DETECTIONS": str(folder / "found.gpkg")}
-            return seconds(lambda: run("detect", {"INPUT": str(scene), "TARGETS": targets, **outputs}))
+            return partial(run, "detect", {"INPUT": str(scene), "TARGETS": targets, **outputs})
 
-        least, one, six = seconds(partial(floor, path, 672, 400)), detect(path), detect(path, _SIX)
-        rows = [
-            ("Floor", least, ""),
-            ("ENVI", one, f"{one / least:.1f} floors"),
-            ("Six materials", six, f"{six / one:.1f} of one"),
-        ]
-        for label, (packed, unpack) in _packed(path, folder).items():
-            once, time = seconds(unpack), detect(packed)
-            rows.append((label, time, f"{time / (one + once):.2f} of ENVI and one unpacking ({once:.2f} s)"))
+        packed, works = _packed(path, folder), {"floor": partial(floor, path, 672, 400)}
+        works.update(one=detect(path), six=detect(path, _SIX))
+        for label, (file, unpack) in packed.items():
+            works.update({label: detect(file), (label, "unpack"): unpack})
+        times = in_turns(works, 7)
+    least, one, six = times["floor"], times["one"], times["six"]
+    rows = [("Floor", least, ""), ("ENVI", one, f"{one / least:.1f} floors"), ("Six", six, f"{six / one:.2f} of one")]
+    for label in packed:
+        time, once = times[label], times[label, "unpack"]
+        rows.append((label, time, f"{time / (one + once):.2f} of ENVI and one unpacking ({once:.2f} s)"))
     table(
         "detect at 672 x 400 x 186", ["", "Seconds", ""], [(label, f"{time:.2f}", ratio) for label, time, ratio in rows]
     )
@@ -70,7 +71,7 @@ def _packed(path, folder):
             file[name][...]
 
     return {
-        "GeoTIFF, Int16, tiled and deflated": (tif, lambda: gdal.Open(tif).ReadAsArray(interleave="pixel")),
+        "GeoTIFF, Int16, tiled and deflated": (tif, lambda: gdal.Open(tif).ReadAsArray()),
         "HDF5 as NEON's, gzipped": (neon, partial(whole, neon, "SITE/Reflectance/Reflectance_Data")),
         "netCDF, deflated": (netcdf, partial(whole, netcdf, "reflectance")),
     }

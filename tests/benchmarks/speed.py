@@ -13,7 +13,7 @@ import hypersift
 
 from ..reference import srbbh_pixel
 from ..shared import USGS_ZIP
-from .common import JAROSITE, floor, seconds, table, write_scene
+from .common import JAROSITE, floor, in_turns, seconds, table, write_scene
 
 _TOOLS = {"ACE": "classical", "strategytwo": "strategytwo", "detect": "detect"}
 
@@ -26,8 +26,8 @@ def main():
     _library()
 
 
-def _tool(tool, scene, folder, repeats=3, **more):
-    return seconds(lambda: run(tool, {"INPUT": scene, **JAROSITE, "SCORE": str(folder / "score.tif"), **more}), repeats)
+def _tool(tool, scene, folder, **more):
+    return partial(run, tool, {"INPUT": scene, **JAROSITE, "SCORE": str(folder / "score.tif"), **more})
 
 
 def _atoms(scene):
@@ -43,14 +43,14 @@ def _srbbh_row(path, folder):
         )
     with threadpool_limits(1):
         loop = seconds(lambda: [srbbh_pixel(image, image, atoms, r, c) for r in range(2, 12) for c in range(2, 102)])
-    ours = _tool("srbbh", path, folder, repeats=2)
+    ours = seconds(_tool("srbbh", path, folder), 2)
     return ours, f"{loop / 1000 * scene.most_pixels / ours:.0f} times faster than the pixel loop"
 
 
 def _at_the_papers_size(folder):
     path = write_scene(folder / "small.img", 250, 190)
     matrix = hypersift.open_scene(path).to_array().reshape(-1, 186).astype(float)
-    svd, two = seconds(lambda: np.linalg.svd(matrix, full_matrices=False)), _tool("strategytwo", path, folder)
+    svd, two = map(seconds, (partial(np.linalg.svd, matrix, full_matrices=False), _tool("strategytwo", path, folder)))
     srbbh, ratio = _srbbh_row(path, folder)
     rows = [
         ("One thin SVD of D", f"{svd:.2f}", ""),
@@ -63,11 +63,14 @@ def _at_the_papers_size(folder):
 def _against_spectral_python(folder, side):
     path = write_scene(folder / "large.img", side, side)
     target = _atoms(hypersift.open_scene(path)).mean(axis=0)
-    peer = seconds(lambda: spectral.ace(spectral.open_image(path[:-3] + "hdr").load(), target), 2)
-    least = seconds(partial(floor, path, side, side))
-    times = {"Spectral Python: load and ACE": peer, "Floor: read once, form DᵀD": least}
-    times.update({label: _tool(tool, path, folder) for label, tool in _TOOLS.items()})
-    times["strategytwo, whitened"] = _tool("strategytwo", path, folder, WHITEN=True)
+    works = {
+        "Spectral Python: load and ACE": lambda: spectral.ace(spectral.open_image(path[:-3] + "hdr").load(), target),
+        "Floor: read once, form DᵀD": partial(floor, path, side, side),
+        **{label: _tool(tool, path, folder) for label, tool in _TOOLS.items()},
+        "strategytwo, whitened": _tool("strategytwo", path, folder, WHITEN=True),
+    }
+    times = in_turns(works, 3)
+    peer, least, *_ = times.values()
     rows = [(label, f"{time:.2f}", f"{time / peer:.2f}", f"{time / least:.1f}") for label, time in times.items()]
     srbbh, ratio = _srbbh_row(path, folder)
     table(
