@@ -1,4 +1,4 @@
-"""Makes this checkout importable as `hypersift`, whatever its folder is called."""
+"""Importing this makes the checkout importable as `hypersift`, whatever its folder is called."""
 
 from __future__ import annotations
 
@@ -8,11 +8,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-
-def register() -> None:
-    spec = importlib.util.spec_from_file_location(
-        "hypersift", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
-    )
-    if spec and spec.loader and "hypersift" not in sys.modules:
-        sys.modules["hypersift"] = module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+_spec = importlib.util.spec_from_file_location(
+    "hypersift", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+if _spec and _spec.loader and "hypersift" not in sys.modules:
+    sys.modules["hypersift"] = importlib.util.module_from_spec(_spec)
+    _spec.loader.exec_module(sys.modules["hypersift"])

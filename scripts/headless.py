@@ -10,14 +10,13 @@ import tempfile
 from functools import cache
 from typing import Any
 
-from checkout import register
+import checkout  # noqa: F401 - makes hypersift importable
 
 
 @cache
 def start_qgis() -> tuple[Any, ...]:
     """In a throwaway profile. The cache keeps the application and the provider alive."""
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    register()
     from qgis.core import QgsApplication
 
     profile = tempfile.mkdtemp(prefix="hypersift-profile")

@@ -1,20 +1,25 @@
-"""The command's demo: the simulated scene, searched by detect and by the methods it is measured against."""
+"""The command's demo: the simulated scene, searched, mapped, and scored by detect and by its rivals."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from ..feedback import Feedback
+from ..formats.libraries.reference import ReferenceLibrary
 from ..formats.scenes.request import SceneRequest
-from ..numerics.detectors import method_named
-from ..numerics.evaluation.roc import Roc
-from ..numerics.evaluation.terrain import TARGET
+from ..formats.scenes.single_band import SingleBand
+from ..numerics.detectors import DEFAULT_METHOD, method_named
+from ..numerics.evaluation.terrain import FILLS, PATCHES, TARGET
 from .data.demo_scene import demo_scene
 from .evaluation.evaluating import evaluate
+from .naming.mapping import MapOutputs, map_scene
 from .search.outputs import Outputs
 from .search.pipeline import search
 from .search.query import TargetRequest, read_query
 
+ASKED_FOR = f"{TARGET}; jarosite; gypsum; pyrophyllite"  # The scene has no pyrophyllite, but it has look-alikes.
 _COMPARED: dict[str, dict[str, bool]] = {
     "detect": {},
     "strategyone": {"whiten": True},
@@ -23,29 +28,35 @@ _COMPARED: dict[str, dict[str, bool]] = {
 }
 
 
-def run_demo(output: str, feedback: Feedback) -> dict[str, Roc]:
+def run_demo(output: str, feedback: Feedback) -> None:
     def path(name: str) -> str:
         return str(Path(output, name))
 
-    scene, query = SceneRequest(path("simulated_scene.tif")), read_query(TargetRequest(targets=TARGET), feedback)
-    main, *others = methods = [method_named(name, **settings) for name, settings in _COMPARED.items()]
-    scores = [path(f"{method.name}_score.tif") for method in methods]
-    demo_scene(feedback.part(0, 0.3), output=scene.path, truth=path("simulated_truth.tif"))
-    outputs = Outputs(scores[0], path("fill.tif"), path("detections.gpkg"), path("report.html"))
-    search(scene, query, main, outputs, feedback.part(0.3, 0.6))
-    for (method, part), score in zip(feedback.part(0.6, 0.9).each(others), scores[1:]):
-        search(scene, query, method, Outputs(score), feedback.muted(), rate=None)
+    scene, truth = SceneRequest(path("simulated_scene.tif")), path("simulated_truth.tif")
+    demo_scene(feedback.part(0, 0.2), output=scene.path, truth=truth)
+    query = read_query(TargetRequest(targets=ASKED_FOR), feedback)
+    outputs = Outputs("", path("fill.tif"), path("detections.gpkg"), path("report.html"))
+    record = search(scene, query, DEFAULT_METHOD, outputs, feedback.part(0.2, 0.5))
+    feedback.note(tally((each.attributes for each in record.confirmed), truth))
+    maps = MapOutputs(path("materials.tif"), report=path("materials.html"))
+    map_scene(scene, ReferenceLibrary(), maps, feedback.part(0.5, 0.6))
+
+    query = read_query(TargetRequest(targets=TARGET), feedback)
+    methods = [method_named(name, **settings) for name, settings in _COMPARED.items()]
+    scores = [SceneRequest(path(f"{method.name}_score.tif")) for method in methods]
+    for (method, part), score in zip(feedback.part(0.6, 0.9).each(methods), scores):
+        search(scene, query, method, Outputs(score.path), feedback.muted(), rate=None)
         part.progress(1)
-    names, truth = [method.label for method in methods], path("simulated_truth.tif")
-    return dict(
-        zip(
-            names,
-            evaluate(
-                list(map(SceneRequest, scores)),
-                SceneRequest(truth),
-                feedback.part(0.9, 1),
-                names=names,
-                report=path("comparison.html"),
-            ),
-        )
+    names = [method.label for method in methods]
+    evaluate(scores, SceneRequest(truth), feedback.part(0.9, 1), names=names, report=path("comparison.html"))
+
+
+def tally(confirmed: Iterable[Mapping[str, Any]], truth: str) -> str:
+    """How the confirmed detections, given by their fields, fare against what was hidden."""
+    peaks = [(each["peak_row"], each["peak_col"]) for each in confirmed if each["target"].lower() == TARGET]
+    with SingleBand(truth, is_truth=True) as image:
+        is_hidden = image.read(image.whole).values[..., 0] > 0
+    return (
+        f"Against the truth: {sum(is_hidden[peak] for peak in peaks)} of the {len(peaks)} confirmed as {TARGET} "
+        f"are right. {PATCHES} patches were hidden, down to {min(FILLS):.0%} of one pixel."
     )

@@ -1,0 +1,103 @@
+"""The demo's overview: panels as QGIS draws them, each with a title and a legend."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
+from qgis.PyQt.QtCore import QPointF, QSize, Qt
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
+
+from hypersift.algorithms.numerics.naming.judging import CONFIRMED, REJECTED
+from hypersift.algorithms.reports.colours import material_colour
+
+_SIDE, _LINE, _GAP, _COLUMNS = 500, 22, 8, 3
+_LEGEND_LINES, _LEGEND_COLUMNS = 4, 3
+_SET_ASIDE = "#909090"
+
+
+class Panel(NamedTuple):
+    title: str
+    image: QImage
+    legend: list[tuple[str, str]]
+
+
+def draw_overview(scene: Any, detections: Any, materials: Any, scores: dict[str, Any], path: str) -> None:
+    panels = [Panel(scene.name(), _rendered(_view(scene)), []), _detections_panel(scene, detections)]
+    if materials:
+        legend = [(each.label, each.color.name()) for each in materials.renderer().classes()]
+        panels.append(Panel("Mineral map", _rendered(_view(scene, materials)), legend))
+    panels += [Panel(title, _rendered(_view(scene, score)), []) for title, score in scores.items()]
+    _sheet(panels).save(path)
+
+
+def _view(scene: Any, *above: Any) -> QgsMapSettings:
+    view, extent = QgsMapSettings(), scene.extent()
+    size = QSize(round(1000 * extent.width() / extent.height()), 1000)
+    view.setLayers([*above, scene])
+    view.setOutputSize(size.scaled(_SIDE, _SIDE, Qt.AspectRatioMode.KeepAspectRatio))
+    view.setExtent(extent)
+    return view
+
+
+def _rendered(view: QgsMapSettings) -> QImage:
+    job = QgsMapRendererSequentialJob(view)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage()
+
+
+def _detections_panel(scene: Any, detections: Any) -> Panel:
+    """A ring for each that is confirmed, and a cross where all that was found is rejected."""
+    view, found = _view(scene), list(detections.getFeatures())
+    confirmed = [each for each in found if each["status"] == CONFIRMED]
+    set_aside = [
+        each
+        for each in found
+        if each["status"] == REJECTED and not any(each.geometry().intersects(other.geometry()) for other in confirmed)
+    ]
+    image = _rendered(view)
+    painter = QPainter(image)
+    painter.fillRect(image.rect(), QColor(0, 0, 0, 130))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for each in [*set_aside, *confirmed]:
+        peak = view.mapToPixel().transform(each.geometry().pointOnSurface().asPoint()).toQPointF()
+        if each["status"] == CONFIRMED:
+            painter.setPen(QPen(QColor(material_colour(each["target"])), 2))
+            painter.drawEllipse(peak, 9, 9)
+        else:
+            painter.setPen(QPen(QColor(_SET_ASIDE).lighter(130), 1.2))
+            for arm in (QPointF(3, 3), QPointF(3, -3)):
+                painter.drawLine(peak - arm, peak + arm)
+    painter.end()
+    counts = Counter(each["target"] for each in confirmed)
+    targets = dict.fromkeys(each["target"] for each in found)
+    legend = [(f"{target}: {counts[target]}", material_colour(target)) for target in targets]
+    return Panel("Confirmed detections", image, [*legend, ("× rejected", _SET_ASIDE)])
+
+
+def _sheet(panels: list[Panel]) -> QImage:
+    """Only the first row has room for legends."""
+    size = panels[0].image.size()
+    across, down = max(size.width(), _SIDE * 4 // 5) + _GAP, size.height() + _LINE + _GAP
+    rows = -(-len(panels) // _COLUMNS)
+    picture = QImage(_COLUMNS * across + _GAP, rows * down + _LEGEND_LINES * _LINE + _GAP, QImage.Format.Format_RGB32)
+    picture.fill(QColor("white"))
+    painter = QPainter(picture)
+    font = painter.font()
+    font.setPixelSize(14)
+    painter.setFont(font)
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, _COLUMNS)
+        left, top = _GAP + column * across, _LINE + _GAP + row * down + min(row, 1) * _LEGEND_LINES * _LINE
+        painter.drawText(left, top - _GAP, panel.title)
+        painter.drawImage(left, top, panel.image)
+        for place, (label, colour) in enumerate(panel.legend[: _LEGEND_LINES * _LEGEND_COLUMNS]):
+            line, slot = divmod(place, _LEGEND_COLUMNS)
+            x, y = left + slot * across // _LEGEND_COLUMNS, top + size.height() + _GAP + line * _LINE
+            painter.setBrush(QColor(colour))
+            painter.drawRect(x, y, 12, 12)
+            painter.drawText(x + 18, y + 12, label)
+    painter.end()
+    return picture
