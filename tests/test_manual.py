@@ -1,0 +1,63 @@
+"""The manual's commands and examples, run as they are written, and the two demos."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+from checkout import ROOT
+from headless import program, program_environment
+
+from hypersift.command import SUCCESS, main
+
+from .making import read, rows_of
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S)
+
+
+def commands(page, name):
+    """The arguments of each line that starts with that program."""
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line)[1:] for line in lines if line.startswith(f"{name} ")]
+
+
+def test_the_command_and_python(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert [main(arguments) for arguments in commands("tutorial.md", "hypersift")] == [SUCCESS] * 4
+    (example,) = blocks("tutorial.md", "python")
+    exec(example, {})
+    printed = capsys.readouterr().out
+    assert "No pyrophyllite confirmed" in printed and "(200, 250)" in printed and printed.endswith("Buddingtonite\n")
+    (tmp_path / "flights").mkdir()
+    shutil.copy(tmp_path / "demo" / "simulated_scene.tif", tmp_path / "flights" / "north.tif")
+    assert main(commands("large-scenes.md", "hypersift")[0]) == SUCCESS
+    assert list(tmp_path.glob("found/north*_score.tif"))
+
+
+@pytest.mark.skipif(not program("qgis_process.bin", "qgis_process"), reason="qgis_process is not installed")
+def test_qgis_process(tmp_path):
+    for version in ("QGIS3", "QGIS4"):
+        plugins = tmp_path / "QGIS" / version / "profiles" / "default" / "python" / "plugins"
+        plugins.mkdir(parents=True)
+        (plugins / "hypersift").symlink_to(ROOT)
+    environment = {**program_environment(), "QT_QPA_PLATFORM": "offscreen", "XDG_DATA_HOME": str(tmp_path)}
+    for arguments in commands("tutorial.md", "qgis_process"):
+        command = [program("qgis_process.bin", "qgis_process"), *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    assert float(re.search(r"^AUC:\s*(\S+)", done.stdout, re.M)[1]) > 0.9
+
+
+def test_the_demo_confirms_only_what_it_hid(tmp_path):
+    command = [sys.executable, ROOT / "scripts" / "demo.py", "--out", tmp_path]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    truth = read(tmp_path / "simulated_truth.tif")
+    confirmed = [row for row in rows_of(tmp_path / "detections.gpkg") if row["status"] == "confirmed"]
+    are_right = [truth[row["peak_row"], row["peak_col"]] for row in confirmed if row["target"] == "Buddingtonite"]
+    assert len(are_right) >= 20 and all(are_right) and f"{len(are_right)} of the {len(are_right)}" in printed
+    assert {row["target"] for row in confirmed} == {"Buddingtonite", "Jarosite", "Gypsum"}
+    assert all((tmp_path / name).stat().st_size > 5000 for name in ("overview.png", "demo.qgz", "materials.html"))
