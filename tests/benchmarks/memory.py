@@ -7,6 +7,7 @@ import json
 import os
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -71,6 +72,8 @@ def main():
         table("1 and 10 million pixels of 186 bands (0.7 and 7.4 GB)", columns, rows)
         capped = apart("detect", large, _CAP_MB)[0]
         print(f"\nWith the address space capped at {_CAP_MB} MB, detect on the 7.4 GB scene took {capped:.0f} s.")
+        time, long_time = map(_plain_copy, scenes)
+        print(f"A plain copy of that scene took {long_time:.0f} s, {long_time / time:.1f} times that of the small one.")
 
 
 def apart(tool, scene, cap=0):
@@ -81,6 +84,13 @@ def apart(tool, scene, cap=0):
         command = [sys.executable, "-m", __spec__.name, tool.split(",")[0], text, str(cap)]
         os.sync()  # Or this run would wait for the disk to take what the last one wrote.
         return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def _plain_copy(scene):
+    """Seconds. It tells the disk and the system's cache from the tools: their cost need not grow in step."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.sync()
+        return seconds(lambda: shutil.copy(scene, folder), 1)
 
 
 def _megabytes(key):
