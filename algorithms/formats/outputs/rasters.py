@@ -98,6 +98,8 @@ class RasterWriter:
             # Low tiles keep a cube's half-written ones from piling up in GDAL's cache.
             height = TILE_WIDTH if count == 1 else CELL
             options += ["TILED=YES", "BIGTIFF=YES", f"BLOCKXSIZE={TILE_WIDTH}", f"BLOCKYSIZE={height}"]
+            # Or all tiles without data, such as a flagged band's, would be written in one long stall on closing.
+            options.append("@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
         else:
             options.append(f"BLOCKYSIZE={CELL}")
         self.path = staging.path(output, 1.1 * size)
@@ -118,7 +120,8 @@ class RasterWriter:
             self._has_overviews = large
             self._waiting: dict[tuple[int, int, int], int] = {}  # Bytes, by overview and tile.
             if large:
-                self._dataset.BuildOverviews("NONE", list(_OVERVIEWS))
+                with gdal_options(GDAL_TIFF_OVR_BLOCKSIZE="64"):  # The least, so that a whole row of tiles can wait.
+                    self._dataset.BuildOverviews("NONE", list(_OVERVIEWS))
 
     def __enter__(self) -> RasterWriter:
         return self

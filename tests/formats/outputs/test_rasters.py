@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -20,3 +22,12 @@ def test_a_large_cube_and_its_overviews_are_whole_however_often_they_are_flushed
     band = dataset.GetRasterBand(2)
     for factor, level in ((1, band), (4, band.GetOverview(0)), (16, band.GetOverview(1))):
         np.testing.assert_array_equal(level.ReadAsArray(), image[::factor, ::factor, 1])
+
+
+def test_tiles_without_data_are_written_as_they_come_and_not_all_on_closing(tmp_path):
+    image, path = np.full((1000, 1000, 2), np.nan, "f4"), str(tmp_path / "cube.tif")
+    bands = rasters.OutputBands(["a", "b"])
+    with Staging([path]) as staging, rasters.RasterWriter(staging, path, Grid(1000, 1000), bands, {}) as writer:
+        writer.write(Window(0, 0, 1000, 1000), image)
+        assert os.path.getsize(writer.path) > 0.9 * image.nbytes
+    assert np.isnan(gdal.Open(path).ReadAsArray()).all()
