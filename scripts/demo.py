@@ -68,11 +68,14 @@ def search(scene: str, library: str, targets: str, folder: Path) -> None:
         scene = run("importproduct", {"PRODUCT": scene, "OUTPUT": path("scene.tif")})["OUTPUT"]
     asked = {"INPUT": scene, "LIBRARY": library, "TARGETS": ASKED_FOR if is_known else targets}
     outputs = {"FILL": path("fill.tif"), "DETECTIONS": path("detections.gpkg"), "REPORT": path("report.html")}
-    run("detect", {**asked, **outputs}, Telling())
     scores = {label: path(f"{label.lower().replace(' ', '_')}.tif") for label in TOOLS.values()}
     compared = {**asked, "TARGETS": TARGET} if is_known else asked
-    for tool, label in TOOLS.items():
-        run(tool, {**compared, "WHITEN": tool.startswith("strategy"), "SCORE": scores[label]})
+    unscored = {tool: scores[label] for tool, label in TOOLS.items()}
+    if compared == asked:  # One search then serves both.
+        outputs["SCORE"] = unscored.pop("detect")
+    run("detect", {**asked, **outputs}, Telling())
+    for tool, score in unscored.items():
+        run(tool, {**compared, "WHITEN": tool.startswith("strategy"), "SCORE": score})
     rasters = {label: (score, styles.score_style) for label, score in scores.items()}
     if truth:
         materials = path("materials.tif")

@@ -9,7 +9,7 @@ import numpy as np
 from ...feedback import Feedback
 from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
-from ...formats.libraries import read_library
+from ...formats.libraries import built_in_library
 from ...formats.libraries.matching import on_bands
 from ...formats.outputs.rasters import OutputBands
 from ...formats.text.units import Wavelengths
@@ -28,7 +28,7 @@ DESCRIPTION = (
 def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: str = "") -> None:
     check_any_output(OUTPUT=output, TRUTH=truth)
     with Run("demoscene", [output, truth], feedback, seed=seed) as run:
-        library, wavelengths = read_library(), Wavelengths(_CENTRES, np.full(len(_CENTRES), 10.0))
+        library, wavelengths = built_in_library(), Wavelengths(_CENTRES, np.full(len(_CENTRES), 10.0))
         samples = {name: on_bands(library.select(name), wavelengths) for name in MATERIALS}
         materials = {name: values[np.isfinite(values).all(axis=1)][:_MOST_SAMPLES] for name, values in samples.items()}
         values, fills = simulate(materials, _CENTRES, seed)
