@@ -229,7 +229,7 @@ def has_data(values: np.ndarray, nodata: float | None = None, floor: float = FIL
 
 
 def _spans_only_values(low: float, high: float, nodata: float | None, floor: float) -> bool:
-    return floor < low and high < _FILL_ABOVE and (nodata is None or not low <= nodata <= high)
+    return bool(is_value(np.array([low, high]), None, floor).all()) and (nodata is None or not low <= nodata <= high)
 
 
 def is_flat(values: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
