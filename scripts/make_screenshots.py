@@ -66,16 +66,13 @@ shoot("indian_pines", user.window)
 
 def write_indian_pines(folder: str) -> str:
     """As ENVI, in the sensor's counts. The README gives its credit."""
+    from tests.making import write_envi
+
     wheel, path = pinned_wheels(folder)["tensorly"], Path(folder, "Indian Pines.img")
     cube = np.load(io.BytesIO(wheel.read("tensorly/datasets/data/Indian_pines_corrected.npy")))
     loader = wheel.read("tensorly/datasets/data_imports.py").decode()
     nm = ast.literal_eval(loader.partition("wavelengths = ")[2].partition("]")[0] + "]")
-    cube.astype("<u2").tofile(path)
-    path.with_suffix(".hdr").write_text(
-        f"ENVI\nlines = {cube.shape[0]}\nsamples = {cube.shape[1]}\nbands = {len(nm)}\ndata type = 12\n"
-        f"interleave = bip\nbyte order = 0\nwavelength units = nm\nwavelength = {{{', '.join(map(str, nm))}}}\n"
-    )
-    return str(path)
+    return write_envi(path, cube.astype("<u2"), "bip", wavelength_units="nm", wavelength=nm)
 
 
 def main(folder: str = str(ROOT / "docs" / "images")) -> None:

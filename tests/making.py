@@ -68,12 +68,18 @@ def write_tif(path, image, wavelengths=None, transform=UTM, epsg=32611, nodata=N
 
 
 def write_envi(path, image, interleave="bsq", offset=0, **entries):
-    """Written without GDAL. Entries may be lists; their underscores become spaces."""
+    """Written without GDAL."""
     order = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}[interleave]
     path.write_bytes(bytes(offset) + image.transpose(order).tobytes())
-    code = {"u1": 1, "i2": 2, "f4": 4, "f8": 5, "u2": 12}[image.dtype.str[1:]]
-    header = {"samples": image.shape[1], "lines": image.shape[0], "bands": image.shape[2], "header_offset": offset}
-    header |= {"data_type": code, "interleave": interleave, "byte_order": int(image.dtype.str[0] == ">"), **entries}
+    return write_envi_header(path, image.shape, image.dtype, interleave, offset, **entries)
+
+
+def write_envi_header(path, shape, dtype, interleave, offset=0, **entries):
+    """Beside the image at `path`. Entries may be lists; their underscores become spaces."""
+    kind = np.dtype(dtype).str
+    code = {"u1": 1, "i2": 2, "f4": 4, "f8": 5, "u2": 12}[kind[1:]]
+    header = {"samples": shape[1], "lines": shape[0], "bands": shape[2], "header_offset": offset}
+    header |= {"data_type": code, "interleave": interleave, "byte_order": int(kind[0] == ">"), **entries}
     texts = {key: "{" + ", ".join(map(str, value)) + "}" if np.ndim(value) else value for key, value in header.items()}
     path.with_suffix(".hdr").write_text(
         "ENVI\n" + "".join(f"{key.replace('_', ' ')} = {text}\n" for key, text in texts.items())

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from ..cases import opened
+from ..making import write_envi_header
 from ..radiance import atmosphere
 from ..shared import SCENES
 
@@ -41,16 +42,7 @@ def write_scene(path, height, width, as_radiance=False):
             line = tile[row % len(tile), np.arange(width) % tile.shape[1]].T
             line = line + 0.002 * random.standard_normal(line.shape, np.float32)
             file.write((gain * line + offset if as_radiance else line).tobytes())
-    write_header(path, height, width, scene.wavelengths.centres, "bil")
-    return str(path)
-
-
-def write_header(path, height, width, nm, interleave, more=""):
-    path.with_suffix(".hdr").write_text(
-        f"ENVI\nsamples = {width}\nlines = {height}\nbands = {len(nm)}\nheader offset = 0\ndata type = 4\n"
-        f"file type = ENVI Standard\ninterleave = {interleave}\nbyte order = 0\n"
-        f"wavelength = {{{', '.join(map(str, nm))}}}\n{more}"
-    )
+    return write_envi_header(path, (height, width, tile.shape[2]), "f4", "bil", wavelength=scene.wavelengths.centres)
 
 
 def floor(path, height, width):

@@ -9,8 +9,8 @@ import numpy as np
 from headless import run
 
 from ..cases import opened
-from ..making import wkt
-from .common import in_turns, table, write_header
+from ..making import wkt, write_envi_header
+from .common import in_turns, table
 from .memory import apart
 
 _LINES, _SAMPLES, _NM = 1280, 1242, np.linspace(381, 2493, 285)
@@ -51,7 +51,7 @@ def write_product(folder):
         file["sensor_band_parameters/wavelengths"], file["sensor_band_parameters/good_wavelengths"] = _NM, 1 * good
         file.attrs["geotransform"] = [-117.9, 0.000542, 0, 38.1, 0, -0.000542]
         file.attrs["spatial_ref"] = np.bytes_(wkt(4326))
-    write_header(swath, _LINES, _SAMPLES, _NM, "bip", f"bbl = {{{', '.join(map(str, 1 * good))}}}\n")
+    write_envi_header(swath, (_LINES, _SAMPLES, len(_NM)), "f4", "bip", wavelength=_NM, bbl=1 * good)
     return str(product), str(swath), lines.shape
 
 
