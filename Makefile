@@ -2,17 +2,26 @@
 ACTIVE := $(shell [ -n "$$CONDA_PREFIX$$VIRTUAL_ENV" ] && python -c 'import qgis.core' 2>/dev/null && echo -active)
 VENV := .venv$(ACTIVE)
 PYTHON := $(VENV)/bin/python
+# The desktop's tests mostly wait, so three processes suit even two cores.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses 3 --dist worksteal
 
 # Through the environment, so that any character in a path or a name reaches the script as typed.
 export INPUT LIBRARY TARGETS OUT
 
-.PHONY: demo test lint scan bench zip wheel docs setup setup-test
+.PHONY: demo test quick windows lint scan bench zip wheel docs setup setup-test
 
 demo: setup
 	@$(PYTHON) scripts/demo.py --input "$$INPUT" --library "$$LIBRARY" --targets "$$TARGETS" --out "$$OUT"
 
 test: setup-test
-	$(PYTHON) -m pytest
+	$(PYTEST)
+
+quick: setup-test
+	$(PYTEST) -m "not real_data"
+
+# The tests that need no GDAL, in Windows's Python under Wine.
+windows: setup-test
+	sh scripts/test_under_wine.sh $(PYTHON) tests/numerics tests/formats/libraries tests/portable
 
 lint: setup-test
 	$(VENV)/bin/ruff check .

@@ -243,6 +243,6 @@ class _Console:
 
     def _draw(self, fraction: float) -> None:
         bar = f"[{'#' * int(fraction * self._WIDTH):<{self._WIDTH}}] {fraction:4.0%}"
-        if sys.stderr.isatty() and bar != self._bar:
+        if sys.stderr and sys.stderr.isatty() and bar != self._bar:
             self._bar = bar
             print(f"\r{bar}", end="", file=sys.stderr, flush=True)

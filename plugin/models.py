@@ -5,9 +5,11 @@ from __future__ import annotations
 import shutil
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingUtils
 
 from ..algorithms.errors import HyperSiftError
+from ..algorithms.feedback import Feedback
+from ..algorithms.formats.outputs.staging import Staging
 from ..algorithms.version import RESOURCES
 
 
@@ -16,20 +18,26 @@ def add_example_models() -> list[str]:
     provider = QgsApplication.processingRegistry().providerById("model")
     if provider is None:
         raise HyperSiftError("Models need the Processing plugin. Turn it on in Plugins > Manage and Install Plugins.")
-    from processing.modeler.ModelerUtils import ModelerUtils
-
     names = []
     for source in sorted((RESOURCES / "models").glob("*.model3")):
-        copy = Path(ModelerUtils.modelsFolders()[0], f"hypersift_{source.name}")
+        copy = Path(_models_folder(), f"hypersift_{source.name}")
         try:
             if not copy.exists():
-                shutil.copyfile(source, copy)
-        except OSError as error:
-            raise HyperSiftError(
-                f"{copy} cannot be written: {error.strerror}. Choose another models folder in the Processing options."
-            ) from None
+                with Staging([str(copy)], Feedback()) as staging:
+                    shutil.copyfile(source, staging.path(str(copy)))
+        except HyperSiftError as error:
+            raise HyperSiftError(f"{error} The models folder is set in the Processing options.") from None
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(source))
         names.append(model.name())
     provider.refreshAlgorithms()
     return names
+
+
+def _models_folder() -> str:
+    """Return the first folder in which QGIS looks for models. Newer versions know it without the Processing plugin."""
+    if hasattr(QgsProcessingUtils, "modelFolders"):
+        return str(QgsProcessingUtils.modelFolders()[0])
+    from processing.modeler.ModelerUtils import ModelerUtils
+
+    return str(ModelerUtils.modelsFolders()[0])

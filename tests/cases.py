@@ -8,7 +8,6 @@ from scipy.ndimage import maximum_filter
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.scenes.single_band import SingleBand
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.detectors import method_named
 from hypersift.algorithms.numerics.detectors.method import Target
@@ -72,8 +71,14 @@ def library(path):
 
 
 def truth_of(path):
-    with SingleBand(str(SCENES / path)) as image:
-        return image.read(image.whole).values[..., 0] != 0
+    return band_of(SCENES / path) != 0
+
+
+def band_of(path):
+    from hypersift.algorithms.formats.scenes.single_band import SingleBand  # Here, since it needs GDAL.
+
+    with SingleBand(str(path)) as image:
+        return image.read(image.whole).values[..., 0]
 
 
 def given_cases():
@@ -109,8 +114,7 @@ def many_picks_cases():
 def crop_cases(seed=0, draws=3):
     """Five picks of each crop of 400 pixels or more in Indian Pines, against the other labelled pixels."""
     random, path = np.random.default_rng(seed), "radiance/indian_pines.tif"
-    with SingleBand(str(DATA / "radiance" / "indian_pines_classes.tif")) as image:
-        classes = image.read(image.whole).values[..., 0].astype(int)
+    classes = band_of(DATA / "radiance" / "indian_pines_classes.tif").astype(int)
     for crop in np.repeat(np.flatnonzero(np.bincount(classes.ravel())[1:] >= 400) + 1, draws):
         case = _with_truth(
             "crops", path, classes == crop, random.choice(np.argwhere(classes == crop), 5, False), None, {}

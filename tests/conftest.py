@@ -1,6 +1,12 @@
 import pytest
 
 from .making import WAVELENGTHS, sample, write_library, write_tif
+from .shared import DATA
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("real_data") and not DATA.is_dir():
+        pytest.skip("the real data in ../shared/data is absent")
 
 
 @pytest.fixture

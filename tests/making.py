@@ -5,13 +5,28 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, gdal_array, osr
 from scipy.ndimage import gaussian_filter
 
 import hypersift
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 
+
+class OptionalModule:
+    """A test that uses the module skips where that is absent, so that the others can run without GDAL."""
+
+    def __init__(self, name):
+        self._name = name
+
+    def __getattr__(self, attribute):
+        if attribute.startswith("_"):
+            raise AttributeError(attribute)
+        import pytest  # Here, since the screenshots and the desktop's scripts use this module too.
+
+        return getattr(pytest.importorskip(self._name, reason="GDAL is absent"), attribute)
+
+
+gdal, gdal_array, ogr, osr = (OptionalModule(f"osgeo.{name}") for name in ("gdal", "gdal_array", "ogr", "osr"))
 STORED = Path(__file__).parent / "stored" / "format_1"  # As release 1.0.0 wrote it.
 WAVELENGTHS = np.linspace(420, 2420, 41)
 UTM = (500_000, 30, 0, 4_200_000, 0, -30)

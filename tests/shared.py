@@ -9,7 +9,7 @@ DATA = ROOT.parent / "shared" / "data"
 SCENES, LIBRARIES, SENSORS = DATA / "scenes", DATA / "libraries", DATA / "sensors"
 USGS_ZIP = LIBRARIES / "usgs_splib07" / "ASCIIdata_splib07a.zip"
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real data in ../shared/data is absent")
+needs_data = pytest.mark.real_data  # conftest.py skips these where the data is absent.
 
 
 def listed(path):

@@ -45,12 +45,13 @@ class Run(ExitStack):
         for request in requests:
             self.record(**_flattened(request))
         self.record(**settings)
-        self.staging = Staging(outputs)
+        self.staging = Staging(outputs, feedback)
         self._scenes: list[Scene] = []
 
     def __enter__(self) -> Run:
-        features = (value for value in self.settings.values() if isinstance(value, Features))
-        self.staging.protect(path for value in features for path in value.files)
+        for value in self.settings.values():  # Whatever file a setting names is an input.
+            names = value.files if isinstance(value, Features) else value if isinstance(value, list) else [value]
+            self.staging.protect(name for name in names if isinstance(name, str))
         self.enter_context(self.staging)
         self.push(self._finish)
         return self

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..feedback import Feedback
-from ..formats.geo.datasets import copy_dataset, create_dataset, memory_folder
+from ..formats.geo.datasets import bytes_in_memory, copy_dataset, create_dataset, memory_folder
 from ..formats.geo.gdal_access import gdal, gdal_errors
 from ..formats.scenes.scene import Scene
 from ..numerics.cubes.overview import thumbnail
@@ -48,7 +48,4 @@ def _to_png(colours: np.ndarray) -> bytes:
         path = f"{folder}/picture.png"
         image.WriteArray(np.ascontiguousarray(colours.transpose(2, 0, 1)))
         copy_dataset("PNG", path, problem, image).close()
-        file = gdal.VSIFOpenL(path, "rb")
-        data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
-        gdal.VSIFCloseL(file)
-    return bytes(data)
+        return bytes_in_memory(path)

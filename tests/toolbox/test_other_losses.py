@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal, ogr
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -27,6 +27,7 @@ from qgis.core import (
 from hypersift.command import main
 
 from ..making import UTM, WAVELENGTHS, centre, read, rows_of, sample, write_library, write_tif
+from ..users_work import write_sites
 from .helpers import Log, features_in, run
 
 COMMAND = "import sys, checkout; from hypersift.command import main; sys.exit(main(sys.argv[1:]))"
@@ -51,17 +52,6 @@ def write_scenes(folder, count, **settings):
     for index in range(count):
         write_tif(folder / f"line{index}.tif", sample(seed=index).image, WAVELENGTHS, **settings)
     return folder
-
-
-def write_sites(path):
-    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-    layer = dataset.CreateLayer("sites", geom_type=ogr.wkbPoint)
-    layer.CreateField(ogr.FieldDefn("note"))
-    feature = ogr.Feature(layer.GetLayerDefn())
-    feature["note"] = "to visit"
-    feature.SetGeometry(ogr.CreateGeometryFromWkt("POINT (1 2)"))
-    layer.CreateFeature(feature)
-    return path
 
 
 def command(scenes, library, out, target="Ore"):

@@ -46,8 +46,10 @@ def named_points(places):
 
 
 def test_a_library_finds_its_minerals_in_radiance_and_says_how(scene):
-    record = hypersift.search(scene, "jarosite; talc")
-    assert peaks(record.confirmed) == set(PLACES["Jarosite"]) and not record.warnings
+    with pytest.warns(UserWarning):
+        record = hypersift.search(scene, "jarosite; talc")
+    assert peaks(record.confirmed) == set(PLACES["Jarosite"])
+    assert all("samples are used" in warning for warning in record.warnings)
     assert "taken as radiance or counts, since the spectra show" in " ".join(record.log)
     assert "closed by the atmosphere" in " ".join(record.log) and 940 not in record.scene.wavelengths.centres
     with pytest.warns(UserWarning):

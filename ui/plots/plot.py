@@ -12,7 +12,8 @@ from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
-from ...algorithms.errors import HyperSiftError, require
+from ...algorithms.errors import HyperSiftError, how_to_install, require
+from ...algorithms.feedback import Feedback
 from ...algorithms.formats.outputs.staging import Staging
 from ...algorithms.formats.text.encodings import write_csv
 from ...algorithms.reports.charts import Line
@@ -20,7 +21,6 @@ from ...algorithms.reports.colours import COLOURS
 from ...algorithms.toolbox.parameters import CSV, tr
 from ..widgets import plain_label, row, stack, tool_button
 
-_CURE = "In QGIS's Python run python -m pip install pyqtgraph (Debian: apt install python3-pyqtgraph), and restart."
 _LONGEST_LABEL = 40
 _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
 
@@ -47,7 +47,7 @@ class Plot(QWidget):
         self.floating: Plot | None = None
         self._view: Any = None
         try:
-            self._pg: Any = require("pyqtgraph", _CURE)
+            self._pg: Any = require("pyqtgraph", how_to_install("pyqtgraph"))
         except HyperSiftError as error:
             notice = plain_label(f"{name}_missing")
             notice.setText(str(error))
@@ -115,7 +115,7 @@ class Plot(QWidget):
 
     def save(self, path: str) -> None:
         """As CSV if the name ends so, else as a PNG picture."""
-        with Staging([path]) as staging:
+        with Staging([path], Feedback(on_warning=self._warn)) as staging:
             if path.lower().endswith(".csv"):
                 points = (
                     (line.label, x, y)

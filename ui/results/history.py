@@ -78,6 +78,7 @@ def ask_to_delete(state: State, result: Result | None, parent: QWidget) -> None:
         return
     text = plain_tip(tr("Delete the layers and files of {}? Your marks and notes are kept.").format(result.label))
     if QMessageBox.question(parent, "HyperSift", text) == QMessageBox.StandardButton.Yes:
-        state.results.delete(result)
+        if kept := state.results.delete(result):
+            state.messages.inform(tr("{} may hold edits of yours, and stays in {}.").format(kept[0], result.folder))
         show_only(state, state.results.current)
         state.iface.mapCanvas().refresh()

@@ -11,6 +11,10 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...algorithms.errors import HyperSiftError
+from ...algorithms.formats.outputs.database import holds_edits
+from ...algorithms.formats.outputs.seal import is_sealed
+from ...algorithms.jobs.review.marks import NOTE, REVIEW
 from ...algorithms.jobs.search.record import Record
 from .folders import Folders
 from .settings import Settings, portable, read_entry, resolved, settings_of, stored, write_entry
@@ -36,6 +40,14 @@ class Result:
 
     def path(self, name: str) -> str:
         return str(self.folder / name)
+
+    def edited_files(self) -> list[str]:
+        """Return the names of its files that may hold work of the user's which the project does not."""
+        detections, inventory = self.folder / DETECTIONS, self.folder / INVENTORY
+        edited = [INVENTORY] if inventory.is_file() and not is_sealed(inventory) else []
+        with suppress(HyperSiftError):
+            edited += [DETECTIONS] if detections.is_file() and holds_edits(detections, but=(REVIEW, NOTE)) else []
+        return edited
 
 
 class Results(QObject):
@@ -71,8 +83,8 @@ class Results(QObject):
         self.current = result
         self.changed.emit()
 
-    def delete(self, result: Result) -> None:
-        """Its layers and its own files. Whatever else the user has put in its folder stays."""
+    def delete(self, result: Result) -> list[str]:
+        """Delete its layers and its own files. Return the names of those that stay, since the user has edited them."""
         self.all.remove(result)
         self.show(next(reversed(self.of_scene(result.settings.scene_layer)), None))
         root = self._project.layerTreeRoot()
@@ -81,11 +93,13 @@ class Results(QObject):
         for group in groups:
             if group.parent() is not None and not group.children():
                 group.parent().removeChildNode(group)
-        for name in (SCORE, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY):
+        edited = result.edited_files()
+        for name in {SCORE, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY} - set(edited):
             delete_file(result.path(name))
         with suppress(OSError):
             result.folder.rmdir()
         self.save()
+        return edited
 
     def bring_to_project(self) -> None:
         moved = self._folders.bring_to_project(result.folder for result in self.all)

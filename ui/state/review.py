@@ -18,6 +18,7 @@ from ...algorithms.jobs.review.marks import (
     Row,
     place_of,
     read_reviewed,
+    with_plain_words,
     write_reviewed,
 )
 from ...algorithms.jobs.search.outputs import Outputs
@@ -60,7 +61,7 @@ class Review(QObject):
     def rows(self) -> list[Row]:
         """The detections' fields, with the marks as they are now."""
         rows, marks = self.found.rows if self.found else {}, self.marks
-        return [{**row, **marks[key]} if key in marks else row for key, row in rows.items()]
+        return [with_plain_words({**row, **marks.get(key, {})}) for key, row in rows.items()]
 
     def marks_of(self, scene_layer: str) -> Marks:
         return self._of_scenes.setdefault(scene_layer, {})

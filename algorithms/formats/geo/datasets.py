@@ -43,10 +43,12 @@ class Handle:
                     raise
 
 
-def open_dataset(path: str, problem: str, flags: int = gdal.OF_RASTER, drivers: Sequence[str] = ()) -> Handle:
+def open_dataset(
+    path: str, problem: str, flags: int = gdal.OF_RASTER, drivers: Sequence[str] = (), options: Sequence[str] = ()
+) -> Handle:
     """`problem` is what the user is told if that fails."""
     flags |= gdal.OF_VERBOSE_ERROR
-    return Handle(lambda: gdal.OpenEx(gdal_name(path), flags, list(drivers)), problem, bool(flags & gdal.OF_UPDATE))
+    return Handle(lambda: gdal.OpenEx(gdal_name(path), flags, list(drivers), list(options)), problem, False)
 
 
 def create_dataset(
@@ -71,11 +73,22 @@ def copy_dataset(driver: str, path: str, problem: str, source: Any) -> Handle:
 def memory_folder() -> Iterator[str]:
     """A folder in GDAL's memory, emptied afterwards."""
     folder = f"/vsimem/hypersift-{uuid.uuid4().hex}"
+    gdal.Mkdir(folder, 0o700)
     try:
         yield folder
     finally:
         for name in gdal.ReadDir(folder) or []:
             gdal.Unlink(f"{folder}/{name}")
+        gdal.Rmdir(folder)
+
+
+def bytes_in_memory(path: str) -> bytes:
+    """Return the content of a file in a `memory_folder`."""
+    file = gdal.VSIFOpenL(path, "rb")
+    try:
+        return bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file) or b"")
+    finally:
+        gdal.VSIFCloseL(file)
 
 
 def _close(dataset: Any) -> None:

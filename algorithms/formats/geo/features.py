@@ -34,9 +34,7 @@ class Features:
     def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:
         """Points at the centres of these (row, column)."""
         points = grid.to_map(np.array(positions, float).reshape(-1, 2)[:, ::-1] + 0.5)
-        return Features(
-            tuple(bytes(ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})").ExportToWkb()) for x, y in points.tolist())
-        )
+        return Features(tuple(wkb_of(_point(x, y)) for x, y in points.tolist()))
 
     def __str__(self) -> str:
         return f"{len(self.geometries)} features of {self.source or 'the map'}"
@@ -69,6 +67,13 @@ class Shapes:
             return np.frombuffer(raster.ReadRaster(), np.uint8).reshape(window.height, window.width) > 0
 
 
+def pixel_bounds(features: Features, grid: Grid) -> np.ndarray:
+    """Return the first and the last (row, column) that each feature reaches, for those that can be placed."""
+    with gdal_errors(f"The {features} cannot be placed on the raster."):
+        envelopes = np.reshape([geometry.GetEnvelope() for geometry in _in_pixels(features, grid)], (-1, 2, 2))
+    return np.floor(envelopes[:, ::-1].transpose(0, 2, 1))
+
+
 def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
     """The geometries that could be moved to `target`. With either system unknown, all stay as they are."""
     if not source or not target or same_crs(source, target):
@@ -84,7 +89,28 @@ def moved(geometries: Sequence[bytes], source: str, target: str) -> list[bytes]:
     with gdal_errors("The features cannot be moved to another CRS. Check the scene's.", strict=True):
         if len(reprojected(present, source, target)) < len(present):
             raise RuntimeError("Some lie outside it.")
-    return [b"" if geometry is None else bytes(geometry.ExportToWkb()) for geometry in read]
+    return list(map(wkb_of, read))
+
+
+def wkb_of(geometry: Any) -> bytes:
+    """Return the geometry as WKB in one byte order, so that equal shapes give equal bytes. None gives no bytes."""
+    return b"" if geometry is None else bytes(geometry.ExportToIsoWkb(ogr.wkbNDR))
+
+
+def holders_of(points: np.ndarray, shapes: Sequence[bytes]) -> list[int | None]:
+    """Return, for each row of (x, y), the index of the first of the `shapes` that holds it, or None."""
+    read = [ogr.CreateGeometryFromWkb(wkb) for wkb in shapes] if len(points) else []
+    left, right, bottom, top = np.reshape([shape.GetEnvelope() for shape in read], (-1, 4)).T
+
+    def holder(x: float, y: float) -> int | None:
+        near = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top)).tolist()
+        return next((index for index in near if read[index].Intersects(_point(x, y))), None)
+
+    return [holder(x, y) for x, y in points.tolist()]
+
+
+def _point(x: float, y: float) -> Any:
+    return ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})")
 
 
 def moved_points(points: np.ndarray, source: str, target: str) -> np.ndarray:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ...errors import HyperSiftError, printable, require
+from ...errors import DISK_IS_FULL, DiskFull, HyperSiftError, printable, require
 from ..text.encodings import decode
 
 _CURE = (
@@ -20,6 +20,11 @@ ogr: Any = require("osgeo.ogr", _CURE)
 osr: Any = require("osgeo.osr", _CURE)
 
 WGS_84 = "EPSG:4326"
+_NO_SPACE = re.compile(
+    "disk is full|No space left|disk I/O error|File too large|quota|(Write|Seek) error|error (while )?writing"
+    "|WriteEncoded\\w+\\(\\) failed",
+    re.I,
+)
 
 
 @contextmanager
@@ -36,7 +41,8 @@ def gdal_errors(problem: str, strict: bool = False) -> Iterator[None]:
         if strict and gdal.GetLastErrorType() >= gdal.CE_Failure:
             raise RuntimeError(gdal.GetLastErrorMsg())
     except RuntimeError as error:
-        raise HyperSiftError(f"{problem} {_plain(str(error))}".strip()) from None
+        cause = _plain(str(error))
+        raise (DiskFull if cause == DISK_IS_FULL else HyperSiftError)(f"{problem} {cause}".strip()) from None
     finally:
         gdal.PopErrorHandler()
 
@@ -45,6 +51,12 @@ def checked(result: Any) -> Any:
     if result is None:
         raise RuntimeError(gdal.GetLastErrorMsg())
     return result
+
+
+def succeeded(code: int | None = 0) -> None:
+    """Fail if an OGR call returned an error code, or reported an error without returning one."""
+    if code or gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise RuntimeError(gdal.GetLastErrorMsg())
 
 
 def spatial_reference(definition: str) -> Any:
@@ -104,8 +116,8 @@ def as_text(text: str | bytes) -> str:
 
 def _plain(message: str) -> str:
     """Without the SQL that GDAL quotes when a GeoPackage fails."""
-    if re.search("disk is full|No space left|disk I/O error|File too large|quota|Write error|Seek error", message):
-        return "The disk is full or failing. Free some space, or write elsewhere."
+    if _NO_SPACE.search(message):
+        return DISK_IS_FULL
     if "is locked" in message:
         return "Another program is writing to it. Save or stop any editing, and try again."
     if re.search("readonly database|Permission denied", message):

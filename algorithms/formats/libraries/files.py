@@ -13,6 +13,7 @@ from typing import Any
 
 from ... import limits
 from ...errors import HyperSiftError
+from ..paths import Names
 from ..text.encodings import decode, split_lines
 
 _HEAD_BYTES = 4096
@@ -138,11 +139,12 @@ class File:
         return self.store.cache["names", folder]
 
     def beside(self, *names: str) -> File | None:
-        """The first of these that exists in the same folder."""
-        found = [name for name in names if name in self.names_in(self.folder)]
-        if not found:
+        """The first of these that exists in the same folder, in any letter case."""
+        if ("any case", self.folder) not in self.store.cache:
+            self.store.cache["any case", self.folder] = Names(self.names_in(self.folder))
+        if (found := self.store.cache["any case", self.folder].first_of(names)) is None:
             return None
-        self.store.consulted.append(posixpath.join(self.folder, found[0]))
+        self.store.consulted.append(posixpath.join(self.folder, found))
         return File(self.store, self.store.consulted[-1])
 
 

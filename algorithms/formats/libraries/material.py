@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...errors import HyperSiftError
 from .spectrum import Spectrum
 
 
@@ -27,3 +28,7 @@ class Material:
 
     name: str
     spectra: Sequence[Spectrum]
+
+    def __post_init__(self) -> None:
+        if not len(self.spectra):
+            raise HyperSiftError(f'The material "{self.name}" has no spectra. Give it at least one.')

@@ -26,13 +26,18 @@ class Destination(NamedTuple):
     @staticmethod
     def of(text: str) -> Destination:
         """From a path, `file.gpkg|layername=found`, or QGIS's `ogr:dbname='file.gpkg' table="found"`."""
-        if match := _BY_URI.fullmatch(text):
-            path, layer = (re.sub(r"""\\([\\'"])""", r"\1", part) for part in match.groups())
-            return Destination(Path(path).absolute(), layer)
-        if _OTHER_PROVIDER.match(text):
+        if _OTHER_PROVIDER.match(text) and not _BY_URI.fullmatch(text):
             raise HyperSiftError(
                 f"The output {text.split()[0]} is not a file. Write a GeoPackage, and load that into it."
             )
+        return Destination.of_file(text)
+
+    @staticmethod
+    def of_file(text: str) -> Destination:
+        """Return the same as `of`, taking any other text for a path."""
+        if match := _BY_URI.fullmatch(text):
+            path, layer = (re.sub(r"""\\([\\'"])""", r"\1", part) for part in match.groups())
+            return Destination(Path(path).absolute(), layer)
         match = _BY_LAYER_NAME.fullmatch(text)
         return Destination(Path(match[1]).absolute(), match[2]) if match else Destination(Path(text).absolute())
 

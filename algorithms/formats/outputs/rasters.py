@@ -7,6 +7,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from ..geo.datasets import create_dataset
 from ..geo.gdal_access import gdal, gdal_errors, gdal_options
 from ..geo.grid import Grid
 from ..text.units import Wavelengths
+from .file_formats import GEOTIFF
+from .guard import check_format
 from .staging import Staging
 
 MASK_NODATA = 255
@@ -65,9 +68,10 @@ class OutputBands:
         return OutputBands(names, items, metadata={"reflectance_scale_factor": "1"})
 
 
-def check_raster_name(output: str) -> None:
+def check_raster_output(output: str) -> None:
     if not output.lower().endswith((".tif", ".tiff")):
         raise HyperSiftError(f"Raster outputs are GeoTIFF, so {output} must end in .tif.")
+    check_format(Path(output), [GEOTIFF])
 
 
 def _flush(dataset: Any) -> None:
@@ -85,7 +89,7 @@ def _drop_from_cache(path: str) -> None:
 
 class RasterWriter:
     def __init__(self, staging: Staging, output: str, grid: Grid, bands: OutputBands, metadata: dict[str, str]) -> None:
-        check_raster_name(output)
+        check_raster_output(output)
         self._problem = f"{output} cannot be written."
         self._dtype, kind, self._nodata = bands.storage
         self._in_cache = 0

@@ -2,139 +2,171 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import shutil
-from collections.abc import Iterable
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Callable
 
-from ...errors import HyperSiftError
+from ...errors import DiskFull, HyperSiftError, write_error
+from ...feedback import Feedback
 from ...limits import MEGABYTE
+from . import guard
 from .destination import Destination, side_files
-from .lock import locked
+from .file_formats import DATABASE, TABLE, format_of
+from .lock import LOCK, locked
+from .seal import seal
 
-_STEM = "partial"
-_UNFINISHED = ".part"
+PARTIAL = ".partial"
+_NEW = "new.part"  # Names are short while staging, since Windows limits a path to 260 characters.
+_IF_OPEN = "If it is open in QGIS or another program, close it, or choose another name."
 
 
 class Staging(ExitStack):
-    """On a clean exit every staged file takes its name, and stale side files go; otherwise nothing changes."""
+    """On a clean exit every staged file takes its name, as `guard` allows; otherwise nothing changes."""
 
-    def __init__(self, outputs: Iterable[str]) -> None:
+    def __init__(self, outputs: Iterable[str], feedback: Feedback) -> None:
         super().__init__()
         destinations = [Destination.of(output) for output in outputs if output]
-        targets = [destination.path for destination in destinations]
-        if len({os.path.normcase(target.resolve()) for target in targets}) < len(targets):
-            raise HyperSiftError("Two outputs have the same path. Give each its own.")
-        for target in targets:
-            if target.is_dir():
-                raise HyperSiftError(f"The output {target} is a folder. Give a file name.")
-        self._folders = {target: target.with_name(f".{target.name}.{_STEM}") for target in targets}
-        self._added_to = {destination.path for destination in destinations if destination.holds_layers}
-        self._merges: dict[Path, Callable[[], None]] = {}
-        self._inputs: list[Destination] = []
+        guard.check_distinct([path for path, _ in destinations])
+        for path, _ in destinations:
+            guard.check_is_file(path)
+        self.feedback, self.inputs = feedback, guard.Inputs()
+        self._folders = {path: _folder_for(path) for path, _ in destinations}
+        self._databases = {destination.path for destination in destinations if destination.holds_layers}
+        self._updates: dict[Path, Callable[[], None]] = {}
+        self._to_keep: set[Path] = set()
         self._reserved = 0
 
     def __enter__(self) -> Staging:
         with ExitStack() as stack:
             for target, folder in self._folders.items():
-                try:
-                    folder.mkdir(parents=True, exist_ok=True)
-                    busy = f"Another run is writing {target}. Wait for it, or choose another path."
-                    lock = ExitStack()
-                    lock.enter_context(locked(folder / "lock", busy))
-                    stack.callback(shutil.rmtree, folder, ignore_errors=True)
-                    stack.push(lock)
-                    for leftover in folder.glob(f"{_STEM}*"):  # Of a killed run.
-                        leftover.unlink()
-                except OSError as error:
-                    raise HyperSiftError(
-                        f"{target} cannot be written: {error.strerror}. Choose another folder."
-                    ) from None
+                busy = f"Another run is writing {target}. Wait for it, or choose another path."
+                stack.enter_context(locked(folder, target, busy))
+                stack.callback(_empty, folder)
+                _empty(folder)  # A killed run may have left files.
             self.push(stack.pop_all())
         self.push(self._finish)
         return self
 
     def protect(self, inputs: Iterable[str]) -> None:
         """Refuse to go on if an output would replace one of these files, or layers named as in Destination."""
-        self._inputs += [source for text in inputs if text and (source := Destination.of(text)).path.is_file()]
-        for target in self._folders.keys() - self._added_to:
-            self._check_unread([target, *side_files(target)])
+        self.inputs.add(inputs)
+        for target in self._folders.keys() - self._databases:
+            self.inputs.check_not_among([target, *side_files(target)])
 
-    def reads(self, path: Path, layer: str) -> bool:
-        """Whether that layer is among the inputs."""
-        return any(source.layer.lower() == layer.lower() and source.path.samefile(path) for source in self._inputs)
+    def expect(self, formats: Mapping[str, str]) -> None:
+        """Refuse now, and not after long work, any of these outputs that is there and is not of its format."""
+        for output in filter(None, formats):
+            guard.check_format(Destination.of(output).path, [formats[output]])
 
     def check_room(self, output: str, size: float) -> None:
         free = shutil.disk_usage(Destination.of(output).path.parent).free
         if size > free:
-            raise HyperSiftError(
-                f"The outputs need about {size / MEGABYTE:,.0f} MB and the disk of {output} has "
-                f"{free / MEGABYTE:,.0f} MB free. Free some space, or write elsewhere."
+            raise DiskFull(
+                f"The outputs need about {max(size / MEGABYTE, 0.1):,.1f} MB and the disk of {output} has "
+                f"{free / MEGABYTE:,.1f} MB free. Free some space, or write elsewhere."
             )
 
-    def path(self, output: str, size: float = 0, keep_suffix: bool = False) -> str:
-        """Where to write `output`, once there is room for about `size` bytes."""
-        target = Destination.of(output).path
+    def path(self, output: str, size: float = 0, sibling: str = "") -> str:
+        """Return where to write `output`, or its `sibling` of that suffix, if there is room for about `size` bytes."""
         self._reserved += int(size)
         self.check_room(output, self._reserved)
-        return str(self._folders[target] / (_STEM + (target.suffix if keep_suffix else _UNFINISHED)))
+        return str(self._folders[Destination.of(output).path] / (f"new{sibling}" if sibling else _NEW))
 
-    def merge_instead(self, target: Path, merge: Callable[[], None]) -> None:
-        """Leave that file in place, and call `merge`, which must do all or nothing, when the others have moved."""
-        self._merges[target] = merge
+    def update_instead(self, target: Path, update: Callable[[], None]) -> None:
+        """Leave that database in place, and call `update`, which must do all or nothing, when the others have moved."""
+        self._updates[target] = update
 
-    def _check_unread(self, paths: Iterable[Path]) -> None:
-        for path in filter(Path.is_file, paths):
-            if any(path.samefile(source.path) for source in self._inputs):
-                raise HyperSiftError(
-                    f"The output {path} is also an input, and would be overwritten. Choose another path."
-                )
+    def keep_earlier(self, target: Path) -> None:
+        """Set aside the file that this output replaces, even if HyperSift wrote it."""
+        self._to_keep.add(target)
 
     def _finish(self, _: object, error: BaseException | None, __: object) -> None:
         if error is None:
             self._commit()
         elif isinstance(error, OSError):
-            raise HyperSiftError(f"A file could not be read or written: {error}. Check the free disk space.") from None
+            refusal = write_error(" or ".join(map(str, self._folders)) or "A temporary file", error)
+            other = HyperSiftError(f"A file could not be read or written: {error}. Check its drive and the rights.")
+            raise refusal if isinstance(refusal, DiskFull) else other from None
 
     def _commit(self) -> None:
-        changes = [change for target in self._folders if target not in self._merges for change in self._changes(target)]
-        self._check_unread(target for target, _, _ in changes)
+        staged = {target: files for target in self._folders if (files := self._staged(target))}
+        for target, files in staged.items():
+            self.inputs.check_not_among([*files, *side_files(target)])
+            guard.check_format(target, {format_of(files[target], otherwise=TABLE)} - {DATABASE} or {"a new database"})
         with ExitStack() as undoing:
-            for target, new, folder in changes:
-                try:
-                    _replace(target, new, folder / f"{_STEM}-earlier-{target.name}-", undoing)
-                except OSError as error:
-                    raise HyperSiftError(
-                        f"{target} cannot be replaced: {error.strerror}. If it is open in QGIS or another program, "
-                        "close it, or choose another name."
-                    ) from None
-            for merge in self._merges.values():
-                merge()
+            kept = {target: self._put_in_place(target, files, undoing) for target, files in staged.items()}
+            for update in self._updates.values():
+                update()
             undoing.pop_all()
+        for target, aside in kept.items():
+            if aside:
+                self.feedback.warn(f"{target} may have held work of yours, so the earlier file is kept as {aside}.")
 
-    def _changes(self, target: Path) -> list[tuple[Path, Path | None, Path]]:
-        """Each file to change, with what takes its place if anything does, and the staging folder."""
-        folder, staged = self._folders[target], {}
-        for file in folder.glob(f"{_STEM}.*"):
-            ending = file.name[len(_STEM) :]
-            name = target.name + ending[len(_UNFINISHED) :] if ending.startswith(_UNFINISHED) else target.stem + ending
-            staged[target.with_name(name)] = file
-        stale = [path for path in side_files(target) if staged and path.is_file() and path not in staged]
-        return [(path, staged.get(path), folder) for path in [*stale, *sorted(staged, key=target.__eq__)]]
+    def _staged(self, target: Path) -> dict[Path, Path]:
+        """Return the files that were written for an output by the names that they will take, its own last."""
+        files = {
+            target.with_name(target.name + file.name[len(_NEW) :])
+            if file.name.startswith(_NEW)
+            else target.with_suffix(file.suffix): file
+            for file in self._folders[target].glob("new.*")
+        }
+        return {name: files[name] for name in sorted(files, key=target.__eq__)}
 
-
-def _replace(target: Path, new: Path | None, backup: Path, undoing: ExitStack) -> None:
-    if not target.exists():
-        undoing.callback(target.unlink, missing_ok=True)
-    else:
+    def _put_in_place(self, target: Path, files: dict[Path, Path], undoing: ExitStack) -> str:
+        """Replace an output and its side files. Return the name under which the earlier one is kept, if it is."""
+        old = [path for path in dict.fromkeys([*side_files(target), *files]) if path.is_file()]
         try:
-            os.link(target, backup)  # So that the name is never without a file.
-        except OSError:
+            is_kept = target in self._to_keep or any(guard.may_hold_users_work(*pair) for pair in files.items())
+            backups = {path: self._folders[target] / f"old{number}" for number, path in enumerate(old)}
+            backups = guard.names_aside(target, old) if is_kept else backups
+            for path in dict.fromkeys([*(path for path in old if path not in files), *files]):
+                _replace(path, files.get(path), backups.get(path), undoing)
+        except OSError as error:
+            raise write_error(target, error, _IF_OPEN) from None
+        return backups[old[-1]].name if is_kept and old else ""
+
+
+def _folder_for(target: Path) -> Path:
+    return target.with_name(f".{hashlib.sha256(os.fsencode(target.name.casefold())).hexdigest()[:8]}{PARTIAL}")
+
+
+def _empty(folder: Path) -> None:
+    for file in folder.iterdir() if folder.is_dir() else ():
+        if file.name != LOCK:
+            with suppress(OSError):
+                file.unlink()
+
+
+def _replace(target: Path, new: Path | None, backup: Path | None, undoing: ExitStack) -> None:
+    """Move the file at `target`, if there is one, to `backup`, and `new` to its place."""
+    if backup:
+        if not (new and _linked(target, backup)):
             os.replace(target, backup)
-        undoing.callback(os.replace, backup, target)
+        undoing.callback(_restore, backup, target)
     if new:
+        seal(new)
         os.replace(new, target)
-    else:
-        target.unlink(missing_ok=True)
+        if not backup:
+            undoing.callback(target.unlink)
+
+
+def _linked(target: Path, backup: Path) -> bool:
+    """Give the file a second name, so that its own is never without a file, and return whether that could be done.
+
+    Windows would link a file that is open, and then refuse to remove either name.
+    """
+    with suppress(OSError):
+        if sys.platform != "win32" and not target.is_symlink():
+            os.link(target, backup)
+            return True
+    return False
+
+
+def _restore(backup: Path, target: Path) -> None:
+    os.replace(backup, target)
+    backup.unlink(missing_ok=True)  # Renaming does nothing if both names still lead to one file.

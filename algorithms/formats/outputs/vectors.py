@@ -1,22 +1,27 @@
-"""Layers of features, in the vector formats that users open. A GeoPackage keeps its other layers."""
+"""Layers of features, in the vector formats that users open."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable
 
-from ...errors import HyperSiftError, printable
-from ..geo.datasets import create_dataset, open_dataset
+from ...errors import HyperSiftError
+from ..geo.datasets import bytes_in_memory, create_dataset, memory_folder, open_dataset
 from ..geo.features import moved
-from ..geo.gdal_access import WGS_84, checked, gdal, gdal_errors, gdal_options, ogr, spatial_reference, with_code
+from ..geo.gdal_access import WGS_84, gdal, gdal_errors, spatial_reference, succeeded, with_code
+from ..text.encodings import escaped, unescaped
+from .database import SUPERSEDED, check_layer_is_free, store_layer, update_database
 from .destination import Destination
+from .edits import Matching, Merge
+from .file_formats import BY_SUFFIX, GEOJSON, JSON
+from .guard import check_format, has_content
+from .layers import Layer, create_layer, field_positions, insert_features, layer_from, layers_in
 from .staging import Staging
 
-_FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString}
 _DRIVERS = {
     ".gpkg": "GPKG",
     ".shp": "ESRI Shapefile",
@@ -27,59 +32,59 @@ _DRIVERS = {
     ".csv": "CSV",
     ".kml": "KML",
 }
-POINT = ogr.wkbPoint
 SUFFIXES = tuple(_DRIVERS)
-_OURS = "HYPERSIFT_VERSION"
-# With no spilling, the file is untouched until the moment of the commit.
-_ONE_TRANSACTION = {"OGR_SQLITE_PRAGMA": "cache_spill=OFF", "SQLITE_BUSY_TIMEOUT": "10000"}
-
-
-class Feature(NamedTuple):
-    geometry: bytes  # WKB
-    attributes: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Layer:
-    """A field is given by its Python type, or by OGR's definition of it."""
-
-    name: str
-    crs: str
-    fields: dict[str, Any]
-    features: Sequence[Feature]
-    metadata: dict[str, str] = field(default_factory=dict)
-    geometry_type: int = ogr.wkbMultiPolygon
+_DATABASES = ("GPKG", "SQLite")
+_SHAPEFILE_NAME = 10  # The most letters in the name of a shapefile's field.
 
 
 def check_vector_output(staging: Staging, output: str, default_layer: str) -> None:
-    """Refuse an unknown format, a layer that is read, and one of the user's own that was not named outright."""
+    """Refuse now an unknown format, a file of another, a layer that is read, and a layer of the user's own."""
     path, name = destination = Destination.of(output)
     _driver(path)
-    if not destination.holds_layers:
-        return
-    cure = f"Name another layer, as in {path.name}|layername=found, or choose another file."
-    if staging.reads(path, name or default_layer):
-        raise HyperSiftError(f'The layer "{name or default_layer}" of {path} is also an input. {cure}')
-    with open_dataset(str(path), f"{path} is there, and cannot be opened.", gdal.OF_VECTOR | gdal.OF_RASTER) as dataset:
-        there = _layer_named(dataset, default_layer)
-        if not name and there is not None and _driver(path) == "GPKG" and _OURS not in there.GetMetadata():
-            raise HyperSiftError(f'{path} has a layer "{default_layer}" that HyperSift did not make. {cure}')
-
-
-def write_layers(staging: Staging, output: str, layers: Sequence[Layer], driver: str = "") -> None:
-    """A layer's name in `output` stands for that of the first. With no `driver`, the file's suffix chooses it."""
-    path, name = destination = Destination.of(output)
-    driver, problem = driver or _driver(path), f"{path} cannot be written."
-    layers = [replace(layers[0], name=name or layers[0].name), *layers[1:]]
+    expected = BY_SUFFIX[path.suffix.lower()]
+    check_format(path, [GEOJSON if expected == JSON else expected])
     if destination.holds_layers:
-        staging.merge_instead(path, lambda: _merge(path, layers, problem))
-        return
-    staged = staging.path(output, keep_suffix=driver != "GPKG")
-    with create_dataset(driver, staged, problem) as dataset, gdal_errors(problem, strict=True):
-        if driver == "GPKG":
-            dataset.SetMetadata(layers[0].metadata)
-        for layer in layers:
-            _add(dataset, _in_known_crs(layer, driver), _options(driver, layer))
+        if staging.inputs.has_layer(path, name or default_layer):
+            raise HyperSiftError(
+                f'The layer "{name or default_layer}" of {path} is also an input. '
+                f"Name another layer, as in {path.name}|layername=found, or choose another file."
+            )
+        check_layer_is_free(path, name or default_layer)
+
+
+def write_detection_layers(
+    staging: Staging,
+    output: str,
+    layers: Sequence[Layer],
+    matching: Matching | None = None,
+    ledger_of: Callable[[Layer], str] = lambda _: "",
+) -> None:
+    """Write detections, and keep what the user has made of those that are there, as `edits` explains.
+
+    A layer's name in `output` stands for that of the first. Only a database takes more than one.
+    """
+    path, name = destination = Destination.of(output)
+    layers, matching = [replace(layers[0], name=name or layers[0].name), *layers[1:]], matching or Matching()
+    check_vector_output(staging, output, layers[0].name)
+    if destination.holds_layers:
+        staging.update_instead(path, lambda: update_database(path, layers, matching, staging.feedback, ledger_of))
+    elif _driver(path) in _DATABASES:
+        first, *others = Merge(layers, [], [], matching, iter(())).layers
+        write_file(staging, output, [first, *(layer for layer in others if layer.features)], _driver(path))
+    else:
+        write_file(staging, output, [_with_earlier_fields(staging, path, layers[0], matching)], _driver(path))
+
+
+def write_file(staging: Staging, output: str, layers: Sequence[Layer], driver: str) -> None:
+    """Write a new file. It is made in memory, since several of GDAL's drivers do not notice a full disk."""
+    path = Destination.of(output).path
+    problem, name = f"{path} cannot be written.", f"layers{path.suffix.lower()}"
+    with memory_folder() as folder:
+        with create_dataset(driver, f"{folder}/{name}", problem) as dataset, gdal_errors(problem, strict=True):
+            (_fill_database if driver in _DATABASES else _fill_file)(dataset, layers)
+        for each in gdal.ReadDir(folder):
+            staged = staging.path(output, sibling="" if each == name else Path(each).suffix)
+            Path(staged).write_bytes(bytes_in_memory(f"{folder}/{each}"))
 
 
 def opens_at(path: Path, name: str) -> bool:
@@ -88,78 +93,65 @@ def opens_at(path: Path, name: str) -> bool:
         return bool(dataset.GetLayerCount() and dataset.GetLayer(0).GetName() == name)
 
 
-def read_layer(path: Path, name: str, with_features: bool = True) -> Layer | None:
-    """With every field, whoever added it."""
+def read_layer(path: Path, name: str = "", spelled: Sequence[str] = ()) -> Layer | None:
+    """Return the layer of that name, or with no name the first, if the file has it."""
     problem = f"{path} cannot be read. Move it away, and run again."
-    with open_dataset(str(path), problem, gdal.OF_VECTOR) as dataset, gdal_errors(problem):
-        if (layer := _layer_named(dataset, name)) is None:
-            return None
-        fields = {field.GetName(): _copy_of(field) for field in layer.schema}
-        features = [
-            Feature(_wkb(feature), {name: _value(feature, index) for index, name in enumerate(fields)})
-            for feature in (layer if with_features else ())
-        ]
-        crs = layer.GetSpatialRef()
-        return Layer(
-            name, crs.ExportToWkt() if crs and not crs.IsLocal() else "", fields, features, layer.GetMetadata()
-        )
+    options = ["AUTODETECT_TYPE=YES", "KEEP_GEOM_COLUMNS=NO"] if path.suffix.lower() == ".csv" else []
+    with open_dataset(str(path), problem, gdal.OF_VECTOR, options=options) as dataset, gdal_errors(problem):
+        layers = layers_in(dataset)
+        found = layers.get(name.lower()) if name else next(iter(layers.values()), None)
+        return None if found is None else layer_from(found, spelled)
 
 
-def _merge(path: Path, layers: Sequence[Layer], problem: str) -> None:
-    """In place and in one transaction, since QGIS may have the file open."""
-    flags = gdal.OF_VECTOR | gdal.OF_UPDATE
-    with gdal_options(**_ONE_TRANSACTION), open_dataset(str(path), problem, flags) as dataset:
-        try:
-            with gdal_errors(f"{problem} It is as it was.", strict=True):
-                _succeeded(dataset.StartTransaction())
-                for layer in layers:
-                    if (there := _layer_named(dataset, layer.name)) is not None:
-                        _succeeded(dataset.DeleteLayer(there.GetName()))
-                    # GDAL would build an index after the commit, where a failure could not be undone.
-                    _fill(_create(dataset, layer, ["SPATIAL_INDEX=NO", "LAUNDER=NO"]), layer)
-                _succeeded(dataset.CommitTransaction())
-        except BaseException:
-            with suppress(HyperSiftError), gdal_errors(""):
-                dataset.RollbackTransaction()
-            raise
+def _with_earlier_fields(staging: Staging, path: Path, layer: Layer, matching: Matching) -> Layer:
+    """Return the layer with the fields that the user added to the file that it replaces.
+
+    These formats hold one layer and no ledger, so the guard sets the whole file aside if it was edited.
+    """
+    before = None
+    with suppress(HyperSiftError):
+        before = read_layer(path, spelled=list(layer.fields)) if has_content(path) and _driver(path) != "KML" else None
+    if before is None or not set(matching.place) <= before.fields.keys():
+        return layer
+    cut = {name[:_SHAPEFILE_NAME] for name in layer.fields} - layer.fields.keys()
+    fields = {name: kind for name, kind in before.fields.items() if name not in cut and name != "WKT"}
+    features = [
+        feature._replace(attributes={name: feature.attributes[name] for name in fields}, fid=None)
+        for feature in before.features
+    ]
+    earlier = _with_texts(
+        replace(layer, fields=fields, features=features), unescaped if _driver(path) == "CSV" else str
+    )
+    merged, *aside = Merge([layer], [earlier], [], matching, iter([SUPERSEDED])).layers
+    added = fields.keys() - layer.fields.keys()
+    if any(feature.attributes.get(name) for each in aside for feature in each.features for name in added):
+        staging.keep_earlier(path)
+    detections = [feature for feature in merged.features if all(matching.key(feature)[len(matching.group) :])]
+    return replace(merged, features=detections)
 
 
-def _add(dataset: Any, layer: Layer, options: list[str]) -> None:
-    created = _create(dataset, layer, options)
-    created.StartTransaction()
-    _fill(created, layer)
-    _succeeded(created.CommitTransaction())
+def _fill_database(dataset: Any, layers: Sequence[Layer]) -> None:
+    succeeded(dataset.StartTransaction())
+    if dataset.GetDriver().ShortName == "GPKG":
+        dataset.SetMetadata(layers[0].metadata)
+    for layer in layers:
+        store_layer(dataset, layer, None, with_index=True)
+    succeeded(dataset.CommitTransaction())
 
 
-def _create(dataset: Any, layer: Layer, options: list[str]) -> Any:
-    # GeoPackage calls a missing system geographic, which QGIS would then reproject.
-    is_geopackage = dataset.GetDriver().ShortName == "GPKG"
-    reference = spatial_reference(layer.crs or ('LOCAL_CS["Undefined Cartesian SRS"]' if is_geopackage else ""))
-    created = checked(dataset.CreateLayer(layer.name, reference, layer.geometry_type, options))
-    if is_geopackage:
-        created.SetMetadata(layer.metadata)
-    for name, kind in layer.fields.items():
-        if created.FindFieldIndex(name, True) < 0:  # GPX and KML come with some.
-            _succeeded(created.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]) if isinstance(kind, type) else kind))
-    return created
+def _fill_file(dataset: Any, layers: Sequence[Layer]) -> None:
+    driver = dataset.GetDriver().ShortName
+    for layer in layers:
+        layer = _with_texts(layer, escaped) if driver == "CSV" else _in_known_crs(layer, driver)
+        created = create_layer(dataset, layer, _options(driver, layer))
+        insert_features(created, layer.features, field_positions(created, layer.fields))
 
 
-def _fill(created: Any, layer: Layer) -> None:
-    # A shapefile cuts long names, and then they are known by their order.
-    first = created.GetLayerDefn().GetFieldCount() - len(layer.fields)
-    found = [created.FindFieldIndex(name, True) for name in layer.fields]
-    positions = dict(zip(layer.fields, found if min(found, default=0) >= 0 else range(first, first + len(found))))
-    for geometry, attributes in layer.features:
-        feature = ogr.Feature(created.GetLayerDefn())
-        if geometry:
-            feature.SetGeometry(ogr.CreateGeometryFromWkb(geometry))
-        for name, value in attributes.items():
-            if isinstance(value, bytes):
-                feature.SetFieldBinaryFromHexString(positions[name], value.hex())
-            elif value is not None and value == value and value != "":
-                feature.SetField(positions[name], printable(value) if isinstance(value, str) else value)
-        _succeeded(created.CreateFeature(feature))
-    created.SyncToDisk()
+def _with_texts(layer: Layer, change: Callable[[str], str]) -> Layer:
+    def changed(attributes: dict[str, Any]) -> dict[str, Any]:
+        return {name: change(value) if isinstance(value, str) else value for name, value in attributes.items()}
+
+    return replace(layer, features=[each._replace(attributes=changed(each.attributes)) for each in layer.features])
 
 
 def _options(driver: str, layer: Layer) -> list[str]:
@@ -182,7 +174,7 @@ def _in_known_crs(layer: Layer, driver: str) -> Layer:
         return replace(layer, crs=crs)
     geometries = moved([feature.geometry for feature in layer.features], crs, WGS_84)
     return replace(
-        layer, crs=WGS_84, features=[Feature(new, old.attributes) for new, old in zip(geometries, layer.features)]
+        layer, crs=WGS_84, features=[old._replace(geometry=new) for new, old in zip(geometries, layer.features)]
     )
 
 
@@ -190,30 +182,3 @@ def _driver(path: Path) -> str:
     if path.suffix.lower() not in _DRIVERS:
         raise HyperSiftError(f"{path} is not a file of a known vector format. End it in one of {', '.join(SUFFIXES)}.")
     return _DRIVERS[path.suffix.lower()]
-
-
-def _layer_named(dataset: Any, name: str) -> Any:
-    layers = (dataset.GetLayer(index) for index in range(dataset.GetLayerCount()))
-    return next((layer for layer in layers if layer.GetName().lower() == name.lower()), None)
-
-
-def _copy_of(field: Any) -> Any:
-    copy = ogr.FieldDefn(field.GetName(), field.GetType())
-    for trait in ("SubType", "Width", "Precision", "Default", "AlternativeName"):
-        if value := getattr(field, f"Get{trait}")():
-            getattr(copy, f"Set{trait}")(value)
-    return copy
-
-
-def _wkb(feature: Any) -> bytes:
-    return bytes(feature.GetGeometryRef().ExportToWkb()) if feature.GetGeometryRef() else b""
-
-
-def _value(feature: Any, index: int) -> Any:
-    is_binary = feature.GetFieldType(index) == ogr.OFTBinary and feature.IsFieldSetAndNotNull(index)
-    return bytes(feature.GetFieldAsBinary(index)) if is_binary else feature.GetField(index)
-
-
-def _succeeded(code: int | None) -> None:
-    if code:
-        raise RuntimeError(gdal.GetLastErrorMsg())

@@ -22,6 +22,10 @@ _PLAIN = str.maketrans("０１２３４５６７８９．\u2212\u00a0\u202f", "0
 _FORMULA_START = "=+-@\t\r"
 
 
+class Verbatim(str):
+    """A cell that the user wrote, which `write_csv` leaves a formula if it is one."""
+
+
 def decode(data: bytes) -> str:
     """By its byte-order mark; else UTF-16 if half its bytes are zero; else UTF-8; else Windows-1252."""
     for mark, encoding in _MARKS:
@@ -51,12 +55,17 @@ def write_csv(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
         csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
 
 
+def escaped(text: str) -> str:
+    """Return the text with a leading apostrophe if a spreadsheet would run it as a formula."""
+    return f"'{text}" if text and text[0] in _FORMULA_START else text
+
+
 def unescaped(cell: str) -> str:
-    """Undo the apostrophe of `write_csv`."""
+    """Return the cell without the apostrophe that `escaped` gave it."""
     return re.sub(f"^'(?=[{re.escape(_FORMULA_START)}])", "", cell)
 
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return printable(f"'{value}" if value and value[0] in _FORMULA_START else value)
+        return printable(value if isinstance(value, Verbatim) else escaped(value))
     return "" if value != value else value

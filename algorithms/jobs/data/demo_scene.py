@@ -11,7 +11,7 @@ from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
 from ...formats.libraries import built_in_library
 from ...formats.libraries.matching import on_bands
-from ...formats.outputs.rasters import OutputBands
+from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.text.units import Wavelengths
 from ...numerics.cubes.blocks import ArrayCube
 from ...numerics.evaluation.terrain import FILLS, MATERIALS, SHAPE, TARGET, simulate
@@ -28,6 +28,8 @@ DESCRIPTION = (
 def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: str = "") -> None:
     check_any_output(OUTPUT=output, TRUTH=truth)
     with Run("demoscene", [output, truth], feedback, seed=seed) as run:
+        for path in filter(None, (output, truth)):
+            check_raster_output(path)
         library, wavelengths = built_in_library(), Wavelengths(_CENTRES, np.full(len(_CENTRES), 10.0))
         samples = {name: on_bands(library.select(name), wavelengths) for name in MATERIALS}
         materials = {name: values[np.isfinite(values).all(axis=1)][:_MOST_SAMPLES] for name, values in samples.items()}

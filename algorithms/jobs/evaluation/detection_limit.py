@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...feedback import Feedback
+from ...formats.outputs.file_formats import HTML, TABLE
 from ...formats.scenes.request import SceneRequest
 from ...formats.text.encodings import write_csv
 from ...numerics.detectors.method import Method
@@ -37,6 +38,7 @@ def find_limit(
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate, "pd": pd, "seed": seed}
     with Run("detectionlimit", [curves, report], feedback, request, query.request, **settings) as run:
         dictionary = prepare(run, request, query, may_bin=True)
+        run.staging.expect({curves: TABLE, report: HTML})
         limit = detection_limit(method, dictionary.scene, dictionary.joined, rate, pd, seed, feedback)
         reach = f"{pd:.0%} of single target pixels at a false-alarm rate of {rate:g}"
         if limit.min_fill is None:

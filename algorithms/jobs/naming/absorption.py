@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...feedback import Feedback
+from ...feedback import Feedback, listed
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.blocks import Window, chunks
-from ...numerics.spectra.continuum import deepest_absorption
+from ...numerics.spectra.continuum import deepest_absorption, gaps_in
 from ..run import Run, check_any_output
 from .opening import fit_for_naming, wavelengths_of
 
@@ -33,6 +33,7 @@ def map_absorption(
                 f"RANGE holds {inside.sum()} good bands, and an absorption needs {_FEWEST_BANDS}. "
                 f"The scene has {scene.description.summary()}. Widen RANGE."
             )
+        _warn_of_gaps(np.unique(centres[inside]), feedback)
         narrow = run.using(scene.narrowed(scene.bands[inside]))
 
         def images(window: Window) -> tuple[Window, list[np.ndarray]]:
@@ -42,6 +43,13 @@ def map_absorption(
 
         bands = [OutputBands([name]) for name in ("Position (nm)", "Depth", "Width (nm)")]
         run.write_images(scene.grid, list(zip((position, depth, width), bands)), narrow.scan(images, feedback))
+
+
+def _warn_of_gaps(rising: np.ndarray, feedback: Feedback) -> None:
+    if gaps := [f"{rising[step]:.0f}-{rising[step + 1]:.0f} nm" for step in np.flatnonzero(gaps_in(rising))]:
+        feedback.warn(
+            f"RANGE has no good bands in {listed(gaps)}. An absorption whose bottom may lie there gets no value."
+        )
 
 
 def _limits_nm(span: str) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...formats.libraries.reference import ReferenceLibrary
+from ...formats.outputs.file_formats import HTML, TABLE
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...formats.text.encodings import write_csv
@@ -42,6 +43,7 @@ class MapOutputs:
 def map_scene(request: SceneRequest, reference: ReferenceLibrary, outputs: MapOutputs, feedback: Feedback) -> Inventory:
     with Run("mapmaterials", astuple(outputs), feedback, request, reference=reference.path) as run:
         scene, namer = open_for_naming(run, request, reference)
+        run.staging.expect({outputs.inventory: TABLE, outputs.report: HTML})
         inventory = Inventory(scene, namer.reference.materials)
         step = -(-max(scene.shape[:2]) // _PICTURE_SIDE)
         pictures = np.zeros((3, -(-scene.shape[0] // step), -(-scene.shape[1] // step)), np.float32)

@@ -11,7 +11,7 @@ from ...feedback import Feedback, listed
 from ...formats.geo.features import Features
 from ...formats.libraries.library import search_key
 from ...formats.libraries.spectrum import Spectrum
-from ...formats.outputs.rasters import OutputBands, check_raster_name
+from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.scenes.binning import check_bands_fit
 from ...formats.scenes.good_bands import band_list
 from ...formats.scenes.quantity import DOUBT, ESTIMATED, LOOSENESS, MADE_AS, RADIANCE, REFLECTANCE
@@ -25,7 +25,7 @@ from ...numerics.radiance.telling import look_of
 from ..run import Run
 from ..search.picking import feature_spectra
 from ..search.query import Query
-from .correcting import CURE, corrected, from_scene, some_pixels
+from .correcting import ASSUMED, CURE, corrected, from_scene, some_pixels
 
 SCENE_ALONE, FLAT_FIELD = "from the scene alone", "by flat field"
 WAYS = SCENE_ALONE, "by empirical line", FLAT_FIELD
@@ -40,13 +40,14 @@ def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, 
         raise HyperSiftError(f"Reflectance {way} needs {'no' if samples else 'some'} known ground. {cure}")
     with Run("toreflectance", [output], feedback, request, ground.request, method=way) as run:
         run.staging.protect(ground.files)
-        check_raster_name(output)
+        check_raster_output(output)
         scene = run.open_scene(request)
         correction = _from_ground(scene, samples, ground, way, run) if samples else _from_scene(scene, feedback)
         kind = ESTIMATED if way == SCENE_ALONE else REFLECTANCE
         result, every = run.using(corrected(scene, correction, kind)), np.arange(scene.source.bands.count)
         bands = OutputBands.cube(every, scene.description.wavelengths, ~result.description.used)
         bands.metadata.update({MADE_AS: kind, DOUBT: correction.doubt, LOOSENESS: f"{correction.looseness:g}"})
+        bands.metadata.update({"HYPERSIFT_ASSUMED": ASSUMED} if way == SCENE_ALONE else {})
         for band in result.bands:
             gain, offset = result.description.gains[band], result.description.offsets[band]
             bands.items[band]["made_as"] = f"{gain:.7g} x stored {offset:+.7g}"
@@ -69,6 +70,7 @@ def _from_scene(scene: Scene, feedback: Feedback) -> Correction:
     correction = from_scene(scene)
     if correction.doubt:
         feedback.warn(f"This estimate cannot be trusted, since {correction.doubt}. {CURE}")
+    feedback.warn(f"Reflectance is estimated from the scene alone. {ASSUMED} For true levels, use the empirical line.")
     return correction
 
 

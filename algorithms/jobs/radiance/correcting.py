@@ -18,6 +18,10 @@ from ...numerics.naming.reference import Reference
 from ...numerics.radiance.estimating import Correction, estimate, gain_errors
 
 CURE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
+ASSUMED = (
+    "Its brightness is assumed, and not measured: the scene's bright, bare ground is taken to reflect about 0.3, "
+    "whether it is basalt or salt. The shapes of spectra hold, but their level may be off by a factor."
+)
 _MOST_PIXELS = 6000
 
 
@@ -26,7 +30,7 @@ def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
     if scene.description.quantity.kind == RADIANCE:
         correction = from_scene(scene)
         closed = np.isin(np.arange(scene.source.bands.count), scene.bands[np.isnan(correction.gains)])
-        note = "Reflectance was estimated from the scene itself, by a gain and an offset for each band."
+        note = f"Reflectance was estimated from the scene itself, by a gain and an offset for each band. {ASSUMED}"
         if closed.any():
             note += f" Bands {band_list(closed)} are closed by the atmosphere or faulty, and are left out."
         feedback.note(note)

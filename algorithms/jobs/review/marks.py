@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...formats.outputs.vectors import Feature, Layer, read_layer, write_layers
+from ...formats.outputs.layers import Feature, Layer
+from ...formats.outputs.vectors import read_layer, write_detection_layers
 from ..run import Run
 from ..search.detections import FIELDS, LAYER, Detection, detection_id
 from ..search.record import Record
@@ -36,24 +37,29 @@ def id_of(row: Row) -> str:
     return detection_id(row["target"], row["peak_row"], row["peak_col"])
 
 
+def with_plain_words(row: Row) -> Row:
+    """Return the row with its review and status as HyperSift spells them, however they were typed."""
+    return {**row, **{name: str(row[name]).strip().casefold() for name in (REVIEW, "status") if row.get(name)}}
+
+
 def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback) -> None:
-    """In place, so that a project's layer stays alive. Fields that the user added to it stay too."""
-    before = read_layer(path, LAYER, with_features=False) if path.exists() else None
+    """Write the detections with these marks, which overrule those in the file. A project's layer stays alive."""
     own = _by_detection(record.detections, marks)
-    added = {name: type(value) for row in own.values() for name, value in row.items()}
-    fields = {**FIELDS, REVIEW: str, NOTE: str, **added, **(before.fields if before else {})}
+    added = {name: type(value) for row in own.values() for name, value in row.items() if name not in FIELDS}
+    fields = {**FIELDS, REVIEW: str, NOTE: str, **added}
     features = [Feature(each.outline, {**own.get(each.id, {}), **each.attributes}) for each in record.detections]
     with Run(record.method.name, [str(path)], feedback, **record.settings) as run:
-        layer = Layer(LAYER, record.scene.grid.crs, fields, features, {**run.metadata, _VERDICT: record.verdict})
-        write_layers(run.staging, str(path), [layer])
+        metadata = {**run.metadata, _VERDICT: record.verdict}
+        layer = Layer(LAYER, record.scene.grid.crs, fields, features, metadata, users_fields=fields.keys() - FIELDS)
+        write_detection_layers(run.staging, str(path), [layer])
 
 
 def read_reviewed(path: Path) -> Reviewed:
-    layer = read_layer(path, LAYER)
+    layer = read_layer(path, LAYER, spelled=[*FIELDS, REVIEW, NOTE])
     if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
         raise HyperSiftError(f"{path} no longer holds the detections as they were written. Run the search again.")
     threshold = json.loads(layer.metadata["HYPERSIFT_SETTINGS"])["threshold_used"]
-    rows = {id_of(row): row for _, row in layer.features if row["peak_row"] is not None}
+    rows = {id_of(row): row for _, row, _ in layer.features if row["peak_row"] is not None}
     added = layer.fields.keys() - FIELDS.keys()
     own = (
         (key, {name: row[name] for name in added if isinstance(row[name], (str, int, float))})

@@ -12,12 +12,13 @@ from ...formats.geo.features import moved_points
 from ...formats.geo.gdal_access import WGS_84
 from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
-from ...formats.outputs.vectors import Feature, Layer, write_layers
+from ...formats.outputs.database import LAYER
+from ...formats.outputs.layers import Feature, Layer
+from ...formats.outputs.vectors import write_detection_layers
 from ...numerics.evaluation.regions import Region
 from ...numerics.naming.judging import STATUSES, Check
 from ..run import Run
 
-LAYER = "detections"
 FIELDS: dict[str, type] = {
     "rank": int,
     "pixels": int,
@@ -132,4 +133,4 @@ def by_status(detections: Iterable[Detection]) -> list[Detection]:
 
 def write_detections(run: Run, detections: Iterable[Detection], crs: str, output: str) -> None:
     features = [Feature(detection.outline, detection.attributes) for detection in detections]
-    write_layers(run.staging, output, [Layer(LAYER, crs, FIELDS, features, run.metadata)])
+    write_detection_layers(run.staging, output, [Layer(LAYER, crs, FIELDS, features, run.metadata)])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Callable
 
 import numpy as np
 
@@ -29,7 +28,7 @@ _FEWEST_SHARED_BANDS = 10
 _KEPT_COVERAGE = 0.85  # A spectrum is left out if it would cut the bands to less than this share of the widest's.
 
 
-PICKED = "Picked pixels"
+PICKED, ANOMALIES = "Picked pixels", "Anomalies"
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def prepare(
     check_bands_fit(scene)
     if query.is_empty and not needs_target:
         nothing = np.zeros((0, scene.shape[2]))
-        return Dictionary(scene, [Target(nothing, nothing, "Anomalies")], [])
+        return Dictionary(scene, [Target(nothing, nothing, ANOMALIES)], [])
     dictionary = on_scene(scene, query, run.feedback)
     run.using(dictionary.scene)
     run.record(quantity_used=dictionary.scene.description.quantity.kind)
@@ -71,18 +70,16 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
     query.check_has_target()
     scene = _in_quantity_of(query.spectra, scene, feedback)
     shared, groups = np.ones(scene.shape[2], bool), []
-    # Some built-in samples are of the infrared alone, and the user can do nothing about that.
-    tell = feedback.warn if query.request.library or query.request.folder else feedback.note
     for material in query.materials:
         before = shared.sum()
-        names, atoms, shared = _covering(scene, material.spectra, shared, tell)
+        names, atoms, shared = _covering(scene, material.name, material.spectra, shared, feedback)
         if len(query.materials) > 1 and shared.sum() < _KEPT_COVERAGE * before:
             feedback.warn(
                 f"{material.name} covers only {shared.sum()} bands, and the materials of one search share theirs. "
                 "Search for it alone, so that the others keep all their bands."
             )
         groups.append((material.name, names, atoms))
-    rejected_names, rejected, shared = _covering(scene, query.rejected, shared, tell)
+    rejected_names, rejected, shared = _covering(scene, "REJECT", query.rejected, shared, feedback)
     if not shared.all():
         feedback.note(f"The library covers {shared.sum()} of the scene's {len(shared)} bands; only those are used.")
         scene = scene.narrowed(scene.bands[shared])
@@ -133,7 +130,7 @@ def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
 
 
 def _covering(
-    scene: Scene, spectra: Sequence[Spectrum], bands: np.ndarray, tell: Callable[[str], None]
+    scene: Scene, subject: str, spectra: Sequence[Spectrum], bands: np.ndarray, feedback: Feedback
 ) -> tuple[list[str], np.ndarray, np.ndarray]:
     """The names and values of the spectra worth keeping, and those of `bands` that they all cover."""
     values = scene.resample(spectra)
@@ -156,7 +153,14 @@ def _covering(
             kept[index], bands = True, bands & covers[index]
     if not kept.all():
         left_out = [spectrum.name for spectrum, keep in zip(spectra, kept) if not keep]
-        tell(f"Left out, since they cover too few of the scene's bands: {listed(left_out)}. To use them, narrow BANDS.")
+        others = scene.axis[bands & covers[~kept].all(axis=0)]
+        narrowed = (
+            f" to {others.min():.0f}-{others.max():.0f} nm" if scene.wavelengths and len(others) >= fewest else ""
+        )
+        feedback.warn(
+            f"{subject}: {kept.sum()} of {len(kept)} samples are used. Left out, since they cover too few of the "
+            f"scene's bands: {listed(left_out)}. To use them, narrow BANDS{narrowed}."
+        )
     return [spectrum.name for spectrum, keep in zip(spectra, kept) if keep], values[kept], bands
 
 

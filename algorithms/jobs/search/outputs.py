@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 
 from ...feedback import Feedback
-from ...formats.outputs.rasters import OutputBands, check_raster_name
+from ...formats.outputs.file_formats import HTML
+from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.outputs.vectors import check_vector_output
 from ...formats.scenes.scene import Scene
 from ..run import Run
@@ -29,10 +30,11 @@ class Outputs:
         """Refuse now what could not be written after the search."""
         bands = bool(self.score) + bool(self.fill) + materials * bool(self.scores)
         for path in filter(None, (self.score, self.fill, self.scores)):
-            check_raster_name(path)
+            check_raster_output(path)
             run.staging.check_room(path, 4 * bands * math.prod(scene.shape[:2]))
         if self.detections:
             check_vector_output(run.staging, self.detections, LAYER)
+        run.staging.expect({self.report: HTML})
 
     def write(self, run: Run, record: Record, feedback: Feedback) -> None:
         rasters = [

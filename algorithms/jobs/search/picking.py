@@ -10,7 +10,7 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback, listed
-from ...formats.geo.features import Features, Shapes
+from ...formats.geo.features import Features, Shapes, pixel_bounds
 from ...formats.scenes.scene import Scene
 
 _NO_PIXELS = "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
@@ -26,6 +26,8 @@ def picked_pixels(scene: Scene, samples: Features, feedback: Feedback) -> tuple[
         atoms.append(pixels)
     if not count:
         raise HyperSiftError(_NO_PIXELS)
+    if missed := _missing_all(samples, scene, np.concatenate(positions)):
+        feedback.warn(f"{missed:,} of the {len(samples.geometries):,} picked places cover no pixel with data.")
     return np.concatenate(positions), np.concatenate(atoms).astype(float)
 
 
@@ -50,6 +52,13 @@ def feature_spectra(scene: Scene, samples: Features, feedback: Feedback) -> tupl
 
 def pixel_names(positions: Iterable[Sequence[int]]) -> list[str]:
     return [f"Row {row}, column {column}" for row, column in positions]
+
+
+def _missing_all(samples: Features, scene: Scene, used: np.ndarray) -> int:
+    """Return how many of the features have none of the `used` pixels within their bounds."""
+    boxes = pixel_bounds(samples, scene.grid)
+    found = sum(((used >= first) & (used <= last)).all(axis=1).any() for first, last in boxes)
+    return len(samples.geometries) - int(found)
 
 
 def _under(scene: Scene, samples: Features, feedback: Feedback) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -100,6 +100,8 @@ def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] =
             "REJECT names every spectrum that TARGETS does, so no target is left. Reject only the look-alikes."
         )
     others = _without(library.entries if paths else [], [*unwanted, *chain(*wanted.values())])
+    if len(others) >= limits.REFERENCE.most:
+        feedback.note(f"Of the library's {len(others):,} other spectra, an even sample competes to explain detections.")
     query = query_of(wanted, unwanted, request, feedback)
     return replace(query, files=[*library.files, *reference.files], reference=reference, others=LazySpectra(others))
 

@@ -84,7 +84,7 @@ class Session:
             dictionary.rejected_names if with_rejected else [],
         )
         spectra = scene.as_spectra(target.atom_names, target.atoms) + scene.as_spectra(rejected, target.rejected)
-        with Staging([path]) as staging:
+        with Staging([path], feedback) as staging:
             staging.protect([*self._scene.source.files, *self._chosen.files])
             write_spectra(staging.path(path), spectra)
         names = ["Row " if each.name == PICKED else ";".join(each.atom_names) for each in dictionary.targets]

@@ -1,108 +1,101 @@
-"""All of a survey's detections in one GeoPackage, with whatever the user has added to it."""
+"""All of a survey's detections in one GeoPackage, each once."""
 
 from __future__ import annotations
 
-import json
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ...formats.geo.features import moved, moved_points
 from ...formats.geo.gdal_access import WGS_84, same_crs
-from ...formats.outputs.vectors import Feature, Layer, read_layer, write_layers
+from ...formats.outputs.database import LAYER
+from ...formats.outputs.edits import Matching, in_crs
+from ...formats.outputs.layers import Feature, Layer
+from ...formats.outputs.ledger import Key
+from ...formats.outputs.vectors import write_detection_layers
 from ..run import Run
-from ..search.detections import FIELDS, LAYER
+from ..search.detections import FIELDS
+from .migration import ledger_from_lists
 from .records import StoredResult
 
 _FIELDS = {"scene": str, **FIELDS}
-_UNREFERENCED, _SUPERSEDED = "unreferenced", "superseded"
-_TOKENS = "HYPERSIFT_RESULTS"
+_UNREFERENCED = "unreferenced"
+
+
+class Listing:
+    """Says under which result a material's detections in a scene are listed: the last that was asked for."""
+
+    def __init__(self, results: dict[str, StoredResult]) -> None:
+        self._names = {name.casefold(): name for name in results}
+        self._results, self._of_scene = results, defaultdict(list)
+        for name, result in sorted(results.items(), key=lambda item: (-item[1].turn, len(item[0]))):
+            self._of_scene[result.scene_id].append(name)
+
+    def owner(self, name: str, material: str) -> tuple[str, str]:
+        """Return the result that lists the detections of this result's material, and its own name for that."""
+        result = self._results[name]
+        for other in self._of_scene[result.scene_id]:
+            if other == name:
+                break
+            if (counterpart := result.search.counterpart(material, self._results[other].search)) is not None:
+                return self.owner(other, counterpart)
+        return name, material
+
+    def is_overtaken(self, name: str) -> bool:
+        """Return whether any of the result's materials is listed under a later result."""
+        return any(self.owner(name, material)[0] != name for material in self._results[name].search.materials)
+
+    def owners_of(self, group: Key) -> list[tuple[str, str]] | None:
+        """Return who lists the detections that a layer has under this scene and target, or None if nobody is known to.
+
+        A target that the result no longer has under any name may have become any of its materials.
+        """
+        if (name := self._names.get(group[0])) is None:
+            return None
+        result = self._results[name]
+        materials = {material.casefold(): material for material in result.search.materials}
+        material = materials.get(group[1]) or result.renamed.get(group[1], "")
+        candidates = [material] if material in materials.values() else list(materials.values())
+        return [self.owner(name, each) for each in candidates]
 
 
 def collect_detections(run: Run, output: Path, results: dict[str, StoredResult]) -> None:
     """In the scenes' CRS if they share one, else in WGS 84. Scenes with none then get a layer of their own."""
     systems = list(dict.fromkeys(result.outcome.crs for result in results.values() if result.outcome.crs)) or [""]
     common = systems[0] if all(same_crs(system, systems[0]) for system in systems) else WGS_84
-    apart = {name: result for name, result in results.items() if common and not result.outcome.crs}
-    placed = {name: result for name, result in results.items() if name not in apart}
-    layers = []
-    for name, crs, members in ((LAYER, common, placed), (_UNREFERENCED, "", apart)):
-        before = read_layer(output, name) if output.exists() else None
-        if name == LAYER or members or before:
-            layers += _updated(run, output, before or Layer(name, crs, _FIELDS, []), crs, members, set(results))
-    if layers:
-        write_layers(run.staging, str(output), layers)
-
-
-def _updated(
-    run: Run, output: Path, before: Layer, crs: str, members: dict[str, StoredResult], known: set[str]
-) -> list[Layer]:
-    """The layer, if it changes; and that of annotated detections which a new result no longer has, if there are any.
-
-    Rows of unchanged results stay as the user left them. The others are replaced, and keep the user's fields.
-    """
-    collected, tokens = (
-        json.loads(before.metadata.get(_TOKENS, "{}")),
-        {name: result.token for name, result in members.items()},
-    )
-    fresh = {
-        name: features
-        for name, result in members.items()
-        if collected.get(name) != tokens[name] and (features := result.features()) is not None
-    }
-    outdated = {*fresh, *(known - members.keys())}
-    kept = [row for row in before.features if row.attributes.get("scene") not in outdated]
-    if (
-        output.exists()
-        and before.metadata
-        and not fresh
-        and len(kept) == len(before.features)
-        and same_crs(before.crs, crs)
-    ):
-        return []
-    fields = {**before.fields, **{name: kind for name, kind in _FIELDS.items() if name not in before.fields}}
-    replaced = {_identity(row): row for row in before.features if row.attributes.get("scene") in outdated}
-    rows = _in_crs(kept, before.crs, crs)
-    for name, features in fresh.items():
+    listing, placed, apart, lost = Listing(results), list[Feature](), list[Feature](), set()
+    for name, result in results.items():
         run.feedback.check()
-        for shape, attributes in _in_crs(features, members[name].outcome.crs, crs):
-            row = Feature(shape, {**attributes, "scene": name})
-            earlier = replaced.pop(_identity(row), None) or replaced.pop(_identity(row, with_target=False), None)
-            rows.append(Feature(shape, {**(_notes(earlier) if earlier else {}), **row.attributes}))
-    layer = Layer(before.name, crs, fields, rows, {**run.metadata, _TOKENS: json.dumps(tokens)})
-    orphans = [row for row in replaced.values() if _notes(row)]
-    if not orphans:
-        return [layer]
-    name = _SUPERSEDED if before.name == LAYER else f"{before.name}_{_SUPERSEDED}"
-    run.feedback.warn(
-        f'{len(orphans)} detections with your notes are no longer found. They are kept in the layer "{name}".'
-    )
-    there = read_layer(output, name) or replace(before, name=name, features=[])
-    features = [*there.features, *_in_crs(orphans, before.crs, there.crs)]
-    return [layer, Layer(name, there.crs, {**before.fields, **there.fields}, features, run.metadata)]
+        if (features := result.features()) is None:
+            lost.add(name)
+        own = {each.casefold() for each in result.search.materials if listing.owner(name, each)[0] == name}
+        rows = [
+            Feature(shape, {"scene": name, **attributes})
+            for shape, attributes, _ in features or ()
+            if attributes["target"].casefold() in own
+        ]
+        (apart if common and not result.outcome.crs else placed).extend(in_crs(rows, result.outcome.crs, common))
 
+    def successors(group: Key) -> Sequence[Key] | None:
+        owners = listing.owners_of(group)
+        if (
+            owners is None
+            or any(name in lost for name, _ in owners)
+            or not owners
+            and group[0] in map(str.casefold, lost)
+        ):
+            return None
+        return [(name.casefold(), material.casefold()) for name, material in owners]
 
-def _identity(row: Feature, with_target: bool = True) -> tuple[object, ...]:
-    """Rows from the first release have no target."""
-    target = row.attributes.get("target") if with_target else None
-    return (target or None, *(row.attributes.get(name) for name in ("scene", "peak_row", "peak_col")))
-
-
-def _notes(row: Feature) -> dict[str, Any]:
-    return {name: value for name, value in row.attributes.items() if name not in _FIELDS and value is not None}
-
-
-def _in_crs(rows: Sequence[Feature], source: str, target: str) -> list[Feature]:
-    if not source or not target or same_crs(source, target):
-        return list(rows)
-    peaks = np.array([[row.attributes.get(name) for name in ("peak_x", "peak_y")] for row in rows], float).reshape(
-        -1, 2
-    )
-    shapes = moved([row.geometry for row in rows], source, target)
-    return [
-        Feature(shape, {**row.attributes, "peak_x": x, "peak_y": y})
-        for row, shape, (x, y) in zip(rows, shapes, moved_points(peaks, source, target).tolist())
+    matching = Matching(("scene", "target"), ("peak_row", "peak_col"), cache(successors))
+    layers = [
+        Layer(LAYER, common, _FIELDS, placed, run.metadata),
+        Layer(_UNREFERENCED, "", _FIELDS, apart, run.metadata),
     ]
+    write_detection_layers(
+        run.staging,
+        str(output),
+        layers,
+        matching,
+        lambda layer: ledger_from_lists(layer, output.parent, results, matching),
+    )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import re
 from collections import Counter
 from itertools import chain
@@ -14,9 +13,13 @@ from .plan import Plan
 from .records import StoredResult, is_recorded
 
 
-def name_results(scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult]) -> list[str]:
-    """A repeat keeps its name. Scenes of one name get their folder's before it, and another search its own after."""
-    own = {name: result for name, result in earlier.items() if result.search.is_version_of(plan.search)}
+def name_results(scenes: dict[str, str], plan: Plan, folder: Path, earlier: dict[str, StoredResult]) -> list[str]:
+    """Return a name for each of the `scenes`, which are given with their ids.
+
+    A repeat keeps its name. Scenes of one name get their folder's before it, and another search its own after.
+    """
+    latest_first = sorted(earlier.items(), key=lambda item: (-item[1].turn, len(item[0])))
+    own = {name: result for name, result in latest_first if result.search.is_version_of(plan.search)}
     label = _label(plan, [result for name, result in earlier.items() if name not in own])
     taken = {name.casefold() for name in earlier}
     stems = Counter(Path(scene).stem.casefold() for scene in scenes)
@@ -26,11 +29,11 @@ def name_results(scenes: list[str], plan: Plan, folder: Path, earlier: dict[str,
         return name.casefold() not in taken and all(not path.exists() or is_recorded(path) for path in paths)
 
     names: list[str] = []
-    for scene in scenes:
+    for scene, scene_id in scenes.items():
         stem, parent = printable(Path(scene).stem), printable(Path(scene).parent.name)
-        digest = hashlib.sha256(os.fsencode(scene) + plan.search.digest.encode()).hexdigest()[:8]
+        digest = hashlib.sha256(printable(f"{scene} {len(earlier)}").encode()).hexdigest()[:8]
         choices = [f"{start}{label}" for start in (stem, f"{parent}_{stem}", f"{stem}_{digest}")]
-        repeats = (name for name, result in own.items() if result.is_of(scene) and name not in names)
+        repeats = (name for name, result in own.items() if result.scene_id == scene_id)
         free = filter(is_free, choices[1:] if stems[Path(scene).stem.casefold()] > 1 else choices)
         names.append(next(chain(repeats, free), choices[-1]))
         taken.add(names[-1].casefold())

@@ -8,12 +8,14 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PureWindowsPath
 from typing import Any, ClassVar, NamedTuple, Union
 
 from ...feedback import Feedback
 from ...formats.libraries.library import search_key
 from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.libraries.spectrum import Spectrum
+from ...formats.paths import has_same_content, is_same_file
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.srbbh import Neighbourhood
@@ -21,6 +23,7 @@ from ...numerics.detectors.method import Method
 from ...version import VERSION
 from ..naming.mapping import MapOutputs, map_scene
 from ..search.detections import Detection
+from ..search.dictionary import ANOMALIES
 from ..search.outputs import Outputs
 from ..search.pipeline import search
 from ..search.query import Query
@@ -30,19 +33,53 @@ SCORE = "_score.tif"
 MAPS = ("_materials.tif", "_second.tif", "_iron.tif", "_fit.tif", "_depth.tif", "_inventory.csv", "_report.html")
 
 
-class Search(NamedTuple):
-    """`spectra` is a digest of their values, and `digest` one of all that bears on the result."""
+@dataclass(frozen=True)
+class Search:
+    """What is looked for, and how.
+
+    `spectra` is a digest of the spectra in their order, `materials` has one for each material by its name, and `digest`
+    is one of all that bears on the result. Records of the first two formats have no digests of materials.
+    """
 
     targets: str
     library: str
     method: str
     spectra: str
     digest: str
+    materials: dict[str, str]
 
     def is_version_of(self, other: Search) -> bool:
-        """Whether it looks for the same thing in the same way, so that its results replace the other's."""
-        named_alike = (search_key(self.targets), self.library) == (search_key(other.targets), other.library)
-        return self.method == other.method and (named_alike or self.spectra == other.spectra)
+        """Return whether it seeks the same materials by the same method, so that its results replace the other's."""
+        counterparts = [self.counterpart(name, other) for name in self.materials]
+        return self.method == other.method and (
+            self.spectra == other.spectra
+            or (None not in counterparts and set(counterparts) == set(other.materials) != set())
+            or (terms_of(self.targets) == terms_of(other.targets) and _is_same_library(self.library, other.library))
+        )
+
+    def counterpart(self, material: str, other: Search) -> str | None:
+        """Return the other's name for one of this search's materials, if it looks for that by the same method."""
+        if self.method != other.method:
+            return None
+        alike = [name for name, spectra in other.materials.items() if spectra and spectra == self.materials[material]]
+        namesake = next((name for name in other.materials if search_key(name) == search_key(material)), None)
+        if namesake in alike or namesake is not None and _is_same_library(self.library, other.library):
+            return namesake
+        return next(iter(alike), None)
+
+
+def terms_of(targets: str) -> set[str]:
+    """Return the terms of TARGETS without their order, case and spacing."""
+    return set(filter(None, map(search_key, targets.split(";"))))
+
+
+def _is_same_library(first: str, second: str) -> bool:
+    """One that is no longer where it was is taken to have moved, if the other has its name."""
+    if not first or not second or first == second:
+        return first == second
+    if os.path.exists(first) and os.path.exists(second):
+        return is_same_file(first, second) or has_same_content(first, second)
+    return PureWindowsPath(first).name.casefold() == PureWindowsPath(second).name.casefold()
 
 
 class Done(NamedTuple):
@@ -66,10 +103,17 @@ class SearchPlan:
     def search(self) -> Search:
         request = self.query.request
         library = os.path.abspath(request.library) if request.library else ""
-        rivals = [*self.query.reference.spectra, *self.query.others.spectra]
-        names = [each.name for each in self.query.materials] + [each.material for each in rivals]
-        digest = _digest(f"{self.digest(self.version)} {self.method.settings} {self.quantity} {names}", rivals)
-        return Search(request.targets, library, self.method.name, _digest("", self.query.spectra), digest)
+        query = self.query
+        materials = {each.name: _digest_in_any_order(each.spectra) for each in query.materials}
+        rivals = [*query.reference.spectra, *query.others.spectra]
+        settings = (
+            (self.method.name, self.method.settings, self.rate, self.quantity, self.version),
+            sorted((search_key(name), spectra) for name, spectra in materials.items()),
+            sorted((each.material, _digest("", [each])) for each in rivals),
+            _digest_in_any_order(query.rejected),
+        )
+        spectra, digest = _digest("", query.spectra), _digest(repr(settings), [])
+        return Search(request.targets, library, self.method.name, spectra, digest, materials or {ANOMALIES: spectra})
 
     @property
     def files(self) -> Sequence[str]:
@@ -88,10 +132,10 @@ class SearchPlan:
         }
         return Done(record.scene, figures, record.detections)
 
-    def digest(self, version: str) -> str:
-        # Records of format 1 fix this spelling.
+    def first_digest(self) -> str:
+        """Return the digest by which a record of format 1 would know this search."""
         method = f"Method(name={self.method.name!r}, weights=None, neighbourhood={Neighbourhood()!r})"
-        settings = f"({method}, {self.rate!r}, {version!r}, {len(self.query.spectra)})"
+        settings = f"({method}, {self.rate!r}, '1.0.0', {len(self.query.spectra)})"
         return _digest(settings, self.query.spectra + self.query.rejected)
 
 
@@ -105,7 +149,9 @@ class MapPlan:
     @cached_property
     def search(self) -> Search:
         library, spectra = self.reference.path and os.path.abspath(self.reference.path), self.reference.spectra
-        return Search("", library, "mapmaterials", _digest("", spectra), self.digest(self.version))
+        settings = f"{self.version} {self.quantity} {[spectrum.material for spectrum in spectra]}"
+        materials = {"": _digest_in_any_order(spectra)}
+        return Search("", library, "mapmaterials", _digest("", spectra), _digest(settings, spectra), materials)
 
     @property
     def files(self) -> Sequence[str]:
@@ -114,12 +160,6 @@ class MapPlan:
     def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> Done:
         inventory = map_scene(request, self.reference, MapOutputs(*paths), feedback)
         return Done(inventory.scene, {"pixels": inventory.pixels, "verdict": inventory.summary})
-
-    def digest(self, version: str) -> str:
-        return _digest(
-            f"{version} {self.quantity} {[spectrum.material for spectrum in self.reference.spectra]}",
-            self.reference.spectra,
-        )
 
 
 Plan = Union[SearchPlan, MapPlan]
@@ -131,3 +171,7 @@ def _digest(settings: str, spectra: Sequence[Spectrum]) -> str:
         digest.update(spectrum.reflectance.tobytes())
         digest.update(b"" if spectrum.wavelengths is None else spectrum.wavelengths.tobytes())
     return digest.hexdigest()
+
+
+def _digest_in_any_order(spectra: Sequence[Spectrum]) -> str:
+    return _digest(" ".join(sorted(_digest("", [spectrum]) for spectrum in spectra)), [])

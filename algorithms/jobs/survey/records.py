@@ -5,22 +5,27 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Sequence
-from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+import re
+import uuid
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path, PureWindowsPath
 from typing import Any, Optional
 
 from ... import limits
-from ...errors import HyperSiftError
-from ...formats.outputs.staging import Staging
-from ...formats.outputs.vectors import Feature
-from ...formats.scenes.readers.raster import Raster
-from .plan import MAPS, SCORE, Plan, Search
+from ...errors import write_error
+from ...formats.geo.features import wkb_of
+from ...formats.geo.gdal_access import ogr
+from ...formats.outputs.guard import EARLIER
+from ...formats.outputs.layers import Feature
+from ...formats.paths import fingerprint
+from .plan import MAPS, SCORE, Search
 
-RECORDS = ".hypersift"
-_FORMAT = 2
-_FIRST_VERSION = "1.0.0"
+RECORDS, SUMMARY, DETECTIONS = ".hypersift", "summary.csv", "detections.gpkg"
+FORMAT = 3
+_THE_SCENE, _ITS_STEM = "", "*"
+_ADDED_TO_NAME = re.compile(rf"{re.escape(EARLIER)}\d*(?=\.\w+$)|(\.aux\.xml|\.ovr|-wal|-shm|-journal)$")
 
 Stamp = Optional[list]  # A file's size and its time or checksum; None if it is absent.
 
@@ -40,11 +45,18 @@ class Outcome:
     crs: str = ""
     warnings: list[str] = field(default_factory=list)
     confirmed: int | None = None  # Results of the first release were not checked.
+    is_disk_full: bool = False
 
 
 @dataclass(frozen=True)
 class StoredResult:
-    """One scene's finished search. `inputs` are stamps by path from the scene's folder, and `own` from the survey's."""
+    """One scene's finished search.
+
+    `inputs` are stamps by path from the scene's folder, and `own` from the survey's. `contents` are the inputs'
+    fingerprints, by the names that `beside` takes. The results of one scene share a `scene_id`. `turn` counts the
+    folder's runs up to the last that asked for this result. `renamed` has the present names of its materials by the
+    earlier ones.
+    """
 
     folder: Path
     outcome: Outcome
@@ -52,68 +64,102 @@ class StoredResult:
     relative_scene: str
     inputs: dict[str, Stamp]
     own: dict[str, Stamp]
+    scene_id: str
+    contents: dict[str, str] = field(default_factory=dict)
+    turn: int = 0
+    renamed: dict[str, str] = field(default_factory=dict)
 
-    @staticmethod
-    def keep(folder: Path, outcome: Outcome, plan: Plan, inputs: dict[str, Stamp], features: list[Feature]) -> None:
+    def save(self) -> None:
+        stored = {name: value for name, value in asdict(self).items() if name != "folder"}
+        _write_json(self.folder / RECORDS / f"{self.outcome.name}.json", {"format": FORMAT, **stored})
+
+    def save_with(self, features: Sequence[Feature], endings: Sequence[str]) -> None:
         """The record is written last and names the other files as they are, so a killed run leaves none that holds."""
-        _write_json(
-            folder / _features_name(outcome.name), [(shape.hex(), attributes) for shape, attributes in features]
-        )
-        record = {
-            "format": _FORMAT,
-            "outcome": asdict(outcome),
-            "search": plan.search._asdict(),
-            "relative_scene": relative(outcome.scene, folder),
-            "inputs": inputs,
-            "own": {name: _checksum(folder / name) for name in _own_names(outcome.name, plan.endings)},
-        }
-        _write_json(folder / RECORDS / f"{outcome.name}.json", record)
+        name, listing = self.outcome.name, f"{RECORDS}/{self.outcome.name}.features"
+        _write_json(self.folder / listing, [(feature.geometry.hex(), feature.attributes) for feature in features])
+        files = [*(f"{name}{ending}" for ending in endings), listing]
+        replace(self, own={file: checksum(self.folder / file) for file in files}).save()
 
-    def is_of(self, scene: str) -> bool:
-        """Also if the scene has moved together with the folder."""
-        return scene in (self.outcome.scene, os.path.normpath(self.folder / self.relative_scene))
+    def moved_to(self, scene: str, scene_id: str) -> StoredResult:
+        """Return the same result, for its scene as that is now known."""
+        is_unchanged = not self.contents and self.has_same_inputs(scene)
+        return replace(
+            self,
+            outcome=replace(self.outcome, scene=scene),
+            relative_scene=relative(scene, self.folder),
+            scene_id=scene_id,
+            contents=contents_of(scene, self.inputs) if is_unchanged else self.contents,
+        )
+
+    @property
+    def scene_paths(self) -> tuple[str, str]:
+        """Where its scene was, and where that would be if it has moved together with the folder."""
+        return self.outcome.scene, os.path.normpath(self.folder / self.relative_scene)
+
+    @property
+    def scene_stamp(self) -> Stamp:
+        return self.inputs.get(PureWindowsPath(self.outcome.scene).name)
+
+    @property
+    def scene_size(self) -> int | None:
+        return self.scene_stamp[0] if self.scene_stamp else None
+
+    def has_same_inputs(self, scene: str) -> bool:
+        """Return whether the scene's files have the names, sizes and times that they had."""
+        folder = Path(scene).parent
+        return Path(scene).name.casefold() in map(str.casefold, self.inputs) and all(
+            stamp(folder / path) == was for path, was in self.inputs.items()
+        )
 
     def still_holds(self, scene: str, search: Search) -> bool:
         return (
             self.search.digest == search.digest
-            and all(stamp(Path(scene).parent / path) == was for path, was in self.inputs.items())
-            and all(_is_unchanged(self.folder / name, was) for name, was in self.own.items())
+            and self.has_same_inputs(scene)
+            and all(self._is_unchanged(name) for name in self.own)
         )
 
     @property
     def main_file(self) -> str:
         return next(name for name in self.own if not name.startswith(RECORDS))
 
-    @property
-    def token(self) -> str:
-        """The same for as long as its detections are."""
-        return str(_checksum(self.folder / _features_name(self.outcome.name)))
-
     def features(self) -> list[Feature] | None:
-        """None if they have been lost."""
-        with suppress(OSError, ValueError, TypeError):
-            found = json.loads((self.folder / _features_name(self.outcome.name)).read_text(encoding="utf-8"))
-            return [
-                Feature(bytes.fromhex(shape), {"target": self.search.targets, **attributes})
-                for shape, attributes in found
-            ]
-        return None
+        """Return its detections, or None if they have been lost."""
+        listing = next((name for name in self.own if name.startswith(RECORDS)), None)
+        found = read_features(self.folder / listing) if listing and self._is_unchanged(listing) else None
+        defaults = {"target": self.search.targets}  # The first release did not name it.
+        return found and [feature._replace(attributes={**defaults, **feature.attributes}) for feature in found]
+
+    def _is_unchanged(self, name: str) -> bool:
+        was = self.own[name]
+        return was is not None and was == (checksum if isinstance(was[1], str) else stamp)(self.folder / name)
 
 
-def read_results(folder: Path, plan: Plan) -> dict[str, StoredResult]:
-    """By name. `plan` serves to recognise searches in records of format 1, which hold only a digest."""
-    results = {}
-    for path in sorted((folder / RECORDS).glob("*.json")):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads(path.read_text(encoding="utf-8"))
-            if record["format"] > _FORMAT:
-                raise HyperSiftError(f"{folder} was made by a newer HyperSift. Update it, or choose another folder.")
-            record = _from_format_1(record, folder, plan) if record["format"] == 1 else record
-            outcome, search = Outcome(**record["outcome"]), Search(**record["search"])
-            results[path.stem] = StoredResult(
-                folder, outcome, search, record["relative_scene"], record["inputs"], record["own"]
-            )
-    return results
+def read_features(path: Path) -> list[Feature] | None:
+    """Return the detections that a result lists in that file, or None if it cannot be read."""
+    with suppress(OSError, ValueError, TypeError, RuntimeError):
+        return [
+            Feature(wkb_of(ogr.CreateGeometryFromWkb(bytes.fromhex(shape))), attributes)
+            for shape, attributes in json.loads(path.read_text(encoding="utf-8"))
+        ]
+    return None
+
+
+def contents_of(scene: str, inputs: Iterable[str]) -> dict[str, str]:
+    """Return the fingerprints of a scene's files, under names that hold if the files are renamed together."""
+    path = Path(scene)
+
+    def lasting(name: str) -> str:
+        if name == path.name:
+            return _THE_SCENE
+        return _ITS_STEM + name[len(path.stem) :] if name.startswith(f"{path.stem}.") else name
+
+    return {lasting(name): fingerprint(path.parent / name) for name in inputs if os.path.isfile(path.parent / name)}
+
+
+def beside(scene: str, name: str) -> Path:
+    """Return the file of this scene that a name from `contents_of` stands for."""
+    path = Path(scene)
+    return path if name == _THE_SCENE else path.parent / name.replace(_ITS_STEM, path.stem, 1)
 
 
 def claim(folder: Path, name: str) -> Path:
@@ -127,49 +173,19 @@ def is_recorded(path: Path) -> bool:
     return any((path.parent / RECORDS / f"{name}.json").exists() or claim(path.parent, name).exists() for name in names)
 
 
+def is_surveys_own(path: Path) -> bool:
+    """Return whether the file is an output of a survey, a side file of one, or an earlier copy."""
+    folder, name = path.parent, _ADDED_TO_NAME.sub("", path.name)
+    return os.path.isdir(folder / RECORDS) and (name in (SUMMARY, DETECTIONS, RECORDS) or is_recorded(folder / name))
+
+
 def stamp(path: Path) -> Stamp:
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         return [path.stat().st_size, path.stat().st_mtime_ns]
     return None
 
 
-def relative(path: str, folder: Path) -> str:
-    with suppress(ValueError):  # It is on another drive.
-        return os.path.relpath(path, folder)
-    return path
-
-
-def _from_format_1(record: dict[str, Any], folder: Path, plan: Plan) -> dict[str, Any]:
-    """That format has absolute paths, and leaves it to the score's metadata to say what was searched for."""
-    name, scene = record["outcome"]["name"], record["outcome"]["scene"]
-    own, files = {}, dict(record["files"])
-    for own_name in _own_names(name):
-        path = next(path for path in [*files, ""] if Path(path).as_posix().endswith(f"/{own_name}") or not path)
-        own[own_name], first_folder = files.pop(path), Path(path).parents[own_name.count("/")]
-    search = Search("", "?", "", "", record["search"])
-    if record["search"] == plan.digest(_FIRST_VERSION):
-        search = plan.search._replace(digest=record["search"])
-    else:
-        with suppress(HyperSiftError, KeyError), closing(Raster(str(folder / f"{name}{SCORE}"))) as score:
-            settings = json.loads(score.metadata["HYPERSIFT_SETTINGS"])
-            library = os.path.abspath(settings["library"]) if "library" in settings else ""
-            search = Search(
-                settings.get("targets", ""), library, score.metadata["HYPERSIFT_TOOL"], "", record["search"]
-            )
-    inputs = {relative(path, Path(scene).parent): was for path, was in files.items()}
-    moved = {"relative_scene": relative(scene, first_folder), "inputs": inputs, "own": own}
-    return {**record, **moved, "search": search._asdict()}
-
-
-def _own_names(name: str, endings: Sequence[str] = (SCORE,)) -> list[str]:
-    return [*(f"{name}{ending}" for ending in endings), _features_name(name)]
-
-
-def _features_name(name: str) -> str:
-    return f"{RECORDS}/{name}.detections"
-
-
-def _checksum(path: Path) -> Stamp:
+def checksum(path: Path) -> Stamp:
     digest = hashlib.sha256()
     with suppress(OSError), open(path, "rb") as file:
         while part := file.read(limits.MEGABYTE):
@@ -178,10 +194,19 @@ def _checksum(path: Path) -> Stamp:
     return None
 
 
-def _is_unchanged(path: Path, was: Stamp) -> bool:
-    return was is not None and was == (_checksum(path) if isinstance(was[1], str) else stamp(path))
+def relative(path: str, folder: Path) -> str:
+    with suppress(ValueError):  # It is on another drive.
+        return Path(os.path.relpath(path, folder)).as_posix()
+    return path
 
 
-def _write_json(path: Path, content: object) -> None:
-    with Staging([str(path)]) as staging:
-        Path(staging.path(str(path))).write_text(json.dumps(content), encoding="utf-8")
+def _write_json(path: Path, content: Any) -> None:
+    """Records are the survey's alone, and it holds the folder, so they need none of the guard of an output."""
+    unfinished = path.with_name(f"{uuid.uuid4().hex[:8]}.part")
+    try:
+        unfinished.write_text(json.dumps(content), encoding="utf-8")
+        os.replace(unfinished, path)
+    except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
+        raise write_error(path, error) from None

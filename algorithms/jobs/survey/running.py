@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from ...errors import HyperSiftError, require
+from ...errors import HyperSiftError, how_to_install, require
 from ...feedback import Feedback
 from .records import Outcome
 from .task import Task
@@ -21,9 +21,7 @@ def run_here(tasks: list[Task], feedback: Feedback) -> Iterator[Outcome]:
 
 def run_on_cluster(tasks: list[Task], scheduler: str, feedback: Feedback) -> Iterator[Outcome]:
     """Dask gives the task of a lost worker to another."""
-    distributed = require(
-        "distributed", 'Install it with: python -m pip install "dask[distributed]". Or leave SCHEDULER empty.'
-    )
+    distributed = require("distributed", f"Leave SCHEDULER empty, or get Dask. {how_to_install('distributed')}")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

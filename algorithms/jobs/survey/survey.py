@@ -3,31 +3,32 @@
 from __future__ import annotations
 
 import os
-import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import HyperSiftError
-from ...feedback import Feedback
+from ...errors import DiskFull
+from ...feedback import Feedback, listed
 from ...formats.libraries.reference import ReferenceLibrary
+from ...formats.outputs.database import LAYER
 from ...formats.outputs.lock import locked
 from ...formats.outputs.vectors import check_vector_output
+from ...formats.paths import file_identity
 from ...limits import Budget
 from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ..run import Run
-from ..search.detections import LAYER
 from ..search.query import TargetRequest, read_query
-from .collecting import collect_detections
-from .finding import find_scenes
+from .collecting import Listing, collect_detections
+from .finding import Found, find_scenes
+from .identity import scene_ids
+from .migration import delete_old_lists, read_results
 from .naming import name_results
-from .plan import SCORE, MapPlan, Plan, SearchPlan
-from .records import RECORDS, Outcome, StoredResult, read_results
+from .plan import SCORE, MapPlan, Plan, Search, SearchPlan
+from .records import DETECTIONS, RECORDS, SUMMARY, Outcome, StoredResult
 from .running import run_here, run_on_cluster
-from .summary import users_columns, write_summary
+from .summary import Summary, summary_rows
 from .task import Task
 
 
@@ -94,7 +95,7 @@ def map_scenes(
 
 def _carry_out(
     plan: Plan,
-    scenes: list[str],
+    found: Found,
     output: str,
     feedback: Feedback,
     settings: dict[str, Any],
@@ -102,44 +103,77 @@ def _carry_out(
     budget: Budget | None,
 ) -> Survey:
     folder = Path(output).absolute()
-    summary, detections = folder / "summary.csv", str(folder / "detections.gpkg") if SCORE in plan.endings else ""
-    with _holding(folder), Run("survey", [detections, str(summary)], feedback, **settings) as run:
-        run.staging.protect([*plan.files, *scenes])
-        if detections:
-            check_vector_output(run.staging, detections, LAYER)
-        users_columns(summary)
-        earlier = read_results(folder, plan)
-        names = name_results(scenes, plan, folder, earlier)
-        tasks = [Task(scene, name, folder, plan, budget or Budget()) for scene, name in zip(scenes, names)]
-        outcomes = _run(tasks, earlier, scheduler, feedback.part(0, 0.97))
-        if all(outcome.error for outcome in outcomes) and earlier and Path(detections or summary).exists():
-            feedback.warn("Every scene failed, so the folder's earlier results are left as they were.")
-        else:
-            results = read_results(folder, plan)
-            results = {name: results[name] for name in [*names, *results] if name in results}
+    summary, detections = folder / SUMMARY, str(folder / DETECTIONS) if SCORE in plan.endings else ""
+    busy = f"Another survey is running in {folder}. Wait for it, or choose another folder."
+    with locked(folder / RECORDS, folder, busy):
+        with Run("survey", [detections, str(summary)], feedback, **settings) as run:
+            run.staging.protect([*plan.files, *found.scenes])
+            if detections:
+                check_vector_output(run.staging, detections, LAYER)
+            earlier = read_results(folder, plan, Summary(summary).names)
+            found = _without_results(found, earlier)
+            _tell_what_is_left_out(found, feedback)
+            tasks, earlier = _tasks(found.scenes, plan, folder, earlier, budget or Budget())
+            outcomes = _run(tasks, earlier, scheduler, feedback.part(0, 0.97))
+            if full := next((outcome for outcome in outcomes if outcome.is_disk_full), None):
+                raise DiskFull(f"{full.error} The finished scenes are kept, and the next run will collect them.")
+            results = read_results(folder, plan, earlier)
+            if earlier and summary.exists() and not any(map(os.path.exists, found.scenes)):
+                feedback.warn("Every scene failed, so the folder's earlier results are left as they were.")
+                return Survey(outcomes, detections, str(summary))
+            results = {name: results[name] for name in [*(task.name for task in tasks), *results] if name in results}
             if detections:
                 searches = {name: result for name, result in results.items() if result.main_file.endswith(SCORE)}
                 collect_detections(run, Path(detections), searches)
-            write_summary(run.staging.path(str(summary)), outcomes, plan.search, results, users_columns(summary))
+            rows = list(summary_rows(outcomes, plan.search, results, found))
+            Summary(summary).write(run.staging.path(str(summary)), rows)
+        if detections:
+            delete_old_lists(folder, results)
     return Survey(outcomes, detections, str(summary))
 
 
-@contextmanager
-def _holding(folder: Path) -> Iterator[None]:
-    """For this run alone. It leaves no trace in a folder where nothing was finished."""
-    records = folder / RECORDS
-    with ExitStack() as stack:
-        try:
-            records.mkdir(parents=True, exist_ok=True)
-            busy = f"Another survey is running in {folder}. Wait for it, or choose another folder."
-            stack.enter_context(locked(records / "lock", busy))
-        except OSError as error:
-            raise HyperSiftError(f"{folder} cannot be written: {error.strerror}. Choose another folder.") from None
-        try:
-            yield
-        finally:
-            if os.listdir(records) == ["lock"]:
-                shutil.rmtree(records, ignore_errors=True)
+def _without_results(found: Found, earlier: dict[str, StoredResult]) -> Found:
+    """A score that has lost its record was taken for a scene, if it lies among them."""
+    own = {file_identity(result.folder / result.main_file) for result in earlier.values()}
+    return replace(found, scenes=[scene for scene in found.scenes if file_identity(scene) not in own])
+
+
+def _tell_what_is_left_out(found: Found, feedback: Feedback) -> None:
+    if found.doubtful:
+        names = listed([Path(path).name for path in found.doubtful])
+        feedback.warn(f"These may be scenes, and are not searched: {names}. {SUMMARY} says why.")
+    if count := len(found.left_out) - len(found.doubtful):
+        feedback.note(f"{count:,} other file{'s are' if count > 1 else ' is'} left out. {SUMMARY} says why.")
+
+
+def _tasks(
+    scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult], budget: Budget
+) -> tuple[list[Task], dict[str, StoredResult]]:
+    """Return a task for each scene, and the earlier results, whose records are brought up to where their scenes lie."""
+    ids, scene_of = scene_ids(scenes, earlier)
+    known = {
+        name: result.moved_to(scene, ids[scene]) if (scene := scene_of.get(result.scene_id)) else result
+        for name, result in earlier.items()
+    }
+    names, turn = name_results(ids, plan, folder, known), 1 + max((each.turn for each in known.values()), default=0)
+    listing, tasks = Listing(known), []
+    for scene, name in zip(scenes, names):
+        before = known.get(name)
+        if before and listing.is_overtaken(name):
+            known[name] = replace(before, turn=turn)
+        renamed = _renamed(before, plan.search) if before else {}
+        tasks.append(Task(scene, name, folder, plan, budget, ids[scene], turn, renamed))
+    for name, result in known.items():
+        if result != earlier[name]:
+            result.save()
+    return tasks, known
+
+
+def _renamed(before: StoredResult, search: Search) -> dict[str, str]:
+    """Return the search's name for each material, by every name that the earlier result had for it."""
+    names = {**before.renamed, **{material.casefold(): material for material in before.search.materials}}
+    pairs = ((old, before.search.counterpart(material, search)) for old, material in names.items())
+    return {old: new for old, new in pairs if new is not None}
 
 
 def _run(tasks: list[Task], earlier: dict[str, StoredResult], scheduler: str, feedback: Feedback) -> list[Outcome]:

@@ -6,24 +6,29 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...errors import Cancelled, HyperSiftError
+from ...errors import Cancelled, DiskFull, HyperSiftError, write_error
 from ...feedback import Feedback
-from ...formats.outputs.vectors import Feature
+from ...formats.outputs.layers import Feature
 from ...formats.scenes.request import SceneRequest
 from ...formats.text.envi_header import header_names
 from ...limits import Budget
 from ...version import VERSION
 from .plan import Plan
-from .records import Outcome, StoredResult, claim, relative, stamp
+from .records import Outcome, StoredResult, claim, contents_of, relative, stamp
 
 
 @dataclass(frozen=True)
 class Task:
+    """`scene_id`, `turn` and `renamed` are for its record, as in `StoredResult`."""
+
     scene: str
     name: str
     folder: Path
     plan: Plan
     budget: Budget
+    scene_id: str
+    turn: int
+    renamed: dict[str, str]
 
     def run(self, feedback: Feedback | None = None) -> Outcome:
         """A failure is an outcome too, so that it stops no other scene."""
@@ -37,7 +42,7 @@ class Task:
 
     def failure(self, error: BaseException) -> Outcome:
         message = str(error) if isinstance(error, HyperSiftError) else f"{type(error).__name__}: {error}"
-        return Outcome(self.name, self.scene, message)
+        return Outcome(self.name, self.scene, message, is_disk_full=isinstance(error, DiskFull))
 
     def _run(self, feedback: Feedback) -> Outcome:
         plan, started, scene = self.plan, time.perf_counter(), Path(self.scene)
@@ -47,11 +52,17 @@ class Task:
             )
         before = {name: stamp(scene.with_name(name)) for name in [scene.name, *header_names(scene.name)]}
         paths = [str(self.folder / f"{self.name}{ending}") for ending in plan.endings]
-        claim(self.folder, self.name).touch()
+        claimed = claim(self.folder, self.name)
+        was_claimed = claimed.exists()  # By a killed run, whose files are known by that alone.
+        try:
+            claimed.touch()
+        except OSError as error:
+            raise write_error(self.folder, error) from None
         try:
             done = plan.run(SceneRequest(self.scene, budget=self.budget, quantity=plan.quantity), paths, feedback)
         except BaseException:
-            claim(self.folder, self.name).unlink(missing_ok=True)
+            if not was_claimed:
+                claimed.unlink(missing_ok=True)
             raise
         seconds, crs = round(time.perf_counter() - started, 2), done.scene.grid.crs
         outcome = Outcome(self.name, self.scene, seconds=seconds, crs=crs, warnings=feedback.warned, **done.figures)
@@ -59,6 +70,10 @@ class Task:
         read = (path for path in done.scene.source.files if not path.endswith(".aux.xml"))
         inputs = {**{relative(path, scene.parent): stamp(Path(path)) for path in read}, **before}
         features = [Feature(detection.outline, detection.attributes) for detection in done.detections]
-        StoredResult.keep(self.folder, outcome, plan, inputs, features)
-        claim(self.folder, self.name).unlink(missing_ok=True)
+        place, contents = relative(self.scene, self.folder), contents_of(self.scene, inputs)
+        result = StoredResult(
+            self.folder, outcome, plan.search, place, inputs, {}, self.scene_id, contents, self.turn, self.renamed
+        )
+        result.save_with(features, plan.endings)
+        claimed.unlink(missing_ok=True)
         return outcome

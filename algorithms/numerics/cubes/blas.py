@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ import numpy as np
 
 _ROW_MAJOR, _PLAIN, _TRANSPOSED, _UPPER = 101, 111, 112, 121
 _REALS = {"f": ("s", ctypes.c_float), "d": ("d", ctypes.c_double)}
+_MOST_MODULES = 4096
 _lock = threading.Lock()
 _counts_to_restore: list[int] = []
 
@@ -92,12 +94,30 @@ def _is_shadowed() -> bool:
 @cache
 def _thread_controls() -> tuple[Any, Any]:
     """OpenBLAS's getter and setter under any of their names; for another BLAS, a pair that does nothing."""
-    for pattern in (
-        f"{prefix}openblas_{{}}_num_threads{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_")
-    ):
-        if hasattr(_library(), pattern.format("set")):
-            return getattr(_library(), pattern.format("get")), getattr(_library(), pattern.format("set"))
+    patterns = [f"{prefix}openblas_{{}}_num_threads{suffix}" for suffix in ("64_", "") for prefix in ("scipy_", "")]
+    libraries = [_library(), *_loaded_openblas()]
+    for pattern, library in ((pattern, library) for pattern in patterns for library in libraries):
+        if hasattr(library, pattern.format("set")):
+            return getattr(library, pattern.format("get")), getattr(library, pattern.format("set"))
     return int, int
+
+
+def _loaded_openblas() -> list[Any]:
+    """Return the OpenBLAS libraries in this process on Windows, which does not look for names in dependent ones.
+
+    They come in the order of their loading, so NumPy's is before SciPy's.
+    """
+    if sys.platform != "win32":
+        return []
+    system, modules, size = ctypes.WinDLL("kernel32"), (ctypes.c_void_p * _MOST_MODULES)(), ctypes.c_ulong()
+    this_process, name = ctypes.c_void_p(-1), ctypes.create_unicode_buffer(2**15)
+    system.K32EnumProcessModules(this_process, modules, ctypes.sizeof(modules), ctypes.byref(size))
+    found = []
+    for module in filter(None, modules):
+        system.GetModuleFileNameW(ctypes.c_void_p(module), name, len(name))
+        if "blas" in os.path.basename(name.value).lower():
+            found.append(ctypes.CDLL(name.value, handle=module))
+    return found
 
 
 def _laid_out(matrix: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, int, int]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cubes.blas import product
-from .resampling import in_rising_order
+from .resampling import in_rising_order, wide_gaps
 
+_NARROWEST_GAP_NM = 20
 _SMOOTHING_NM = 2.5  # A deviation. It steadies finely sampled spectra, and leaves coarser ones as they are.
 
 
@@ -47,7 +48,11 @@ def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def deepest_absorption(wavelengths: np.ndarray, spectra: np.ndarray) -> Absorption:
-    """The position is that of a parabola through the deepest band and its neighbours; NaN where there is no feature."""
+    """Return each spectrum's deepest feature, placed by a parabola through its deepest band and that band's neighbours.
+
+    Position and width are NaN where there is no feature. So is any value that the bands do not show: all three where
+    the feature's bottom may lie in a gap or a reflectance is not positive, and the width where a flank is in a gap.
+    """
     rising, spectra = in_rising_order(wavelengths, spectra)
     spectra = product(spectra, smoothing(rising, _SMOOTHING_NM))
     hull = upper_hull(rising, spectra)
@@ -60,11 +65,17 @@ def deepest_absorption(wavelengths: np.ndarray, spectra: np.ndarray) -> Absorpti
     curvature = np.minimum((fall - rise) / (right - left), -1e-12)
     position = np.clip((left + middle) / 2 - rise / (2 * curvature), left, right)
     depth = np.maximum(before + (position - left) * (rise + curvature * (position - middle)), at)
-    width = _crossing(rising, depths, deepest, depth / 2, 1) - _crossing(rising, depths, deepest, depth / 2, -1)
+    gaps = gaps_in(rising)
+    start, stop = (_crossing(rising, gaps, depths, deepest, depth / 2, way) for way in (-1, 1))
     is_feature = at > 1e-6
-    return Absorption(
-        np.where(is_feature, position, np.nan), np.where(is_feature, depth, 0), np.where(is_feature, width, np.nan)
-    )
+    is_unseen = (spectra <= 0).any(axis=1) | is_feature & (gaps[deepest - 1] | gaps[deepest])
+    measures = np.where(is_feature, [position, np.minimum(depth, 1), stop - start], np.array([[np.nan], [0], [np.nan]]))
+    return Absorption(*np.where(is_unseen, np.nan, measures))
+
+
+def gaps_in(rising: np.ndarray) -> np.ndarray:
+    """Return which steps between rising wavelengths could hide the bottom of an absorption."""
+    return wide_gaps(rising, _NARROWEST_GAP_NM)
 
 
 def smoothing(wavelengths: np.ndarray, deviation_nm: float) -> np.ndarray:
@@ -73,14 +84,18 @@ def smoothing(wavelengths: np.ndarray, deviation_nm: float) -> np.ndarray:
     return weights / weights.sum(axis=0)
 
 
-def _crossing(rising: np.ndarray, depths: np.ndarray, start: np.ndarray, level: np.ndarray, way: int) -> np.ndarray:
-    """Where each row first falls to its level, going that way from its start. The hull makes the ends zero."""
+def _crossing(
+    rising: np.ndarray, gaps: np.ndarray, depths: np.ndarray, start: np.ndarray, level: np.ndarray, way: int
+) -> np.ndarray:
+    """Return where each row first falls to its level, going that way from its start; NaN if that is in a gap."""
     steps = (np.arange(len(rising)) - start[:, None]) * way
     outside = np.where((steps > 0) & (depths <= level[:, None]), steps, len(rising)).min(axis=1)
     outer = np.clip(start + way * outside, 0, len(rising) - 1)
     low, high = (depths[np.arange(len(depths)), bands] for bands in (outer, outer - way))
     share = np.clip((level - low) / np.maximum(high - low, 1e-12), 0, 1)
-    return rising[outer] + share * (rising[outer - way] - rising[outer])
+    return np.where(
+        gaps[np.minimum(outer, outer - way)], np.nan, rising[outer] + share * (rising[outer - way] - rising[outer])
+    )
 
 
 def smooth_errors(nm: np.ndarray, parts: Sequence[tuple[float, float]]) -> np.ndarray:

@@ -50,15 +50,13 @@ def in_rising_order(wavelengths: np.ndarray, values: np.ndarray) -> tuple[np.nda
     return known, values if len(known) == len(order) else np.add.reduceat(values, starts, axis=-1) / counts
 
 
-def wide_gaps(rising: np.ndarray) -> np.ndarray:
-    """Which steps between rising wavelengths are too wide to draw a line across."""
+def wide_gaps(rising: np.ndarray, never_nm: float = _NEVER_A_GAP_NM) -> np.ndarray:
+    """Return which steps between rising wavelengths are too wide to draw a line across. None up to `never_nm` is."""
     steps = np.diff(rising)
     if not len(steps):
         return steps > 0
     usual = np.median(sliding_window_view(np.pad(steps, 4, mode="reflect" if len(steps) > 1 else "edge"), 9), axis=1)
-    return (steps > np.maximum(_NEVER_A_GAP_NM, 2.5 * usual)) | (
-        steps > np.maximum(_ALWAYS_A_GAP_NM, 0.06 * rising[1:])
-    )
+    return (steps > np.maximum(never_nm, 2.5 * usual)) | (steps > np.maximum(_ALWAYS_A_GAP_NM, 0.06 * rising[1:]))
 
 
 def band_spacing(centres: np.ndarray) -> np.ndarray:

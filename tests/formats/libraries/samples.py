@@ -5,9 +5,8 @@ import struct
 
 import numpy as np
 import pytest
-from osgeo import gdal, ogr
 
-from ...making import write_envi
+from ...making import gdal, ogr, write_envi
 
 NM = np.arange(400, 2401, 50.0)
 VALUES = np.round(0.45 + 0.25 * np.sin(NM / 300), 4)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.grid import Grid
 from hypersift.algorithms.formats.outputs import rasters
 from hypersift.algorithms.formats.outputs.staging import Staging
@@ -15,7 +16,10 @@ def test_a_large_cube_and_its_overviews_are_whole_however_often_they_are_flushed
     monkeypatch.setattr(rasters, "_MOST_WAITING", most_waiting)
     image, path = np.random.default_rng(0).random((1001, 1003, 2), "f4"), str(tmp_path / "cube.tif")
     bands = rasters.OutputBands(["a", "b"])
-    with Staging([path]) as staging, rasters.RasterWriter(staging, path, Grid(1003, 1001), bands, {}) as writer:
+    with (
+        Staging([path], Feedback()) as staging,
+        rasters.RasterWriter(staging, path, Grid(1003, 1001), bands, {}) as writer,
+    ):
         for window in Window(0, 0, 1001, 1003).split(48, 400):
             writer.write(window, image[window.slices])
     dataset = gdal.Open(path)
@@ -27,7 +31,10 @@ def test_a_large_cube_and_its_overviews_are_whole_however_often_they_are_flushed
 def test_tiles_without_data_are_written_as_they_come_and_not_all_on_closing(tmp_path):
     image, path = np.full((1000, 1000, 2), np.nan, "f4"), str(tmp_path / "cube.tif")
     bands = rasters.OutputBands(["a", "b"])
-    with Staging([path]) as staging, rasters.RasterWriter(staging, path, Grid(1000, 1000), bands, {}) as writer:
+    with (
+        Staging([path], Feedback()) as staging,
+        rasters.RasterWriter(staging, path, Grid(1000, 1000), bands, {}) as writer,
+    ):
         writer.write(Window(0, 0, 1000, 1000), image)
         assert os.path.getsize(writer.path) > 0.9 * image.nbytes
     assert np.isnan(gdal.Open(path).ReadAsArray()).all()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import sys
 import threading
 from contextlib import suppress
 from typing import Any, Callable
@@ -22,6 +24,22 @@ def is_container(head: bytes) -> bool:
     return head.startswith(_SIGNATURES) or head[512:].startswith(_SIGNATURES[0])
 
 
+def _other_cause(path: str) -> HyperSiftError | None:
+    """Return why a file that GDAL cannot open may yet be sound, if there is such a reason."""
+    needed = "netCDF" if path.lower().endswith((".nc", ".nc4")) else "HDF5"
+    if gdal.GetDriverByName(needed) is None:
+        return HyperSiftError(
+            f"{path} cannot be read, since this GDAL lacks its {needed} driver. Install it (conda: "
+            f"libgdal-{needed.lower()}), or use a QGIS from qgis.org."
+        )
+    if sys.platform == "win32" and not os.path.abspath(path).isascii():
+        return HyperSiftError(
+            f"{path} cannot be opened. On Windows, the {needed} library may not take the letters in its path. Move it "
+            "to a folder and a name with only English letters. If that does not help, download it again."
+        )
+    return None
+
+
 class Container:
     """Groups and arrays by paths such as `/location/glt_x`."""
 
@@ -32,7 +50,10 @@ class Container:
 
     def _open(self) -> None:
         with _lock:
-            self._handle = open_dataset(self.path, self._problem, gdal.OF_MULTIDIM_RASTER)
+            try:
+                self._handle = open_dataset(self.path, self._problem, gdal.OF_MULTIDIM_RASTER)
+            except HyperSiftError as error:
+                raise _other_cause(self.path) or error from None
             self.driver = self._handle.dataset.GetDriver().ShortName
             with gdal_errors(self._problem):
                 self._nodes = {"": checked(self._handle.dataset.GetRootGroup())}

@@ -1,0 +1,152 @@
+"""Detections in a GeoPackage or another SQLite database. Only what has changed is written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any, Callable
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ..geo.gdal_access import checked, gdal_errors, same_crs, succeeded
+from .edits import PEAK, Matching, Merge, has_edits
+from .layers import Layer, add_fields, create_layer, field_positions, insert_features, layer_from, layers_in, set_values
+from .ledger import as_text
+from .transaction import opened_database, sql, transaction
+
+LAYER, SUPERSEDED = "detections", "superseded"
+_MADE_BY, _DOMAIN, _LEDGER = "HYPERSIFT_VERSION", "HYPERSIFT", "LEDGER"
+_LEDGERS = "hypersift_ledgers"  # A table, in a database that has no metadata for layers.
+
+
+def check_layer_is_free(path: Path, name: str) -> None:
+    """Refuse a file that is no database, and a layer of the user's own."""
+    problem = f"{path} is there, and cannot be opened as a database. Choose another name, or move that file away."
+    with opened_database(path, problem) as dataset, gdal_errors(problem):
+        _check_is_free(dataset, path, name)
+
+
+def update_database(
+    path: Path, layers: Sequence[Layer], matching: Matching, feedback: Feedback, ledger_of: Callable[[Layer], str]
+) -> None:
+    """Merge the layers into those that are there. `ledger_of` makes a ledger for a stored layer that has none.
+
+    A layer after the first is not created while it has no features.
+    """
+    with transaction(path) as dataset:
+        present, spelled = layers_in(dataset), list(layers[0].fields)
+        for layer in layers:
+            _check_is_free(dataset, path, layer.name)
+        stored = {
+            layer.name: replace(_stored(dataset, present[layer.name.lower()], spelled), name=layer.name)
+            for layer in layers
+            if layer.name.lower() in present
+        }
+        stem = SUPERSEDED if layers[0].name.lower() == LAYER else f"{layers[0].name}_{SUPERSEDED}"
+        aside = [_stored(dataset, layer, spelled) for layer in _layers_set_aside(dataset, stem)]
+        with_ledgers = [replace(layer, ledger=layer.ledger or ledger_of(layer)) for layer in stored.values()]
+        free_names = (name for name in _numbered(stem) if name.lower() not in present)
+        merge = Merge(layers, with_ledgers, aside, matching, free_names)
+        stored.update({layer.name: layer for layer in aside})
+        for index, layer in enumerate(merge.layers):
+            if layer.name in stored or layer.features or not index:
+                store_layer(dataset, layer, stored.get(layer.name))
+    merge.report(feedback)
+
+
+def store_layer(dataset: Any, layer: Layer, before: Layer | None, with_index: bool = False) -> None:
+    """Make the database's layer equal to `layer`. `before` is what it holds now."""
+    target: Any = layers_in(dataset).get(layer.name.lower())
+    if before and (not same_crs(before.crs, layer.crs) or not before.features and not _is_ours(dataset, target)):
+        succeeded(dataset.DeleteLayer(target.GetName()))
+        before = None
+    if before is None:
+        # GDAL may build an index after the commit, where a failure could not be undone.
+        target = create_layer(dataset, layer, [f"SPATIAL_INDEX={'YES' if with_index else 'NO'}", "LAUNDER=NO"])
+    add_fields(target, layer.fields)
+    positions = field_positions(target, layer.fields)
+    old = {feature.fid: feature for feature in before.features} if before else {}
+    for fid in old.keys() - {feature.fid for feature in layer.features}:
+        succeeded(target.DeleteFeature(fid))
+    for geometry, attributes, fid in (feature for feature in layer.features if feature.fid in old):
+        was = old[fid].attributes
+        changed = {name: value for name, value in attributes.items() if as_text(value) != as_text(was.get(name))}
+        if changed or geometry != old[fid].geometry:
+            set_values(feature := checked(target.GetFeature(fid)), geometry, changed, positions)
+            succeeded(target.SetFeature(feature))
+    added = (feature for feature in layer.features if feature.fid not in old)
+    insert_features(target, sorted(added, key=lambda feature: feature.fid is None), positions)
+    _describe(dataset, target, layer, before)
+
+
+def holds_edits(path: Path, but: Sequence[str]) -> bool:
+    """Return whether a database of detections holds anything of the user's, other than values in the fields `but`."""
+    problem = f"{path} cannot be read."
+    with opened_database(path, problem) as dataset, gdal_errors(problem):
+        layers = layers_in(dataset).values()
+        if not all(_is_ours(dataset, layer) for layer in layers):
+            return True
+        stored = [_stored(dataset, layer, ()) for layer in layers]
+    return any(has_edits(layer, but) for layer in stored)
+
+
+def _stored(dataset: Any, source: Any, spelled: Sequence[str]) -> Layer:
+    return replace(layer_from(source, spelled), ledger=_ledger(dataset, source))
+
+
+def _layers_set_aside(dataset: Any, stem: str) -> list[Any]:
+    """The second release had one more for a survey's scenes with no CRS."""
+    pattern = re.compile(rf"{'(unreferenced_)?' * (stem == SUPERSEDED)}{re.escape(stem)}(_\d+)?", re.I)
+    return [layer for name, layer in layers_in(dataset).items() if pattern.fullmatch(name) and _is_ours(dataset, layer)]
+
+
+def _numbered(stem: str) -> Iterator[str]:
+    return (f"{stem}_{number}" if number > 1 else stem for number in count(1))
+
+
+def _check_is_free(dataset: Any, path: Path, name: str) -> None:
+    layer = layers_in(dataset).get(name.lower())
+    if layer is not None and not _is_ours(dataset, layer) and layer.GetNextFeature() is not None:
+        raise HyperSiftError(
+            f'{path} has a layer "{layer.GetName()}" that HyperSift did not make. '
+            f"Name another layer, as in {path.name}|layername=found, or choose another file."
+        )
+
+
+def _has_metadata(dataset: Any) -> bool:
+    return bool(dataset.GetDriver().ShortName == "GPKG")
+
+
+def _is_ours(dataset: Any, layer: Any) -> bool:
+    if _has_metadata(dataset):
+        return _MADE_BY in layer.GetMetadata()
+    return all(layer.FindFieldIndex(name, True) >= 0 for name in (*PEAK, "peak_row", "peak_col", "peak_score"))
+
+
+def _ledger(dataset: Any, layer: Any) -> str:
+    if _has_metadata(dataset):
+        return str(layer.GetMetadataItem(_LEDGER, _DOMAIN) or "")
+    if not sql(dataset, f"SELECT name FROM sqlite_master WHERE name = '{_LEDGERS}'"):  # nosec B608 - a constant
+        return ""
+    return "".join(sql(dataset, f"SELECT ledger FROM {_LEDGERS} WHERE layer = {_literal(layer.GetName())}"))  # nosec B608
+
+
+def _describe(dataset: Any, target: Any, layer: Layer, before: Layer | None) -> None:
+    """Store the layer's metadata and its ledger, unless they are there already."""
+    if _has_metadata(dataset):
+        for name, value in layer.metadata.items() - (before.metadata.items() if before else set()):
+            target.SetMetadataItem(name, value)
+    if before and before.ledger == layer.ledger:
+        return
+    if _has_metadata(dataset):
+        target.SetMetadataItem(_LEDGER, layer.ledger, _DOMAIN)
+    else:
+        sql(dataset, f"CREATE TABLE IF NOT EXISTS {_LEDGERS} (layer TEXT PRIMARY KEY, ledger TEXT)")
+        sql(dataset, f"REPLACE INTO {_LEDGERS} VALUES ({_literal(target.GetName())}, {_literal(layer.ledger)})")
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

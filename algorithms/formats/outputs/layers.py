@@ -1,0 +1,125 @@
+"""A layer of features as a plain value, and how it is read from and written to an open GDAL dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...errors import printable
+from ..geo.features import wkb_of
+from ..geo.gdal_access import checked, ogr, spatial_reference, succeeded
+
+POINT = ogr.wkbPoint
+_FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString, bool: ogr.OFTInteger}
+
+
+class Feature(NamedTuple):
+    """`geometry` is WKB. `fid` is the feature's key in a database, once it has one."""
+
+    geometry: bytes
+    attributes: dict[str, Any]
+    fid: int | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A field is given by its Python type, or by OGR's definition of it.
+
+    `users_fields` are those whose values HyperSift only passes on for the user. `ledger` is explained in `ledger.py`.
+    """
+
+    name: str
+    crs: str
+    fields: dict[str, Any]
+    features: Sequence[Feature]
+    metadata: dict[str, str] = field(default_factory=dict)
+    geometry_type: int = ogr.wkbMultiPolygon
+    users_fields: Collection[str] = ()
+    ledger: str = ""
+
+
+def is_empty(value: object) -> bool:
+    """Return whether the value is stored as NULL."""
+    return value is None or value != value or value == ""
+
+
+def layers_in(dataset: Any) -> dict[str, Any]:
+    """Return the dataset's OGR layers by their names in lower case."""
+    layers = (dataset.GetLayer(index) for index in range(dataset.GetLayerCount()))
+    return {layer.GetName().lower(): layer for layer in layers}
+
+
+def layer_from(source: Any, spelled: Iterable[str] = ()) -> Layer:
+    """Return an OGR layer with every field, whoever added it. Fields take the letter case that `spelled` gives them."""
+    spelling = {name.lower(): name for name in spelled}
+    fields = {spelling.get(each.GetName().lower(), each.GetName()): _copy_of(each) for each in source.schema}
+    binary = [index for index, each in enumerate(fields.values()) if each.GetType() == ogr.OFTBinary]
+
+    def feature_from(feature: Any) -> Feature:
+        values = [None if index in binary else feature.GetField(index) for index in range(len(fields))]
+        for index in filter(feature.IsFieldSetAndNotNull, binary):
+            values[index] = bytes(feature.GetFieldAsBinary(index))
+        return Feature(wkb_of(feature.GetGeometryRef()), dict(zip(fields, values)), feature.GetFID())
+
+    source.ResetReading()
+    features, reference = list(map(feature_from, source)), source.GetSpatialRef()
+    crs = reference.ExportToWkt() if reference and not reference.IsLocal() else ""
+    return Layer(source.GetName(), crs, fields, features, source.GetMetadata(), source.GetGeomType())
+
+
+def create_layer(dataset: Any, layer: Layer, options: Sequence[str]) -> Any:
+    """Return a new OGR layer with the fields of `layer`, and none of its features."""
+    # GeoPackage calls a missing system geographic, which QGIS would then reproject.
+    is_geopackage = dataset.GetDriver().ShortName == "GPKG"
+    reference = spatial_reference(layer.crs or ('LOCAL_CS["Undefined Cartesian SRS"]' if is_geopackage else ""))
+    created = checked(dataset.CreateLayer(layer.name, reference, layer.geometry_type, list(options)))
+    add_fields(created, layer.fields)
+    return created
+
+
+def add_fields(target: Any, fields: dict[str, Any]) -> None:
+    """Create those that the OGR layer lacks. GPX and KML come with some."""
+    for name, kind in fields.items():
+        if target.FindFieldIndex(name, True) < 0:
+            succeeded(target.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]) if isinstance(kind, type) else kind))
+
+
+def field_positions(target: Any, names: Collection[str]) -> dict[str, int]:
+    """Return each field's index in the OGR layer. A shapefile cuts long names, which are then known by their order."""
+    found, first = [target.FindFieldIndex(name, True) for name in names], len(target.schema) - len(names)
+    return dict(zip(names, found if min(found, default=0) >= 0 else range(first, first + len(names))))
+
+
+def insert_features(target: Any, features: Iterable[Feature], positions: dict[str, int]) -> None:
+    definition = target.GetLayerDefn()
+    for geometry, attributes, fid in features:
+        feature = ogr.Feature(definition)
+        if fid is not None:
+            feature.SetFID(fid)
+        set_values(
+            feature, geometry, {name: value for name, value in attributes.items() if not is_empty(value)}, positions
+        )
+        succeeded(target.CreateFeature(feature))
+
+
+def set_values(feature: Any, geometry: bytes, attributes: dict[str, Any], positions: dict[str, int]) -> None:
+    """Put the geometry and the values into an OGR feature."""
+    feature.SetGeometry(ogr.CreateGeometryFromWkb(geometry) if geometry else None)
+    for name, value in attributes.items():
+        if is_empty(value):
+            feature.SetFieldNull(positions[name])
+        elif isinstance(value, bytes):
+            feature.SetFieldBinaryFromHexString(positions[name], value.hex())
+        elif isinstance(value, list):
+            feature.SetField2(positions[name], value)
+        else:
+            feature.SetField(positions[name], printable(value) if isinstance(value, str) else value)
+
+
+def _copy_of(definition: Any) -> Any:
+    copy = ogr.FieldDefn(definition.GetName(), definition.GetType())
+    for trait in ("SubType", "Width", "Precision", "Default", "AlternativeName"):
+        if value := getattr(definition, f"Get{trait}")():
+            getattr(copy, f"Set{trait}")(value)
+    return copy
