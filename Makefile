@@ -17,11 +17,12 @@ test: setup-test
 	$(PYTEST)
 
 quick: setup-test
-	$(PYTEST) -m "not real_data"
+	$(PYTEST) -m "not real_data and not desktop"
 
 # The tests that need no GDAL, in Windows's Python under Wine.
 windows: setup-test
-	sh scripts/test_under_wine.sh $(PYTHON) tests/numerics tests/formats/libraries tests/portable
+	sh scripts/test_under_wine.sh $(PYTHON) -m "not real_data" \
+		tests/portable tests/numerics tests/formats/libraries/test_libraries.py
 
 lint: setup-test
 	$(VENV)/bin/ruff check .

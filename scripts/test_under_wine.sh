@@ -3,6 +3,7 @@
 # Usage: test_under_wine.sh PYTHON [pytest's arguments]
 set -eu
 cd "$(dirname "$0")/.."
+script=scripts/$(basename "$0")
 home=$PWD/.venv-windows python=$1
 shift
 
@@ -13,7 +14,7 @@ if ! command -v wine >/dev/null; then
 fi
 
 export WINEPREFIX="$home/wine" WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winedbg.exe=;ucrtbase=n,b'
-if [ ! -e "$home/installed" ]; then
+if ! cmp -s "$script" "$home/installed"; then
     conda=$(command -v micromamba || command -v mamba) || {
         echo "Windows's Python is installed with micromamba or mamba. Get one of them." >&2
         exit 1
@@ -25,7 +26,7 @@ if [ ! -e "$home/installed" ]; then
         --only-binary=:all: numpy==1.26.4 scipy==1.13.1 pytest colorama spectral threadpoolctl
     wineboot --init
     wine winecfg -v win10
-    touch "$home/installed"
+    cp "$script" "$home/installed"
 fi
 
 trap 'wineserver --kill || true' EXIT

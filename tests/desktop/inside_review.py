@@ -168,6 +168,22 @@ def test_fields_and_values_typed_in_the_layer_survive_and_an_edit_is_not_lost(us
         assert [(row["bags"], row["review"]) for row in rows_of(each.source())][0] == (4, "accepted")
 
 
+def test_an_edited_status_outlasts_the_threshold_and_the_deleting_of_its_run(user, tmp_path):
+    search(user, tmp_path)
+    layer = user.layer("Detections")
+    path = layer.source()
+    layer.startEditing()
+    layer.changeAttributeValue(1, layer.fields().indexOf("status"), "Rejected ")
+    assert layer.commitChanges()
+    user.wait()
+    for pixels in (400, -300):
+        user.drag("threshold_slider", pixels)
+    assert [row["status"] for row in rows_of(path) if row["rank"] == 1] == ["Rejected "]
+    assert [row["status"] for row in user.state.review.rows if row["rank"] == 1] == ["rejected"]
+    assert user.state.results.delete(user.state.results.current) == ["detections.gpkg"]
+    assert [file.name for file in Path(path).parent.glob("*.*") if "-" not in file.suffix] == ["detections.gpkg"]
+
+
 def test_what_is_this_and_the_inventory_lead_to_a_search(user, tmp_path):
     image = with_minerals().copy()
     image[20:24, 20:24] = 0.8 * mean_of("kaolinite")

@@ -5,7 +5,7 @@ from make_zip import make_zip
 from ..making import read, sample
 from . import HAS_DESKTOP, run_in_desktop
 
-pytestmark = pytest.mark.skipif(not HAS_DESKTOP, reason="QGIS's desktop or Xvfb is not installed")
+pytestmark = [pytest.mark.desktop, pytest.mark.skipif(not HAS_DESKTOP, reason="QGIS's desktop or Xvfb is absent")]
 
 
 def run_inside(profile, *tests):

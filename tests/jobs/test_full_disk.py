@@ -14,9 +14,9 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.jobs.search.query import TargetRequest
 from hypersift.algorithms.jobs.survey.survey import survey
-from hypersift.algorithms.numerics.detectors import method_named
+from hypersift.algorithms.numerics.detectors import DEFAULT_METHOD
 
-from ..making import WAVELENGTHS, gdal, read, sample, write_library, write_tif
+from ..making import gdal, read, sample, write_library, write_tif
 from ..users_work import dump, edit, layers_of, write_sites
 
 STEP = 4096
@@ -26,14 +26,14 @@ OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"]
 def search_into(name):
     def work(folder, out, rate):
         outputs = {"score": out / "score.tif", "detections": out / name}
-        hypersift.search(folder / "0.tif", library=folder / "ore.csv", method="ace", false_alarm_rate=rate, **outputs)
+        hypersift.search(folder / "0.tif", library=folder / "ore.csv", false_alarm_rate=rate, **outputs)
 
     return work
 
 
 def survey_into(folder, out, rate):
     request = TargetRequest(str(folder / "ore.csv"))
-    done = survey([str(folder / "*.tif")], request, method_named("ace"), str(out), Feedback(), rate=rate)
+    done = survey([str(folder / "*.tif")], request, DEFAULT_METHOD, str(out), Feedback(), rate=rate)
     assert not done.failed, done.outcomes
 
 
@@ -52,7 +52,7 @@ def prepare(case, folder):
     out.mkdir()
     write_library(folder / "ore.csv", {"Ore": sample().atoms[0]})
     for seed in range(2):
-        write_tif(folder / f"{seed}.tif", sample(seed=seed).image, WAVELENGTHS)
+        write_tif(folder / f"{seed}.tif", sample(seed=seed).image)  # With no wavelengths, searches are quicker.
     if case == "new layer":
         write_sites(out / name)
         return out

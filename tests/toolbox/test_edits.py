@@ -49,6 +49,7 @@ def test_every_kind_of_edit_outlasts_a_rerun(detect, database):
 def test_an_untouched_layer_holds_only_the_last_search(detect, database, out):
     for target in ("Ore", "Gangue", "=1+1"):
         assert "layer" not in detect(database, target)
+    assert list(out.iterdir()) == [database]
     detect(clean := out / f"clean{database.suffix}", "=1+1")
     assert [list(rows.values()) for rows in layers_of(database).values()] == [
         list(layers_of(clean)["detections"].values())

@@ -152,7 +152,7 @@ def test_a_full_disk_leaves_the_geopackage_and_the_other_outputs_as_they_were(sc
 
 
 def test_a_kill_while_a_layer_is_added_leaves_the_geopackage_as_it_was(tmp_path, fieldwork):
-    score = write_tif(tmp_path / "s.tif", np.random.default_rng(0).random((500, 500), np.float32))
+    score = write_tif(tmp_path / "s.tif", np.random.default_rng(0).random((420, 420), np.float32))
     before, journal = contents(fieldwork), Path(f"{fieldwork}-journal")
     parameters = {"SCORE": score, "THRESHOLD": 0.9, "DETECTIONS": f"{fieldwork}|layername=found"}
     code = f"import tests, headless; headless.run('extract', {parameters!r})"

@@ -40,8 +40,9 @@ def gdal_errors(problem: str, strict: bool = False) -> Iterator[None]:
         yield
         if strict and gdal.GetLastErrorType() >= gdal.CE_Failure:
             raise RuntimeError(gdal.GetLastErrorMsg())
-    except RuntimeError as error:
-        cause = _plain(str(error))
+    except (RuntimeError, UnicodeDecodeError) as error:
+        # With exceptions on, a message that quotes bytes which are not UTF-8 fails to become one.
+        cause = _plain(decode(error.object) if isinstance(error, UnicodeDecodeError) else str(error))
         raise (DiskFull if cause == DISK_IS_FULL else HyperSiftError)(f"{problem} {cause}".strip()) from None
     finally:
         gdal.PopErrorHandler()

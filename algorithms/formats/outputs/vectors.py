@@ -132,11 +132,11 @@ def _with_earlier_fields(staging: Staging, path: Path, layer: Layer, matching: M
 
 def _fill_database(dataset: Any, layers: Sequence[Layer]) -> None:
     succeeded(dataset.StartTransaction())
-    if dataset.GetDriver().ShortName == "GPKG":
-        dataset.SetMetadata(layers[0].metadata)
     for layer in layers:
         store_layer(dataset, layer, None, with_index=True)
     succeeded(dataset.CommitTransaction())
+    if dataset.GetDriver().ShortName == "GPKG":  # Last, or newer GDALs would copy it to an .aux.xml.
+        dataset.SetMetadata(layers[0].metadata)
 
 
 def _fill_file(dataset: Any, layers: Sequence[Layer]) -> None:

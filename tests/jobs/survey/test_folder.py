@@ -178,6 +178,7 @@ def test_rows_columns_and_formulas_in_the_summary_stay_in_their_places(campaign,
     assert [file.read_bytes() for file in campaign.out.glob("*earlier*")] == [edited]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="it makes symbolic links")
 def test_every_file_is_searched_or_named_with_the_reason(campaign, capsys):
     scenes, elsewhere = campaign.scenes, campaign.home / "elsewhere"
     for name, member in (("packed.zip", write_scene(campaign.home / "p.tif", 3)), ("line0.zip", scenes / "line0.tif")):
