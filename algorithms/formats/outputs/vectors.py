@@ -82,7 +82,7 @@ def write_file(staging: Staging, output: str, layers: Sequence[Layer], driver: s
     with memory_folder() as folder:
         with create_dataset(driver, f"{folder}/{name}", problem) as dataset, gdal_errors(problem, strict=True):
             (_fill_database if driver in _DATABASES else _fill_file)(dataset, layers)
-        for each in gdal.ReadDir(folder):
+        for each in (each for each in gdal.ReadDir(folder) if not each.endswith(".aux.xml")):  # It only repeats.
             staged = staging.path(output, sibling="" if each == name else Path(each).suffix)
             Path(staged).write_bytes(bytes_in_memory(f"{folder}/{each}"))
 
@@ -135,7 +135,7 @@ def _fill_database(dataset: Any, layers: Sequence[Layer]) -> None:
     for layer in layers:
         store_layer(dataset, layer, None, with_index=True)
     succeeded(dataset.CommitTransaction())
-    if dataset.GetDriver().ShortName == "GPKG":  # Last, or newer GDALs would copy it to an .aux.xml.
+    if dataset.GetDriver().ShortName == "GPKG":
         dataset.SetMetadata(layers[0].metadata)
 
 
