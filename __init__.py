@@ -48,7 +48,12 @@ __all__ = [
 
 
 def open_scene(
-    path: str | os.PathLike[str], bands: str = "", scale: float | None = None, wavelengths: str = ""
+    path: str | os.PathLike[str],
+    bands: str = "",
+    scale: float | None = None,
+    wavelengths: str = "",
+    mask: str | os.PathLike[str] = "",
+    quality: int | str = 0,
 ) -> Scene:
     """Open a raster or a sensor product as reflectance on its good bands.
 
@@ -62,6 +67,10 @@ def open_scene(
         The divisor from stored values to reflectance, such as 10000. Left out: as the file states or suggests.
     wavelengths : path
         A text file or ENVI header with one centre for each band, in nm or µm, in place of the raster's own.
+    mask : path
+        A raster on any grid that overlaps the scene. Pixels where it is not 0 are left out.
+    quality : int or str
+        0 or "mask" leaves out what the product flags as cloud, cirrus, cloud shadow or bad; 1 or "keep" keeps it.
 
     Returns
     -------
@@ -76,7 +85,8 @@ def open_scene(
     """
     from .algorithms.formats.scenes import request, scene  # Here, since the functions on arrays need no GDAL.
 
-    opened = scene.open_scene(request.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths)))
+    masks = request.masking(os.fspath(mask), quality)
+    opened = scene.open_scene(request.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), **masks))
     opened.description.report(python_warnings())
     return opened
 
@@ -99,6 +109,8 @@ def search(
     report: str | os.PathLike[str] = "",
     scores: str | os.PathLike[str] = "",
     quantity: str = "",
+    mask: str | os.PathLike[str] = "",
+    quality: int | str = 0,
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -119,7 +131,7 @@ def search(
         detect, strategyone, strategytwo, ace, mf, cem, sam, kelly, osp, tcimf or rx.
     false_alarm_rate : float
         The share of background pixels allowed above the threshold, between 0 and 1.
-    bands, scale, wavelengths
+    bands, scale, wavelengths, mask, quality
         As in `open_scene`.
     score, fill, detections, report : path
         Files to write: two GeoTIFFs, a vector file and an HTML page. An empty one is not written.
@@ -141,7 +153,7 @@ def search(
     >>> len(record.confirmed) > 15
     True
     """
-    from .algorithms.formats.scenes.request import SceneRequest
+    from .algorithms.formats.scenes.request import SceneRequest, masking
     from .algorithms.jobs.search import outputs, pipeline, query
 
     feedback, chosen = python_warnings(), method_named(method, **settings)
@@ -150,7 +162,8 @@ def search(
         wanted = query.read_query(replace(names, targets=targets), feedback)
     else:
         wanted = query.query_for([targets] if isinstance(targets, Material) else list(targets), names, feedback)
-    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), quantity=quantity_named(quantity))
+    options = {"quantity": quantity_named(quantity), **masking(os.fspath(mask), quality)}
+    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), **options)
     paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 

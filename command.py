@@ -10,7 +10,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from .algorithms.errors import Cancelled, HyperSiftError, printable
 from .algorithms.feedback import Feedback
@@ -20,6 +20,9 @@ from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
 from .algorithms.version import VERSION
+
+if TYPE_CHECKING:
+    from .algorithms.formats.scenes.request import SceneRequest
 
 SUCCESS, SCENES_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _EPILOG = """examples:
@@ -102,6 +105,15 @@ def make_parser() -> argparse.ArgumentParser:
     inspect.add_argument("--scale", type=float, help="the divisor from stored values to reflectance")
     inspect.add_argument("--wavelengths", default="", metavar="FILE", help="one centre for each band")
     inspect.add_argument("--out", default="", metavar="JSON", help="write the facts to this file too")
+    for command in (detect, mapping, inspect):
+        command.add_argument("--mask", default="", metavar="RASTER", help="leave out the pixels where this is not 0")
+        command.add_argument(
+            "--quality",
+            default="mask",
+            choices=("mask", "keep", "0", "1"),
+            metavar="{mask,keep}",
+            help="what to do with pixels that the product flags as cloud, cirrus, shadow or bad (default: mask)",
+        )
     demo = commands.add_parser("demo", help="make a simulated scene, search it and map it")
     for command in (detect, mapping, demo):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
@@ -156,7 +168,6 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.survey.survey import survey  # Here, so that --help needs no GDAL.
 
     request = TargetRequest(given.library, targets=given.targets, reject=given.reject, reference=given.reference)
-    budget = Budget(given.memory, given.threads)
     result = survey(
         given.scenes,
         request,
@@ -165,8 +176,7 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
         console.feedback,
         rate=given.false_alarm_rate,
         scheduler=given.scheduler,
-        budget=budget,
-        quantity=quantity_named(given.quantity),
+        options=_scene_options(given),
     )
     console.say(f"{result.done} done, {result.failed} failed. See {result.detections} and {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
@@ -175,18 +185,24 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
 def _map(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.survey.survey import map_scenes
 
-    reference, budget = ReferenceLibrary.read(given.reference, console.feedback), Budget(given.memory, given.threads)
+    reference = ReferenceLibrary.read(given.reference, console.feedback)
     result = map_scenes(
         given.scenes,
         reference,
         given.out,
         console.feedback,
         scheduler=given.scheduler,
-        budget=budget,
-        quantity=quantity_named(given.quantity),
+        options=_scene_options(given),
     )
     console.say(f"{result.done} done, {result.failed} failed. See {result.summary}.")
     return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _scene_options(given: argparse.Namespace) -> SceneRequest:
+    from .algorithms.formats.scenes.request import SceneRequest, masking
+
+    budget, masks = Budget(given.memory, given.threads), masking(given.mask, given.quality)
+    return SceneRequest("", budget=budget, quantity=quantity_named(given.quantity), **masks)
 
 
 def _identify(given: argparse.Namespace, console: _Console) -> int:
@@ -203,10 +219,13 @@ def _identify(given: argparse.Namespace, console: _Console) -> int:
 
 
 def _inspect(given: argparse.Namespace, console: _Console) -> int:
-    from .algorithms.formats.scenes.request import SceneRequest
+    from .algorithms.formats.scenes.request import SceneRequest, masking
     from .algorithms.jobs.data.inspecting import inspect
 
-    inspect(SceneRequest(given.scene, given.bands, given.scale, given.wavelengths), given.out, console.feedback)
+    request = SceneRequest(
+        given.scene, given.bands, given.scale, given.wavelengths, **masking(given.mask, given.quality)
+    )
+    inspect(request, given.out, console.feedback)
     return SUCCESS
 
 

@@ -6,6 +6,7 @@ import filecmp
 import glob
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -28,11 +29,26 @@ def is_same_file(first: str | Path, second: str | Path) -> bool:
     return file_identity(first) == file_identity(second)
 
 
+def scene_stem(path: str | Path) -> str:
+    """Return a scene's name without its ending. QGIS would take a file named after "x.tar" for an archive."""
+    return re.sub(r"\.(tar|zip)$", "", Path(path).stem, flags=re.I)
+
+
 def has_same_content(first: str | Path, second: str | Path) -> bool:
     """Return whether both are files with the same bytes."""
     with suppress(OSError):
         return filecmp.cmp(first, second, shallow=False)
     return False
+
+
+def checksum(path: Path) -> list | None:
+    """Return a file's size and the digest of all of it, or None if it cannot be read."""
+    digest = hashlib.sha256()
+    with suppress(OSError), open(path, "rb") as file:
+        while part := file.read(_SAMPLES * _SAMPLE_BYTES):
+            digest.update(part)
+        return [file.tell(), digest.hexdigest()]
+    return None
 
 
 def fingerprint(path: str | Path) -> str:

@@ -51,7 +51,7 @@ class Run(ExitStack):
     def __enter__(self) -> Run:
         for value in self.settings.values():  # Whatever file a setting names is an input.
             names = value.files if isinstance(value, Features) else value if isinstance(value, list) else [value]
-            self.staging.protect(name for name in names if isinstance(name, str))
+            self.staging.protect(str(name) for name in names if isinstance(name, (str, SceneRequest)))
         self.enter_context(self.staging)
         self.push(self._finish)
         return self
@@ -162,8 +162,8 @@ def _flattened(request: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for field in fields(request):
         value = getattr(request, field.name)
-        if is_dataclass(value) and not isinstance(value, (Features, Budget, LayerSettings)):
+        if is_dataclass(value) and not isinstance(value, (Features, Budget, LayerSettings, SceneRequest)):
             found.update(_flattened(value))
-        elif not isinstance(value, (Budget, LayerSettings)):
+        elif not isinstance(value, (Budget, LayerSettings)) and field.name != "mask_may_miss":
             found[field.name] = value
     return found

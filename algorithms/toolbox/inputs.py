@@ -23,6 +23,7 @@ from ..feedback import Feedback
 from ..formats.geo.features import Features
 from ..formats.libraries.reference import ReferenceLibrary
 from ..formats.scenes.quantity import QUANTITIES
+from ..formats.scenes.readers.file import split_name
 from ..formats.scenes.request import SceneRequest
 from ..jobs.search.query import Query, TargetRequest, read_query
 from ..numerics.decomposition.model import SolverSettings
@@ -72,7 +73,7 @@ class ToolInputs:
     def raster_if_any(self, name: str) -> SceneRequest | None:
         """With what is set on its layer, if it is one. A file is not loaded as a layer, which QGIS could refuse."""
         value = self._parameters.get(name)
-        if isinstance(value, str) and os.path.isfile(value):
+        if isinstance(value, str) and os.path.exists(split_name(value)[0]):
             return self._raster(value, name)
         layer, text = self._get("RasterLayer", name), self.text(name)
         return self._raster(layer or text, name) if layer or text else None
@@ -132,11 +133,16 @@ class ToolInputs:
             scale=self.number_if_any("SCALE"),
             wavelengths=self.text("WAVELENGTHS"),
             area=self.features("AREA"),
-            quantity=self.quantity(),
+            **self.scene_options(),
         )
 
-    def quantity(self) -> str:
-        return QUANTITIES[self.choice("QUANTITY")]
+    def scene_options(self) -> dict[str, Any]:
+        """Return QUANTITY, MASK and QUALITY, as fields of a request."""
+        return {
+            "quantity": QUANTITIES[self.choice("QUANTITY")],
+            "mask": self.raster_if_any("MASK"),
+            "keeps_flagged": self.choice("QUALITY") == 1,
+        }
 
     def query(self, feedback: Feedback) -> Query:
         return read_query(self.targets(), feedback)
@@ -192,6 +198,6 @@ class ToolInputs:
     def _raster(self, value: QgsRasterLayer | str, name: str) -> SceneRequest:
         if isinstance(layer := self._loaded(value), QgsRasterLayer):
             return raster_request(layer)
-        if not os.path.isfile(value):
+        if not os.path.exists(split_name(value)[0]):
             raise HyperSiftError(f"{name} {value} is neither a file nor a raster layer. Check the path.")
         return SceneRequest(value, budget=budget())

@@ -29,6 +29,7 @@ from ..numerics.evaluation.threshold import FALSE_ALARM_RATE
 
 CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.json)"
 QUANTITY_LABELS = ("Judge it from the file", "Reflectance", "Radiance or counts")
+QUALITY_LABELS = ("Leave them out", "Keep them")
 PLACES = f"GPX files (*.gpx);;KML files (*.kml);;{CSV}"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
 _SUMMARY = {
@@ -149,7 +150,18 @@ def scene(optional: bool = False) -> list[Any]:
             ),
             features("AREA", "Area", "Only pixels inside these polygons are modelled and scored.", [_POLYGON]),
             quantity(),
+            *masks(),
         ),
+    ]
+
+
+def masks() -> list[Any]:
+    quality = QgsProcessingParameterEnum("QUALITY", tr("Flagged pixels"), list(map(tr, QUALITY_LABELS)), False, 0, True)
+    return [
+        raster(
+            "MASK", "Mask", "Pixels where this raster is not 0 are left out. It may be on another grid.", optional=True
+        ),
+        explained(quality, "What the product itself flags as cloud, cirrus, cloud shadow or bad."),
     ]
 
 

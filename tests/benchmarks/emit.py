@@ -1,5 +1,6 @@
 """A product with a lookup table, at the size of an EMIT scene, beside its swath as a plain ENVI file."""
 
+import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -22,15 +23,31 @@ def main():
         folder = Path(name)
         product, swath, (height, width) = write_product(folder)
         outputs = {"SCORE": str(folder / "score.tif"), "DETECTIONS": str(folder / "found.gpkg")}
+        scenes = {
+            "The swath as ENVI": swath,
+            f"The product, on a map of {height} x {width}": product,
+            "The product, compressed": compressed(product),
+        }
         works = {
             label: partial(run, "detect", {"INPUT": path, "TARGETS": "jarosite", **outputs})
-            for label, path in (("The swath as ENVI", swath), (f"The product, on a map of {height} x {width}", product))
+            for label, path in scenes.items()
         }
-        times, added = in_turns(works, 2), apart("detect", product)[1]
+        times, added = in_turns(works, 2), {label: apart("detect", path)[1] for label, path in scenes.items()}
     plain = next(iter(times.values()))
-    rows = [(label, f"{time:.1f}", f"{time / plain:.1f}") for label, time in times.items()]
-    table(f"detect at {_LINES} x {_SAMPLES} x {len(_NM)}", ["", "Seconds", "Times ENVI"], rows)
-    print(f"\nOn the product, detect adds {added:.0f} MB.")
+    rows = [(label, f"{time:.1f}", f"{time / plain:.1f}", f"{added[label]:.0f}") for label, time in times.items()]
+    table(f"detect at {_LINES} x {_SAMPLES} x {len(_NM)}", ["", "Seconds", "Times ENVI", "MB added"], rows)
+
+
+def compressed(product):
+    """A copy in chunks of the size that netCDF would choose."""
+    path = shutil.copy(product, product.replace(".nc", "_compressed.nc"))
+    with h5py.File(product) as plain, h5py.File(path, "r+") as file:
+        del file["reflectance"]
+        shape, chunks = plain["reflectance"].shape, (160, 156, 36)
+        cube = file.create_dataset("reflectance", shape, "f4", chunks=chunks, compression="gzip", compression_opts=1)
+        for row in range(0, _LINES, chunks[0]):
+            cube[row : row + chunks[0]] = plain["reflectance"][row : row + chunks[0]]
+    return path
 
 
 def write_product(folder):

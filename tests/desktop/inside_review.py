@@ -16,12 +16,14 @@ from qgis.core import (
     QgsField,
     QgsPointXY,
     QgsProjectBadLayerHandler,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtWidgets import QApplication, QBoxLayout
 
 from tests.making import write_library
 
+from ..formats.layouts.building import CLOUD, cloudy_product
 from ..jobs.search.test_verdicts import PLACES, mean_of, with_minerals
 from ..making import ROTATED, SENSOR_NM, centre, read, rows_of, write_tif
 from .inside import drawn
@@ -211,6 +213,29 @@ def test_a_cube_that_qgis_cannot_draw_is_converted_and_its_options_are_set_in_th
     assert "41 of" in user["summary"].text()
     user.choose("quantity", 2)
     assert "radiance" in user["warnings"].text() and user["warnings"].isVisible()
+    user.click("options")
+
+
+def test_a_packed_product_keeps_its_flags_when_converted_and_they_and_a_mask_are_set_in_the_dock(user, tmp_path):
+    def left_out():
+        return int(np.isnan(user.state.open_scene.scene.to_array()[..., 0]).sum())
+
+    cloudy_product(tmp_path / "product")
+    user.answer_dialog(shutil.make_archive(tmp_path / "order", "gztar", tmp_path / "product"))
+    user.click("open")
+    assert left_out() == CLOUD.sum()
+    user.click("options")
+    user.choose("quality", 1)
+    assert left_out() == 0
+    extent = user.state.scene_layer.extent()
+    transform = (extent.xMinimum(), extent.width() / 2, 0, extent.yMaximum(), 0, -extent.height())
+    mask = QgsRasterLayer(write_tif(tmp_path / "mask.tif", np.array([[1, 0]], "u1"), transform=transform), "mask")
+    user.state.project.addMapLayer(mask)
+    user.choose("mask", user["mask"].findText("mask"))
+    assert left_out() == CLOUD.size / 2
+    user.state.project.removeMapLayer(mask.id())
+    user.wait()
+    assert left_out() == 0
     user.click("options")
 
 

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
+from ...algorithms.formats.paths import scene_stem
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import open_scene
+from ...algorithms.formats.scenes.side_files.product_flags import CONVERTED
 from ...algorithms.jobs.data.converting import import_product
 from ...algorithms.jobs.data.demo_scene import demo_scene
 from ...algorithms.numerics.evaluation.terrain import TARGET
@@ -61,12 +63,13 @@ def open_demo(state: State) -> None:
 
 
 def _convert(state: State, path: str) -> None:
-    name, limit = Path(path).stem, budget()
+    name, limit = scene_stem(path), budget()
     output = str(state.folders.new(name) / f"{name}.tif")
     state.messages.inform(tr("QGIS cannot draw {} as it is, so it is being converted.").format(Path(path).name))
 
     def convert(feedback: Feedback) -> Style:
-        import_product(path, output, feedback, limit, needs_wavelengths=False)
+        flags = str(Path(output).with_suffix(CONVERTED))  # So that the dock can still leave them out or keep them.
+        import_product(SceneRequest(path, budget=limit), output, feedback, needs_wavelengths=False, flags=flags)
         return colour_style(output)
 
     state.tasks.start(

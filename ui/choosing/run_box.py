@@ -101,6 +101,8 @@ def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, di
         "WAVELENGTHS": settings.wavelengths,
         "QUANTITY": QUANTITIES.index(settings.quantity),
         "AREA": settings.area_layer or None,
+        "MASK": settings.mask_layer or None,
+        "QUALITY": int(settings.keeps_flagged),
         "METHOD": [other.name for other in methods_of_tool(method.tool)].index(method.name),
         "FALSE_ALARM_RATE": settings.false_alarm_rate,
     }

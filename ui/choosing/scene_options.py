@@ -10,7 +10,7 @@ from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from ...algorithms.formats.scenes.quantity import QUANTITIES
-from ...algorithms.toolbox.parameters import QUANTITY_LABELS, tr
+from ...algorithms.toolbox.parameters import QUALITY_LABELS, QUANTITY_LABELS, tr
 from ..state.state import State
 from ..widgets import named, silenced
 
@@ -30,6 +30,11 @@ class SceneOptions(QWidget):
             QComboBox(), "quantity", tr("Radiance is corrected before a library is compared with it.")
         )
         self._area = named(QgsMapLayerComboBox(), "area", tr("Only pixels inside these polygons are searched."))
+        self._mask = named(QgsMapLayerComboBox(), "mask", tr("Pixels where this raster is not 0 are left out."))
+        self._quality = named(QComboBox(), "quality", tr("What the product flags as cloud, cirrus, shadow or bad."))
+        self._quality.addItems(list(map(tr, QUALITY_LABELS)))
+        self._mask.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self._mask.setAllowEmptyLayer(True)
         self._bands.setPlaceholderText(tr("All good bands"))
         self._scale.setPlaceholderText(tr("From the file"))
         self._quantity.addItems(list(map(tr, QUANTITY_LABELS)))
@@ -38,8 +43,18 @@ class SceneOptions(QWidget):
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         form.setVerticalSpacing(2)
-        self._fields = self._bands, self._scale, self._wavelengths, self._quantity, self._area
-        for label, widget in zip(("Bands", "Scale", "Wavelengths", "Quantity", "Area"), self._fields):
+        self._fields = (
+            self._bands,
+            self._scale,
+            self._wavelengths,
+            self._quantity,
+            self._area,
+            self._mask,
+            self._quality,
+        )
+        for label, widget in zip(
+            ("Bands", "Scale", "Wavelengths", "Quantity", "Area", "Mask", "Flagged"), self._fields
+        ):
             form.addRow(tr(label), widget)
         self._bands.editingFinished.connect(lambda: state.update(bands=self._bands.text().strip()))
         self._scale.editingFinished.connect(self._set_scale)
@@ -47,6 +62,10 @@ class SceneOptions(QWidget):
             box.editingFinished.connect(partial(box.setModified, False))
         self._wavelengths.fileChanged.connect(self._set_wavelengths)
         self._quantity.activated.connect(lambda index: state.update(quantity=QUANTITIES[index]))
+        self._quality.activated.connect(lambda index: state.update(keeps_flagged=bool(index)))
+        self._mask.activated.connect(
+            lambda: state.update(mask_layer=layer.id() if (layer := self._mask.currentLayer()) else "")
+        )
         self._area.activated.connect(
             lambda: state.update(area_layer=layer.id() if (layer := self._area.currentLayer()) else "")
         )
@@ -63,6 +82,8 @@ class SceneOptions(QWidget):
             self._wavelengths.setFilePath(settings.wavelengths)
             self._quantity.setCurrentIndex(QUANTITIES.index(settings.quantity))
             self._area.setLayer(self._state.project.mapLayer(settings.area_layer))
+            self._mask.setLayer(self._state.project.mapLayer(settings.mask_layer))
+            self._quality.setCurrentIndex(int(settings.keeps_flagged))
 
     def _set_wavelengths(self, path: str) -> None:
         if not path or os.path.isfile(path):  # Else it is still being typed.

@@ -47,9 +47,13 @@ def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
     layer, area = project.mapLayer(settings.scene_layer), project.mapLayer(settings.area_layer)
     if layer is None:
         raise HyperSiftError(tr("The scene of that run is no longer in the project. Open it, and search again."))
-    options = {name: getattr(settings, name) for name in OF_SCENE[:-1]}
+    options = {name: getattr(settings, name) for name in OF_SCENE if not name.endswith("_layer")}
+    mask = project.mapLayer(settings.mask_layer)
     return replace(
-        raster_request(layer), area=as_features(area, area.getFeatures(), layer, project) if area else None, **options
+        raster_request(layer),
+        area=as_features(area, area.getFeatures(), layer, project) if area else None,
+        mask=raster_request(mask) if mask else None,
+        **options,
     )
 
 

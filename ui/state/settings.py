@@ -18,7 +18,7 @@ from .libraries import Choice
 
 FORMAT = 2  # Raise it, and migrate in `settings_of`, when a field changes its meaning.
 SCOPE = "HyperSift"
-OF_SCENE = ("bands", "scale", "wavelengths", "quantity", "area_layer")
+OF_SCENE = ("bands", "scale", "wavelengths", "quantity", "keeps_flagged", "area_layer", "mask_layer")
 
 Kept = TypeVar("Kept")
 Pixel = tuple[int, int]  # Row and column.
@@ -46,6 +46,8 @@ class Settings:
     wavelengths: str = ""
     quantity: str = ""
     area_layer: str = ""
+    mask_layer: str = ""
+    keeps_flagged: bool = False
 
     @property
     def full_method(self) -> Method:

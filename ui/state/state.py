@@ -30,6 +30,7 @@ from .scene import OpenScene, request_of
 from .settings import OF_SCENE, SCOPE, Settings, read_entry, settings_of, stored, write_entry
 from .tasks import Tasks
 
+_SCENE_LAYERS = "scene_layer", "area_layer", "mask_layer"
 _KEY = "dock"
 _OF_ONE_SCENE = {name: getattr(Settings(), name) for name in (*OF_SCENE, "picks", "rejected_picks", "automatic")}
 
@@ -151,11 +152,11 @@ class State(QObject):
             self._renew_session()
 
     def _layers_added(self, layers: list[Any]) -> None:
-        if any(layer.id() in (self.settings.scene_layer, self.settings.area_layer) for layer in layers):
+        if any(layer.id() == getattr(self.settings, name) for layer in layers for name in _SCENE_LAYERS):
             self._open_scene()
 
     def _layers_removed(self, ids: list[str]) -> None:
-        self.update(**{name: "" for name in ("scene_layer", "area_layer") if getattr(self.settings, name) in ids})
+        self.update(**{name: "" for name in _SCENE_LAYERS if getattr(self.settings, name) in ids})
 
     def _project_cleared(self) -> None:
         self.tasks.cancel("demo", "open", "run", "map", "edits")

@@ -10,6 +10,7 @@ import numpy as np
 from ...numerics.cubes.blocks import Window
 from .datasets import create_dataset
 from .gdal_access import checked, gdal, gdal_errors, osr, same_crs, spatial_reference
+from .swath import Swath
 
 _GDAL_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _QGIS_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
@@ -17,7 +18,10 @@ _QGIS_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
 @dataclass(frozen=True)
 class Grid:
-    """Placed by a geotransform, else by ground control points (column, row, x, y, z), else by an RPC model."""
+    """Placed by a geotransform, else by ground control points (column, row, x, y, z), else by an RPC model.
+
+    Where it is the map of a swath, `swath` knows the sensor's own line and column under each pixel.
+    """
 
     width: int
     height: int
@@ -25,6 +29,7 @@ class Grid:
     crs: str = ""
     control_points: tuple[tuple[float, ...], ...] = ()
     rpc: dict[str, str] = field(default_factory=dict)
+    swath: Swath | None = field(default=None, compare=False, repr=False)
 
     @staticmethod
     def of(dataset: Any) -> Grid:

@@ -27,6 +27,7 @@ FORMATS = listed_modules(
     "splib07",
     "splib06",
     "asd",
+    "jcamp",
     "envi_library",
     "enmap_box",
     "envi_ascii",

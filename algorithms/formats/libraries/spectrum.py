@@ -13,6 +13,7 @@ from ..text.units import reflectance_divisor, to_nanometres
 
 _DELETED_BEYOND = 1e20  # The USGS marks a deleted value with -1.23e34.
 _FILL_VALUES = (-999, -9999, -32768, -32767)
+_MARKERS_IF_LARGE = (-99, 999, 9999, 32767, 65535, 99999, -99999)
 
 
 class NotASpectrum(HyperSiftError):
@@ -89,9 +90,7 @@ def make_spectra(
     materials: Sequence[str] = (),
 ) -> list[Spectrum]:
     """Rows of `values` as spectra on one axis, with markers removed and units and scale decided."""
-    with np.errstate(invalid="ignore"):
-        values = np.atleast_2d(values).astype(float)
-    values = np.where((np.abs(values) < _DELETED_BEYOND) & ~np.isin(values, _FILL_VALUES), values, np.nan)
+    values = without_markers(np.atleast_2d(values))
     wavelengths = None if axis is None else to_nanometres(axis, unit)
     if wavelengths:
         _check_steps(wavelengths.centres[np.isfinite(wavelengths.centres)])
@@ -107,6 +106,17 @@ def make_spectra(
         Spectrum(name, centres, row / scale.value, category, assumed, doubt=doubt, material=material)
         for name, row, category, material in described
     ]
+
+
+def without_markers(values: np.ndarray) -> np.ndarray:
+    """Return the values with NaN for the usual markers of a missing one, where no measurement could be that number."""
+    with np.errstate(invalid="ignore"):
+        values = values.astype(float)
+    values = np.where((np.abs(values) < _DELETED_BEYOND) & ~np.isin(values, _FILL_VALUES), values, np.nan)
+    if (suspect := np.isin(values, _MARKERS_IF_LARGE)).any():
+        others = np.abs(values[np.isfinite(values) & ~suspect])
+        values[suspect & (np.abs(values) > 3 * others.max(initial=0))] = np.nan
+    return values
 
 
 def make_entries(spectra: list[Spectrum]) -> list[Entry]:

@@ -10,17 +10,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.cubes.blocks import Window
+from ...numerics.cubes.blocks import CELL, Window
 from ..geo.gdal_access import same_crs
 from ..geo.grid import Grid
 from ..libraries.wavelength_list import read_wavelength_list
 from ..text.units import Wavelengths
 from .band_metadata import table_of_items
+from .on_map import TILE, OnMap
 from .quantity import Quantity
 from .readers import open_source
 from .request import LayerSettings, SceneRequest
@@ -79,7 +81,6 @@ class Belief(Source):
         self._source, self._masked_ranges = source, request.layer.nodata
         self.path, self.tile, self.is_drawn_by_qgis = source.path, source.tile, source.is_drawn_by_qgis
         self.dtype, self.chunk, self._budget = source.dtype, source.chunk, request.budget
-        self._reader = self._new_reader()
         if source.chunk:
             self.tile = 1, source.grid.width
         self.files = [*source.files, *filter(None, [request.wavelengths])]
@@ -94,6 +95,8 @@ class Belief(Source):
         for statement in statements:
             self.bands.notes += statement.bands.notes
             self.bands.warnings += statement.bands.warnings
+            if statement.bands.detectors is not None:
+                self.bands.detectors = statement.bands.detectors
         wavelengths, scale, flags, nodata, quantity, crs, place = (self._foremost(fact, statements) for fact in _FACTS)
         self.bands.quantity = quantity.bands.quantity
         self.bands.wavelengths, self.bands.flagged = wavelengths.bands.wavelengths, flags.bands.flagged
@@ -105,6 +108,10 @@ class Belief(Source):
         self.bands.nodata = None if request.layer.ignores_file_nodata else nodata.bands.nodata
         self.grid = replace(place.grid or source.grid, crs=_crs(crs) or source.grid.crs)
         self._fill_in_widths(statements)
+        self.flags = [*source.flags, *(flag for statement in statements for flag in statement.flags)]
+        if source.map_grid and not self.grid.is_placed:
+            self._put_on_map(source.map_grid)
+        self._reader = self._new_reader()
 
     def __getattr__(self, name: str) -> Any:
         """What only some readers have, such as a raster's `driver` and `metadata`."""
@@ -118,8 +125,23 @@ class Belief(Source):
         self._source.close()
         self._reader = self._new_reader()
 
-    def _new_reader(self) -> Source | Unpacked:
-        return Unpacked(self._source, self._source.chunk, self._budget) if self._source.chunk else self._source
+    def _put_on_map(self, grid: Grid) -> None:
+        self.grid, self.tile, self.is_drawn_by_qgis = grid, TILE, False
+        self.origins.update(dict.fromkeys(("CRS", "place on the map"), "the swath's geolocation"))
+        if swath := grid.swath:
+            lost = f" Its lookup table leaves out {count:,} of them." if (count := swath.unseen) else ""
+            self.bands.notes.append(
+                f"It is a swath of {swath.shape[1]} x {swath.shape[0]} pixels, put on a map by the nearest pixel.{lost}"
+            )
+
+    def _new_reader(self) -> Source | Unpacked | OnMap:
+        source, swath = self._source, self.grid.swath
+        if swath is None:
+            return Unpacked(source, source.chunk, self._budget) if source.chunk else source
+        if source.is_by_pixel and not source.chunk:
+            return OnMap(swath, partial(source.read, bands=np.arange(source.bands.count)), source.dtype)
+        kept = Unpacked(source, source.chunk or (CELL, 0), self._budget, by_pixel=True)
+        return OnMap(swath, kept.image.read, source.dtype)
 
     def _foremost(self, fact: _Fact, statements: list[Statement]) -> Statement:
         """The first that speaks of the fact. A parameter is meant to overrule; any other conflict is a warning."""
@@ -176,7 +198,8 @@ def _of_parameters(request: SceneRequest, count: int) -> Statement:
         raise HyperSiftError(
             f"SCALE is a positive divisor, such as 10000, not {request.scale:g}. Leave it empty to have it judged."
         )
-    wavelengths = read_wavelength_list(request.wavelengths, count) if request.wavelengths else None
+    wavelengths = read_wavelength_list(request.wavelengths, count, may_be_short=True) if request.wavelengths else None
+    wavelengths = wavelengths and wavelengths.padded(count)
     quantity = Quantity(request.quantity, "QUANTITY says so") if request.quantity else None
     return Statement(PARAMETER, BandTable(count, wavelengths, divisor=request.scale, quantity=quantity))
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import takewhile
+from typing import Any, Callable
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _CENTRE_KEYS = (
     "netcdf_dim_wavelengths",
     "wl",
 )
+_FEWEST_BANDS = 16
 _SENTINEL_2_DIVISOR = 10_000
 
 
@@ -60,7 +62,9 @@ def table_of_items(items: Sequence[dict[str, str]], unit: str = "") -> BandTable
     """From each band's metadata, with keys in lower case."""
     unit = next((items[0][key] for key in ("wavelength_units", "wavelength_unit", "wlu") if key in items[0]), unit)
     good = _per_band([{"good": "1", **item} for item in items], "bbl", "bad_band_multiplier", "good")
-    wavelengths = _converted(_per_band(items, *_CENTRE_KEYS), unit, _per_band(items, "fwhm", "bandwidth"))
+    bands = _leading(items, lambda item: any(key in item for key in _CENTRE_KEYS))
+    wavelengths = _converted(_per_band(bands, *_CENTRE_KEYS), unit, _per_band(bands, "fwhm", "bandwidth"))
+    wavelengths = wavelengths and wavelengths.padded(len(items))
     return BandTable(len(items), wavelengths, None if good is None or good.all() else good == 0)
 
 
@@ -126,7 +130,15 @@ def _converted(centres: np.ndarray | None, unit: str, widths: np.ndarray | None)
 
 
 def wavelengths_of_names(names: list[str], count: int, widths: np.ndarray | None) -> Wavelengths | None:
-    return _converted(*_numbers_in(names), widths) if len(names) == count else None
+    found = _converted(*_numbers_in(_leading(names, _WITH_UNIT.search)), widths) if len(names) == count else None
+    return found and found.padded(count)
+
+
+def _leading(layers: Sequence[Any], is_band: Callable[[Any], object]) -> list[Any]:
+    """Return the bands without a few other layers that follow them, as in an export. Else return all the layers."""
+    bands = list(takewhile(is_band, layers))
+    is_clear = len(bands) > max(len(layers) / 2, _FEWEST_BANDS) and not any(map(is_band, layers[len(bands) :]))
+    return bands if is_clear else list(layers)
 
 
 def _numbers_in(names: list[str]) -> tuple[np.ndarray | None, str]:

@@ -11,6 +11,7 @@ from ...numerics.cubes.blocks import CELL, Window
 from ...numerics.cubes.sampling import sample_size
 from ...numerics.spectra.resampling import band_spacing
 from ..text.units import Wavelengths
+from .exclusions import Exclusions
 from .missing import Markers
 from .scene import Scene
 from .source import BandTable, Source
@@ -57,6 +58,7 @@ def check_bands_fit(scene: Scene) -> None:
 class _Binned(Source):
     def __init__(self, scene: Scene, starts: np.ndarray) -> None:
         self._scene, self._starts = scene.narrowed(scene.bands, whole_area=True), starts
+        self._scene.description.exclusions = Exclusions()  # The binned scene applies them, and counts them.
         self._counts = np.diff(starts, append=len(scene.bands))
         self.path, self.files, self.grid, self.tile = scene.source.path, scene.source.files, scene.grid, scene.tile
         centres = np.asarray(scene.wavelengths and scene.wavelengths.centres)

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...limits import Budget
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.sampling import spread_order
 from ...numerics.cubes.threads import in_parallel
+from ..geo.features import Shapes
+from ..libraries.wavelength_list import too_few
 from ..text.units import Wavelengths, reflectance_divisor
 from .authority import PARAMETER, Belief
-from .good_bands import band_list, parse_bands, unusable_bands
+from .exclusions import MASKED, Exclusions, badly_flagged_bands, masked_pixels
+from .good_bands import are_other_layers, band_list, in_sawtooth, parse_bands, unusable_bands
 from .missing import Markers
 from .quantity import RADIANCE, REFLECTANCE, Quantity, judge
+from .request import SceneRequest
 from .source import Source
 
 _TRUE_COLOUR_NM = np.array([[640], [550], [470]])
@@ -26,6 +30,7 @@ _GUESS = "a guess"
 _MOST_NEGATIVE = 0.2  # With a greater share of negative values, as in a centred cube, a negative pixel may be real.
 _READ_WHOLE = 16_384  # Pixels. A larger raster is judged by probes, each a piece of one row.
 _MOST_VALUES = 7_000_000  # Likewise, for thousands of bands.
+_ENOUGH_IN_AREA = 500  # Pixels. A smaller AREA cannot show which bands are noise.
 _PROBE_WIDTH, _FEWEST_PROBES, _MOST_PROBES, _ENOUGH_PIXELS = 256, 12, 64, 2048
 
 
@@ -45,6 +50,7 @@ class Description:
     warnings: list[str]
     origins: dict[str, str]  # Where each fact came from.
     quantity: Quantity
+    exclusions: Exclusions
 
     @property
     def nodata(self) -> float | None:
@@ -93,9 +99,9 @@ class Description:
         return line + (f", without {band_list(~self.used)}" if not self.used.all() else "")
 
 
-def describe(source: Belief, bands: str = "") -> Description:
-    """Guess what is not said. `bands` is the tools' BANDS."""
-    table, origins = source.bands, dict(source.origins)
+def describe(source: Belief, request: SceneRequest | None = None, area: Shapes | None = None) -> Description:
+    """Guess what is not said, from the pixels that are not left out. `area` is the request's."""
+    request, table, origins = request or SceneRequest(source.path), source.bands, dict(source.origins)
     notes, warnings, wavelengths = list(table.notes), list(table.warnings), table.wavelengths
     if wavelengths is None:
         notes.append(
@@ -103,30 +109,50 @@ def describe(source: Belief, bands: str = "") -> Description:
         )
     elif wavelengths.assumed:
         notes.append(f"{wavelengths.assumed} WAVELENGTHS overrules that.")
-    centres = None if wavelengths is None else wavelengths.centres
+    centres, bands = None if wavelengths is None else wavelengths.centres, request.bands.strip()
     flagged = np.zeros(table.count, bool) if table.flagged is None else table.flagged
-    wanted = parse_bands(bands, table.count, centres) if bands.strip() else ~flagged
-    sample, markers = sample_pixels(source, wanted)
-    empty = np.isnan(sample).all(axis=0)
-    dropped = {"hold no data": empty & wanted}
-    if not bands.strip():
-        dropped = {"are flagged bad": flagged, **dropped, **unusable_bands(sample, wanted & ~empty, centres)}
+    unnamed = np.zeros(table.count, bool) if centres is None else np.isnan(centres)
+    wanted = parse_bands(bands, table.count, centres) if bands else ~flagged
+    flags = () if request.keeps_flagged else source.flags
+    exclusions = _of_mask(source, request, warnings).with_flags(
+        [each for each in flags if not each.by_band], source.grid
+    )
+    notes.append(_note_on_flags(source, request))
+    sample, markers = sample_pixels(source, wanted & ~unnamed, exclusions)
+    if not len(sample):  # That all is left out is told later, with its reason.
+        sample, markers = sample_pixels(source, wanted & ~unnamed)
+    if unnamed[-1] and origins.get("wavelengths") == PARAMETER and centres is not None:
+        _check_other_layers(sample, centres, request)
+    in_area = sample_pixels(source, wanted & ~unnamed, exclusions, area)[0] if area else sample
+    empty, faulty = np.isnan(sample).all(axis=0), badly_flagged_bands(flags, source.grid, table.count)
+    gains, offsets = table.scaling or (np.ones(table.count), np.zeros(table.count))
+    dropped = {"hold no data": empty & wanted, "have no wavelength": unnamed & wanted & ~empty}
+    if not bands:
+        usable = wanted & ~empty & ~unnamed
+        dropped = {"are flagged bad": flagged, **dropped, "are flagged in many pixels": faulty & usable}
+        dropped.update(
+            unusable_bands(in_area if len(in_area) >= _ENOUGH_IN_AREA else sample, usable & ~faulty, centres)
+        )
+        if centres is not None:
+            left = usable & ~np.any(list(dropped.values()), axis=0)
+            spectrum = np.where(left, _median_spectrum(sample, left) * gains + offsets, np.nan)
+            dropped["disagree with a second detector's bands"] = in_sawtooth(spectrum, centres, table.detectors)
     for reason, mask in dropped.items():
         if mask.any():
-            cure = "" if "no data" in reason else " BANDS overrules that."
+            cure = "" if " no " in reason else " BANDS overrules that."
             told = warnings if "missing" in reason else notes
             told.append(f"Bands {band_list(mask)} ({mask.sum()} of {table.count}) {reason} and are not used.{cure}")
     used = wanted & ~np.any(list(dropped.values()), axis=0)
-    gains, offsets = table.scaling or (np.ones(table.count), np.zeros(table.count))
-    complete = sample[~np.isnan(sample[:, used]).any(axis=1)]
-    stored = np.median(complete[:: len(complete) // 256 + 1], axis=0) if len(complete) else np.full(table.count, np.nan)
+    exclusions = exclusions.with_flags([each for each in flags if each.by_band], source.grid, used & ~faulty)
+    stored = _median_spectrum(sample, used)
     quantity, conflict = judge(
         table.quantity, None if centres is None else centres[used], (stored * gains + offsets)[used]
     )
     origins.setdefault("quantity", _GUESS)
     notes.append(f"It was taken as {quantity.kind}, since {quantity.reason}.")
     warnings += filter(None, [conflict])
-    if origins.get("scale") != PARAMETER:
+    is_calibrated = table.quantity is not None and quantity.kind == RADIANCE and table.scaling is not None
+    if origins.get("scale") != PARAMETER and not is_calibrated:
         # By a bright pixel, since most of a scene may be water or shadow.
         unscaled = (sample[:: len(sample) // 1024 + 1] * gains + offsets)[:, used] * (table.divisor or 1)
         divisor = reflectance_divisor(unscaled, table.divisor or (1 if table.scaling else None), quantile=0.95)
@@ -137,35 +163,88 @@ def describe(source: Belief, bands: str = "") -> Description:
             (warnings if divisor.is_doubtful else notes).append(f"{divisor.assumed} SCALE overrules that.")
     typical = stored * gains + offsets
     return Description(
-        wavelengths, flagged, empty, used, gains, offsets, markers, typical, notes, warnings, origins, quantity
+        wavelengths,
+        flagged | faulty,
+        empty,
+        used,
+        gains,
+        offsets,
+        markers,
+        typical,
+        notes,
+        warnings,
+        origins,
+        quantity,
+        exclusions,
     )
 
 
-def sample_pixels(source: Source, wanted: np.ndarray) -> tuple[np.ndarray, Markers]:
-    """Pixels x all bands, NaN where missing, without pixels that are all nodata or fill; and what marks those."""
+def _median_spectrum(sample: np.ndarray, used: np.ndarray) -> np.ndarray:
+    complete = sample[~np.isnan(sample[:, used]).any(axis=1)]
+    return np.median(complete[:: len(complete) // 256 + 1], axis=0) if len(complete) else np.full(len(used), np.nan)
+
+
+def _of_mask(source: Belief, request: SceneRequest, warnings: list[str]) -> Exclusions:
+    if request.mask is None:
+        return Exclusions()
+    if (masked := masked_pixels(request.mask, source.grid)) is not None:
+        return Exclusions().with_pixels(MASKED, masked)
+    if not request.mask_may_miss:
+        raise HyperSiftError(f"MASK {request.mask.path} lies outside the scene. Check the raster and its CRS.")
+    warnings.append("MASK lies outside this scene, and leaves out nothing.")
+    return Exclusions()
+
+
+def _note_on_flags(source: Belief, request: SceneRequest) -> str:
+    if not source.flags:
+        return "No quality flags were found in it or beside it, so any clouds are not flagged."
+    found = "; ".join(dict.fromkeys(f"{flag.kind} from {flag.origin}" for flag in source.flags))
+    return f"Quality flags: {found}." + " QUALITY keeps the flagged pixels." * request.keeps_flagged
+
+
+def _check_other_layers(sample: np.ndarray, centres: np.ndarray, request: SceneRequest) -> None:
+    """WAVELENGTHS may stop short only where the spectrum does. Else it has left out some bands within."""
+    count = int(np.flatnonzero(np.isfinite(centres))[-1]) + 1
+    if len(sample) and not are_other_layers(sample, count):
+        raise HyperSiftError(f"WAVELENGTHS file {request.wavelengths}: {too_few(len(centres))}")
+
+
+def sample_pixels(
+    source: Source, wanted: np.ndarray, exclusions: Exclusions | None = None, area: Shapes | None = None
+) -> tuple[np.ndarray, Markers]:
+    """Return pixels x all bands, NaN where missing, without fill and what is left out; and what marks the missing."""
     markers = Markers.of(source.bands, source.dtype)
-    sample = _sample(source, wanted, markers)
+    sample = _sample(source, wanted, markers, exclusions or Exclusions(), area)
+    markers = markers.judged_by(sample[:, wanted], source.dtype)
+    sample[~markers.is_value(sample)] = np.nan
     if sample.size and np.mean(sample < markers.zero) > _MOST_NEGATIVE:
         markers = replace(markers, negative_fill=False)
     return sample, markers
 
 
-def _sample(source: Source, wanted: np.ndarray, markers: Markers) -> np.ndarray:
-    shape = source.grid.height, source.grid.width, source.bands.count
-    layout = Cube(shape, Budget(threads=2), source.tile)
-    probes, everything = [layout.whole], []
-    if shape[0] * shape[1] > min(_READ_WHOLE, _MOST_VALUES // shape[2]):
+def _sample(
+    source: Source, wanted: np.ndarray, markers: Markers, exclusions: Exclusions, area: Shapes | None
+) -> np.ndarray:
+    count = source.bands.count
+    layout = Cube((source.grid.height, source.grid.width, count), Budget(threads=2), source.tile)
+    top, left, height, width = bounds = area.bounds if area else layout.whole
+    probes, everything = [bounds], []
+    if height * width > min(_READ_WHOLE, _MOST_VALUES // count):
         steps = np.arange(_MOST_PROBES)
-        rows = spread_order(steps, 0 * steps) * shape[0]
-        columns = spread_order(0 * steps, steps) * max(shape[1] - _PROBE_WIDTH, 0)
-        probes = [Window(int(row), int(column), 1, min(_PROBE_WIDTH, shape[1])) for row, column in zip(rows, columns)]
-        everything = layout.windows()
+        rows = top + spread_order(steps, 0 * steps) * height
+        columns = left + spread_order(0 * steps, steps) * max(width - _PROBE_WIDTH, 0)
+        probes = [Window(int(row), int(column), 1, min(_PROBE_WIDTH, width)) for row, column in zip(rows, columns)]
+        everything = list(filter(None, map(bounds.overlap, layout.windows())))
+
+    def kept_in(window: Window) -> np.ndarray:
+        is_kept = (exclusions.at(window) == 0) & (area.mask(window) if area else True)
+        return source.read(window, np.arange(count))[is_kept] if is_kept.any() else np.zeros((0, count), np.float32)
+
     parts = []
     # On two threads, since a probe of a compressed file unpacks all the chunks that it meets.
-    reading = in_parallel(partial(source.read, bands=np.arange(shape[2])), chain(probes, everything), 2)
-    with closing(reading):
+    with closing(in_parallel(kept_in, chain(probes, everything), 2)) as reading:
         for stored in reading:
-            parts.append(_with_data(stored.reshape(-1, shape[2]), wanted, markers))
+            parts.append(_with_data(stored, wanted, markers))
             if len(parts) >= _FEWEST_PROBES and sum(map(len, parts)) >= _ENOUGH_PIXELS:
                 break
     return np.concatenate(parts)

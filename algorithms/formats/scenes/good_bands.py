@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 
 import numpy as np
 
@@ -14,6 +15,9 @@ _MOSTLY_MISSING = 0.25
 _FEWEST_PIXELS_TO_JUDGE = 20
 _INCOHERENT, _COHERENT = 0.7, 0.85  # Rank correlation with the nearest bands.
 _LOUD, _WILD = 0.5, 4  # Spread, against that of the median band.
+_MOST_DETECTORS, _FEWEST_IN_OVERLAP = 6, 4
+_SAWTOOTH = 0.02  # How far two detectors must differ, as a share.
+_BREAK = 10  # A step to the next layer, against the usual one between bands.
 _RANGE = re.compile(r"(\d+(?:\.\d*)?)(?:\s*(?:-|–|:|\.\.|to)\s*(\d+(?:\.\d*)?))?\s*(nm|[uµμ]m)?", re.I)
 
 
@@ -32,6 +36,41 @@ def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarr
                 complete[:: len(complete) // 1024 + 1, rest], _in_water_vapour(wavelengths, len(rest))[rest]
             )
     return {"are missing in many pixels": patchy, "are constant": constant, "hold only noise": noise}
+
+
+def in_sawtooth(spectrum: np.ndarray, wavelengths: np.ndarray, detectors: np.ndarray | None) -> np.ndarray:
+    """Return the bands of one detector that lie among those of the next, if the two disagree there.
+
+    `spectrum` is NaN in bands that are not used. Without `detectors`, a new one starts where the wavelengths step back.
+    """
+    if detectors is None:
+        detectors = np.cumsum(np.diff(wavelengths, prepend=0) < 0)
+    overlapping, is_known = np.zeros(len(spectrum), bool), np.isfinite(spectrum + wavelengths)
+    for detector in range(detectors.max() if detectors.max() < _MOST_DETECTORS else 0):
+        first, second = is_known & (detectors == detector), is_known & (detectors == detector + 1)
+        among = first & (wavelengths > wavelengths[second].min(initial=np.inf))
+        if _FEWEST_IN_OVERLAP <= among.sum() < first.sum() / 2:
+            other = np.interp(wavelengths[among], wavelengths[second], spectrum[second])
+            excess = (spectrum[among] - other) / np.maximum(abs(other), 1e-30)
+            overlapping |= among & (max(np.mean(excess > _SAWTOOTH), np.mean(excess < -_SAWTOOTH)) > 0.75)
+    return overlapping
+
+
+def are_other_layers(sample: np.ndarray, count: int) -> bool:
+    """Return whether the layers after the first `count` are no more of the spectrum, but such things as angles."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # A layer may be empty.
+        steps = np.nanmedian(abs(np.diff(sample, axis=1)), axis=0)
+        is_constant = ~(np.nanstd(sample[:, count:], axis=0) > 0)
+        is_break = ~(steps[count - 1 :] < _BREAK * np.nanquantile(steps[: count - 1], 0.5))
+    return bool((is_break | is_constant).mean() > 0.5 or is_break[0] and not _is_coherent(sample[:, count - 1 :]))
+
+
+def _is_coherent(layers: np.ndarray) -> bool:
+    """Return whether most of the layers rise and fall over the pixels with the one before."""
+    centred = np.nan_to_num(layers - np.nan_to_num(layers).mean(axis=0))
+    unit = centred / (np.linalg.norm(centred, axis=0) + 1e-30)
+    return bool(np.median((unit[:, 1:] * unit[:, :-1]).sum(axis=0)) > _INCOHERENT)
 
 
 def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.ndarray:

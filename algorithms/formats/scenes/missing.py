@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...feedback import Feedback
-from ...numerics.cubes.blocks import CELL, FILL_BELOW, Window, has_data, is_flat, is_value
+from ...numerics.cubes.blocks import CELL, MEASURABLE, Window, has_data, is_flat, is_value
 from .good_bands import band_list
 from .source import BandTable
 
 _LEAST_REFLECTANCE = -0.5  # A stored value that unpacks to more than this is no undeclared marker.
+_LARGE_MARKERS, _SMALL_MARKERS = (999, 9999, 32767, 65535), (-99, -999)
 _FEWEST_BANDS = 8
 _LARGEST_FLOAT32 = 3.4028234e38
 
 
 @dataclass(frozen=True)
 class Markers:
-    """`floor` and all below it are fill. With `negative_fill`, so is a pixel near one value below `zero` throughout."""
+    """Values beyond `bounds` are fill. With `negative_fill`, so is a pixel near one value below `zero` throughout."""
 
     nodata: float | None
-    floor: float = FILL_BELOW
+    bounds: tuple[float, float] = MEASURABLE
     zero: float = 0
     negative_fill: bool = True
 
@@ -34,17 +35,30 @@ class Markers:
         gains, offsets = table.scaling or (np.ones(1), np.zeros(1))
         if not (gains > 0).all():
             return Markers(nodata, negative_fill=False)
-        return Markers(nodata, min(FILL_BELOW, *((_LEAST_REFLECTANCE - offsets) / gains)), min(0, *(-offsets / gains)))
+        floor = min(MEASURABLE[0], *((_LEAST_REFLECTANCE - offsets) / gains))
+        return Markers(nodata, (floor, MEASURABLE[1]), min(0, *(-offsets / gains)))
+
+    def judged_by(self, sample: np.ndarray, dtype: np.dtype) -> Markers:
+        """Return the same with the usual undeclared markers that no measurement like the sample's could be."""
+        values = sample[:: len(sample) // 512 + 1]
+        values = values[np.isfinite(values) & ~np.isin(values, [*_LARGE_MARKERS, *_SMALL_MARKERS])]
+        if not len(values):
+            return self
+        level, has_fractions = np.quantile(abs(values), 0.95), bool((values % 1).any())
+        large = [each for each in _LARGE_MARKERS if has_fractions and each > 100 * level]
+        large += [each for each in [32767 if dtype == np.int16 else 65535] if each > 5 * level and self.zero == 0]
+        small = [each for each in _SMALL_MARKERS if has_fractions and each < -100 * level]
+        return replace(self, bounds=(max([self.bounds[0], *small]), min([self.bounds[1], *large])))
 
     def is_value(self, stored: np.ndarray) -> np.ndarray:
-        return is_value(stored, self.nodata, self.floor)
+        return is_value(stored, self.nodata, self.bounds)
 
     def is_fill(self, stored: np.ndarray) -> np.ndarray:
         """Which pixels hold one value in all bands, or a negative one that a factor for each band has changed."""
         return is_flat(stored) | self._is_negative_fill(stored)
 
     def has_data(self, stored: np.ndarray) -> np.ndarray:
-        valid = has_data(stored, self.nodata, self.floor)
+        valid = has_data(stored, self.nodata, self.bounds)
         return valid & ~self._is_negative_fill(stored, valid)
 
     def _is_negative_fill(self, stored: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
@@ -66,19 +80,26 @@ class Losses:
         self.counts = dict.fromkeys(("nodata", "fill", "holes"), 0)
         self._holes_by_band = np.zeros(len(bands), int)
 
-    def add(self, window: Window, stored: np.ndarray, lost: np.ndarray) -> None:
-        """Only whole cells count, since windows with margins overlap."""
+    def add(self, window: Window, stored: np.ndarray, lost: np.ndarray, excluded: dict[str, np.ndarray]) -> None:
+        """Count the pixels that are `lost` for lack of data, and those that are `excluded` for each reason.
+
+        Only whole cells count, since windows with margins overlap.
+        """
         spans = [
             (-(-part.start // CELL), -(-size // CELL) if part.stop == size else part.stop // CELL)
             for part, size in zip(window.slices, self._shape)
         ]
         cells = tuple(slice(*span) for span in spans)
-        rows, columns = np.nonzero(lost)
         with self._lock:
             fresh = np.zeros_like(self._seen)
             fresh[cells], self._seen[cells] = ~self._seen[cells], True
-        counted = fresh[(rows + window.row) // CELL, (columns + window.column) // CELL]
-        pixels = stored[rows[counted], columns[counted]]
+
+        def counted(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            rows, columns = np.nonzero(where)
+            is_fresh = fresh[(rows + window.row) // CELL, (columns + window.column) // CELL]
+            return rows[is_fresh], columns[is_fresh]
+
+        pixels = stored[counted(lost)]
         partial = pixels[self._markers.is_value(pixels).any(axis=1)]
         missing = ~self._markers.is_value(partial)
         holes = missing[missing.any(axis=1) & ~self._markers.is_fill(partial)]
@@ -86,10 +107,16 @@ class Losses:
             self._holes_by_band += holes.sum(axis=0)
             for kind, count in zip(self.counts, (len(pixels) - len(partial), len(partial) - len(holes), len(holes))):
                 self.counts[kind] += count
+            for reason, where in excluded.items():
+                self.counts[reason] = self.counts.get(reason, 0) + len(counted(where)[0])
 
     def report(self, feedback: Feedback) -> None:
         """What has not been told yet."""
-        (empty, fill, holed), self.counts = self.counts.values(), dict.fromkeys(self.counts, 0)
+        counts, self.counts = self.counts, dict.fromkeys(self.counts, 0)
+        empty, fill, holed, *_ = counts.values()
+        for reason, count in (item for item in list(counts.items())[3:] if item[1]):
+            why = "by MASK" if reason == "MASK" else f"as the product flags them: {reason}. QUALITY can keep them"
+            feedback.note(f"{self._pixels(count)} left out {why}.")
         if empty:
             feedback.note(f"{self._pixels(empty)} left out as nodata or masked.")
         if fill:

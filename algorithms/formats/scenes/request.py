@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from ...errors import HyperSiftError
 from ...limits import Budget
 from ..geo.features import Features
 
@@ -23,7 +25,10 @@ class LayerSettings:
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """The tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA and QUANTITY."""
+    """The tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA, QUANTITY, MASK and QUALITY.
+
+    `mask_may_miss` lets a mask lie elsewhere, as one for a whole survey may.
+    """
 
     path: str
     bands: str = ""
@@ -33,3 +38,18 @@ class SceneRequest:
     budget: Budget = field(default_factory=Budget)
     layer: LayerSettings = LayerSettings()
     quantity: str = ""
+    mask: SceneRequest | None = None
+    keeps_flagged: bool = False
+    mask_may_miss: bool = False
+
+    def __str__(self) -> str:
+        return self.path
+
+
+def masking(mask: str, quality: int | str) -> dict[str, Any]:
+    """Return the fields of a request for MASK and QUALITY, as the command and the Python functions spell those."""
+    if quality not in (0, 1, "0", "1", "mask", "keep"):
+        raise HyperSiftError(
+            f'The quality is 0 or "mask" to leave out flagged pixels, or 1 or "keep", and not {quality!r}.'
+        )
+    return {"mask": SceneRequest(mask) if mask else None, "keeps_flagged": quality in (1, "1", "keep")}

@@ -13,11 +13,13 @@ from ...feedback import python_warnings
 from ...limits import Budget
 from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, joined
 from ..geo.features import Shapes
+from ..geo.grid import Grid
 from ..libraries.matching import on_bands
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 from .authority import believe
 from .description import Description, describe
+from .exclusions import BITS
 from .missing import Losses
 from .request import SceneRequest
 from .source import Source
@@ -38,7 +40,8 @@ class Scene(Cube):
     axis : array of float
         The centres, or without wavelengths the bands' numbers from 1.
     grid : Grid
-        Its `transform`, as GDAL's geotransform, and its `crs`, as WKT.
+        Its `transform`, as GDAL's geotransform, and its `crs`, as WKT. A swath is on a map, and then
+        `swath.lines_and_samples(rows, columns)` gives the sensor's own.
     description : Description
         What was read and assumed: `scale`, `nodata`, `quantity`, `notes` and the mask `used`.
 
@@ -84,8 +87,9 @@ class Scene(Cube):
         return self.area.bounds.height * self.area.bounds.width if self.area else super().most_pixels
 
     def narrowed(self, bands: np.ndarray, whole_area: bool = False) -> Scene:
-        """The same scene on these of the file's bands."""
+        """Return the same scene on these of the file's bands. With `whole_area`, AREA and MASK leave out nothing."""
         description = copy.copy(self.description)
+        description.exclusions = description.exclusions.without_mask() if whole_area else description.exclusions
         description.used = np.isin(np.arange(len(description.used)), bands)
         return Scene(self.source, description, None if whole_area else self.area, self.budget)
 
@@ -128,9 +132,13 @@ class Scene(Cube):
             return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
         stored = self.source.read(window, self.bands)
         valid = self.description.markers.has_data(stored)
-        self.losses.add(window, stored, ~valid if inside is None else ~valid & inside)
-        if inside is not None:
-            valid &= inside
+        lost, excluded = ~valid if inside is None else ~valid & inside, {}
+        valid &= True if inside is None else inside
+        if (codes := self.description.exclusions.at(window)).any():
+            for reason, bit in BITS.items():
+                excluded[reason] = valid & (codes & bit > 0)
+                valid &= ~excluded[reason]
+        self.losses.add(window, stored, lost, {reason: where for reason, where in excluded.items() if where.any()})
         values = self.description.to_reflectance(stored, self.bands)
         if not valid.all():
             values[~valid] = 0
@@ -140,7 +148,8 @@ class Scene(Cube):
 def open_scene(request: SceneRequest) -> Scene:
     """The scene, if it is fit for detection."""
     source = believe(request)
-    description = describe(source, request.bands)
+    area = area_of(request, source.grid)
+    description = describe(source, request, area)
     if source.bands.count == 1:
         raise HyperSiftError(
             f"{source.path} has only one band. Choose a hyperspectral raster, with a band for each wavelength."
@@ -152,7 +161,12 @@ def open_scene(request: SceneRequest) -> Scene:
             f"Only {description.used.sum()} of the {source.bands.count} bands of {source.path} can be used, and "
             "detection needs at least 2. Change BANDS; inspect says why bands were dropped."
         )
-    area = Shapes(request.area, source.grid) if request.area else None
+    return Scene(source, description, area, request.budget)
+
+
+def area_of(request: SceneRequest, grid: Grid) -> Shapes | None:
+    """Return the request's AREA on the scene's grid, if it has one."""
+    area = Shapes(request.area, grid) if request.area else None
     if area and not area.bounds.height * area.bounds.width:
         raise HyperSiftError("AREA lies outside the scene. Check the polygons and their CRS.")
-    return Scene(source, description, area, request.budget)
+    return area

@@ -28,7 +28,7 @@ class SingleBand(Cube):
         if table.count != 1 and not of_many:
             self.source.close()
             raise HyperSiftError(
-                f"{request.path} has {table.count} bands, but a score or a truth has one. Choose such a raster."
+                f"{request.path} has {table.count} bands, but a score, a truth or a mask has one. Choose such a raster."
             )
         self.nodata = None if is_truth and table.nodata == 0 else Markers.of(table, self.source.dtype).nodata
         self._scaling = table.scaling

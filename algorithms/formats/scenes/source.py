@@ -10,6 +10,7 @@ import numpy as np
 from ...numerics.cubes.blocks import Window
 from ..geo.grid import Grid
 from ..text.units import Wavelengths
+from .flags import Flag
 from .quantity import Quantity
 
 
@@ -27,6 +28,7 @@ class BandTable:
     quantity: Quantity | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    detectors: np.ndarray | None = None  # Each band's, from 0, where the order of the bands does not show it.
 
     @property
     def scaling(self) -> tuple[np.ndarray, np.ndarray] | None:
@@ -52,6 +54,7 @@ class Statement:
     origin: str
     bands: BandTable
     grid: Grid | None = None
+    flags: Sequence[Flag] = ()
 
 
 class Source:
@@ -59,6 +62,8 @@ class Source:
 
     A reader puts what the file itself says in `bands` and `grid`, and what its side files say in `side_files`.
     `believe` then replaces the first two. `files` are all that it reads.
+
+    A swath is read in its own lines and samples, and has an unplaced `grid`. Its `map_grid` is where `believe` puts it.
     """
 
     path: str
@@ -69,6 +74,9 @@ class Source:
     chunk: tuple[int, int] | None = None  # The rows and columns that are compressed together; 0 if unknown.
     origin = "the file"
     side_files: Sequence[Statement] = ()
+    map_grid: Grid | None = None
+    flags: Sequence[Flag] = ()
+    is_by_pixel = False  # Whether a small window is quick to read, since each pixel's bands lie together.
     is_drawn_by_qgis = False
     dtype: np.dtype = np.dtype("f4")
 

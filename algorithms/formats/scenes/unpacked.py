@@ -15,7 +15,7 @@ _KEPT_SHARE, _TILE_SHARE = 0.12, 0.1  # Of the memory budget. The rest is kept i
 _LEAST_TILE_PIXELS = 8192
 
 
-def kept_by_chunks(
+def _kept_by_chunks(
     read: Callable[[Window], np.ndarray], whole: Window, pixel_bytes: int, chunk: tuple[int, int], budget: Budget
 ) -> KeptImage:
     """`chunk` is in rows and columns; 0 where its length is unknown."""
@@ -26,14 +26,17 @@ def kept_by_chunks(
 
 
 class Unpacked:
-    def __init__(self, source: Source, chunk: tuple[int, int], budget: Budget) -> None:
+    """With `by_pixel`, each pixel's bands are kept together, so that a small window is quick to read."""
+
+    def __init__(self, source: Source, chunk: tuple[int, int], budget: Budget, by_pixel: bool = False) -> None:
         whole, every = Window(0, 0, source.grid.height, source.grid.width), np.arange(source.bands.count)
         pixel_bytes = len(every) * source.dtype.itemsize
-        self._image = kept_by_chunks(lambda tile: source.read(tile, every), whole, pixel_bytes, chunk, budget)
+        laid_out = np.ascontiguousarray if by_pixel else np.asarray
+        self.image = _kept_by_chunks(lambda tile: laid_out(source.read(tile, every)), whole, pixel_bytes, chunk, budget)
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
         """A copy, as `Source.read` gives it."""
-        stored = self._image.read(window)
+        stored = self.image.read(window)
         if stored.strides[2] > stored.itemsize:  # It lies band by band, and is quickest to copy so.
             return stored.transpose(2, 0, 1)[bands].transpose(1, 2, 0)
         return of_bands(stored, bands)

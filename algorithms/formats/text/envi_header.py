@@ -20,8 +20,11 @@ _OTHER_SPELLINGS = {
     "wavelengths units": "wavelength units",
     "fwhms": "fwhm",
     "bad band list": "bbl",
+    "good wavelengths": "bbl",
 }
 _ENTRY = re.compile(r"^([^=\n;{}]{1,80})=[ \t]*(?:\s*\{([^}]*)(\}?)|(.*))", re.M)
+# A list of numbers as Python prints it, and not in ENVI's braces.
+_IN_BRACKETS = re.compile(r"(=[ \t]*)(?:array\()?[\[(]([-+.,\deE\s']*)[\])](?:, *dtype=\w+)?\)?[ \t]*$", re.M)
 
 
 class EnviHeader(dict[str, str]):
@@ -35,9 +38,8 @@ class EnviHeader(dict[str, str]):
     @staticmethod
     def parse(text: str) -> EnviHeader:
         header = EnviHeader()
-        for key, braced, closed, plain in _ENTRY.findall(
-            "\n".join(line for line in split_lines(text) if line.lstrip()[:1] != ";")
-        ):
+        text = "\n".join(line for line in split_lines(text) if line.lstrip()[:1] != ";")
+        for key, braced, closed, plain in _ENTRY.findall(_IN_BRACKETS.sub(r"\1{\2}", text)):
             if braced and not closed:
                 raise HyperSiftError(
                     f'the list "{key.strip()}" in the header is cut off. Get a whole copy of the header.'
@@ -65,7 +67,7 @@ class EnviHeader(dict[str, str]):
 
     def numbers(self, key: str, count: int) -> np.ndarray | None:
         """A list of `count` numbers, or None where the key is absent."""
-        text = self.get(key, "").strip("{}, \n")
+        text = re.sub(r"np\.float\d+|[][()']", "", self.get(key, "")).strip("{}, \n")
         if not text:
             return None
         # A list written with decimal commas still has a space or a semicolon between its numbers.

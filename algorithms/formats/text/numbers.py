@@ -17,6 +17,7 @@ _MISSING = re.compile(r"|[-+]?(?:nan|inf|infinity)|na|n/a|#n/a|#nv|null|none|-+|
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")
 }
+_MOSTLY_DIGITS = re.compile(r"[\s\"]*[-+]?[\d.,]+(?:e[-+]?\d+)?[\s\";,|]+[-+]?[\d.,]", re.I)
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
 
@@ -30,19 +31,24 @@ def is_missing(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Row:
+    """`text` is the line itself where spaces separate the cells, since titles may hold spaces too."""
+
     line: int
     cells: list[str]
+    text: str = ""
 
 
 def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
     """The lines that hold anything, split by the separator that yields the purest numbers."""
     numbered = [(number, line) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
-    probes = [line[:4000] for _, line in numbered[len(numbered) // 2 :][:20]]
+    body = [line for _, line in numbered if _MOSTLY_DIGITS.match(line)]  # Notes may be longer than their table.
+    body = body if len(body) >= max(3, len(numbered) / 20) else [line for _, line in numbered]
+    probes = [line[:4000] for line in body[len(body) // 2 :][:20]]
     if not separator:
         purities = {separator: _purity(probes, separator) for separator in _SEPARATORS}
         separator = max(purities, key=purities.__getitem__) if any(purities.values()) else " "
     if separator == " ":
-        return [Row(number, cells) for number, line in numbered if (cells := _split(line, separator))]
+        return [Row(number, cells, line) for number, line in numbered if (cells := _split(line, separator))]
     return _parsed(lines, first_line, separator)
 
 

@@ -38,6 +38,14 @@ class Wavelengths:
     def likely_widths(self) -> np.ndarray:
         return band_spacing(self.centres) if self.widths is None else self.widths
 
+    def padded(self, count: int) -> Wavelengths:
+        """Return the same for a raster of `count` layers, of which those after the bands have no wavelength."""
+        centres, widths = (
+            each if each is None else np.append(each, np.full(count - len(each), np.nan))
+            for each in (self.centres, self.widths)
+        )
+        return Wavelengths(np.asarray(centres), widths, self.assumed)
+
 
 def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:
     """Judged by the values, since stated units are often wrong. None where they only count the bands."""

@@ -12,11 +12,12 @@ import numpy as np
 from ...feedback import Feedback
 from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
-from ...formats.scenes.authority import believe
+from ...formats.scenes.authority import Belief, believe
 from ...formats.scenes.description import Description, describe
+from ...formats.scenes.exclusions import Exclusions, badly_flagged_bands
 from ...formats.scenes.good_bands import band_list
 from ...formats.scenes.request import SceneRequest
-from ...formats.scenes.scene import Scene
+from ...formats.scenes.scene import Scene, area_of
 from ..run import Run
 
 
@@ -25,7 +26,8 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
     with Run("inspect", [output], feedback, request) as run:
         source = run.enter_context(closing(believe(request)))
         run.staging.protect(source.files)
-        found = describe(source, request.bands)
+        area = area_of(request, source.grid)
+        found = describe(source, request, area)
         notes, wavelengths = found.notes, found.wavelengths
         if found.used.sum() < 2:
             notes.append(
@@ -38,7 +40,8 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             said = f"{value}, from {found.origins[fact]}" if fact in found.origins else "none stated"
             feedback.note(f"{fact[0].upper()}{fact[1:]}: {said}.")
         found.report(feedback)
-        lost = _count_losses(Scene(source, found, None, request.budget), feedback) if found.used.any() else {}
+        lost = _count_losses(Scene(source, found, area, request.budget), feedback) if found.used.any() else {}
+        flags = _count_flags(source, found, feedback)
         facts = {
             "width": source.grid.width,
             "height": source.grid.height,
@@ -52,6 +55,8 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             "nodata": found.nodata if found.nodata is not None and np.isfinite(found.nodata) else None,
             "crs": source.grid.crs or None,
             "missing_pixels": lost,
+            "swath": dict(zip(("lines", "samples"), source.grid.swath.shape)) if source.grid.swath else None,
+            "flags": flags,
             "sources": found.origins,
             "notes": [*notes, *feedback.warned],
             "warnings": feedback.warned,
@@ -77,6 +82,15 @@ def _believed(found: Description, grid: Grid) -> dict[str, str]:
         if grid.transform
         else "by control points",
     }
+
+
+def _count_flags(source: Belief, found: Description, feedback: Feedback) -> list[dict[str, Any]]:
+    """Return each of the product's flags with the number of pixels that it marks, whether or not they are left out."""
+    bands = found.used & ~badly_flagged_bands(source.flags, source.grid, source.bands.count)
+    counts = [Exclusions().with_flags([flag], source.grid, bands).count(flag.kind) for flag in source.flags]
+    for flag, count in zip(source.flags, counts):
+        feedback.note(f"{flag.origin} flags {count:,} pixels as {flag.kind}.")
+    return [{"kind": flag.kind, "source": flag.origin, "pixels": count} for flag, count in zip(source.flags, counts)]
 
 
 def _count_losses(scene: Scene, feedback: Feedback) -> dict[str, int]:

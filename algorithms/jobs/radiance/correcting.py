@@ -49,8 +49,10 @@ def from_scene(scene: Scene) -> Correction:
 
 
 def some_pixels(scene: Scene) -> np.ndarray:
-    """From all over the raster, inside AREA or not."""
-    stored = sample_pixels(scene.source, scene.description.used)[0][:, scene.bands]
+    """Return pixels from all over the scene, other than those that are flagged, masked or outside AREA."""
+    stored = sample_pixels(scene.source, scene.description.used, scene.description.exclusions, scene.area)[0][
+        :, scene.bands
+    ]
     stored = stored[np.isfinite(stored).all(axis=1)]
     check_has_pixels(len(stored))
     return scene.description.to_reflectance(stored[:: len(stored) // _MOST_PIXELS + 1], scene.bands).astype(float)

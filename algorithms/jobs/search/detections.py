@@ -12,6 +12,7 @@ from ...formats.geo.features import moved_points
 from ...formats.geo.gdal_access import WGS_84
 from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
+from ...formats.geo.swath import wrapped
 from ...formats.outputs.database import LAYER
 from ...formats.outputs.layers import Feature, Layer
 from ...formats.outputs.vectors import write_detection_layers
@@ -117,6 +118,10 @@ def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
     points, areas = grid.to_map(peaks), grid.pixel_areas(peaks) * [region.pixels for region in regions]
     degrees = moved_points(points, grid.crs, WGS_84) if grid.crs and grid.is_placed else np.full(points.shape, np.nan)
+    if grid.swath and grid.swath.degrees:  # A lookup table can be a pixel off.
+        own = grid.swath.degrees.at(grid.swath.pixels[tuple(peaks[:, ::-1].astype(int).T)])
+        degrees = np.where(np.isnan(own), degrees, own)
+    degrees = np.column_stack([wrapped(degrees[:, 0]), degrees[:, 1]])
     places = np.column_stack([points, areas, degrees]).tolist()
     return [
         Detection(target, rank, region, outline, x, y, area, longitude, latitude, *check)

@@ -15,11 +15,12 @@ from ...errors import HyperSiftError
 from ...feedback import listed
 from ...formats.outputs.staging import PARTIAL
 from ...formats.paths import file_identity, matches_of
-from ...formats.scenes.finding import is_doubtful, may_be_scene, scenes_among
+from ...formats.scenes.finding import ARCHIVES, is_companion, is_doubtful, may_be_scene, scene_of, scenes_among
 from ...formats.scenes.readers.file import image_of
 from .records import RECORDS, is_surveys_own
 
 _NO_SCENE = "It is not named as a scene is, and no ENVI header describes it. If it is one, give it by name."
+_COMPANION = "It comes with a product, as its flags, geometry or preview, and is no scene."
 _NEVER_A_SCENE = re.compile(
     r"\.(txt|csv|md|pdf|docx?|xlsx?|json|geojson|html?|png|jpe?g|log|ini|db|qg[sz]|gpkg|shp|shx|dbf|prj|cpg|km[lz]|gpx)$",
     re.I,
@@ -52,7 +53,8 @@ def find_scenes(sources: Sequence[str]) -> Found:
             files = list(_files_under(source, found))
             scenes = _scenes_in_folder(files, found)
         elif os.path.exists(source) or not re.search(r"[*?[]", source):
-            files = scenes = [Path(source)]
+            files = [Path(source)]
+            scenes = [] if len(sources) > 1 and is_companion(Path(source).name) else files  # A shell's pattern gave it.
         else:
             files = list(_matches(source, found))
             scenes = [path for path in files if path.is_file() and may_be_scene(path.name)]
@@ -106,7 +108,7 @@ def _scenes_in_folder(files: list[Path], found: Found) -> list[Path]:
     unpacked = {(path.name, path.stat().st_size) for path in rasters if path.is_file()}
     archives = []
     for path in (path for path in files if is_doubtful(path.name) and may_be_scene(path.name)):
-        if path.suffix.lower() != ".zip":
+        if not path.name.lower().endswith(ARCHIVES):
             found.leave_out(
                 path, "An array beside rasters is often a library or a truth. To search it, give it by name."
             )
@@ -135,16 +137,25 @@ def _take_each_once(scenes: list[str], found: Found) -> None:
     """Of several paths to one file, one that leads through no link is taken."""
     first: dict[object, str] = {}
     for scene in sorted(dict.fromkeys(scenes), key=lambda scene: os.path.realpath(scene) != scene):
-        if (same := first.setdefault(file_identity(scene), scene)) != scene:
-            found.leave_out(scene, f"It is the same file as {same}.", False)
+        if (same := first.setdefault(_identity(scene), scene)) != scene:
+            found.leave_out(scene, f"It is the same scene as {same}.", False)
     found.scenes = [scene for scene in dict.fromkeys(scenes) if scene in first.values()]
     for scene in found.scenes:
         found.left_out.pop(scene, None)
     found.doubtful = [path for path in found.doubtful if path in found.left_out]
 
 
+def _identity(scene: str) -> object:
+    """Return what the paths of one scene share: their file, or for one of a scene's many files its folder and id."""
+    path = Path(scene)
+    return (
+        file_identity(path) if scene_of(path.name) == path.name else (file_identity(path.parent), scene_of(path.name))
+    )
+
+
 def _account_for(paths: list[str], found: Found) -> None:
     by_stem = {os.path.splitext(scene)[0]: scene for scene in found.scenes}
+    by_identity = {_identity(scene): scene for scene in found.scenes}
     known = {*found.scenes, *found.left_out, *(str(up) for scene in found.scenes for up in Path(scene).parents)}
     for path in (Path(path) for path in paths if path not in known):
         stems = (
@@ -154,7 +165,13 @@ def _account_for(paths: list[str], found: Found) -> None:
         owner = next(filter(None, map(by_stem.get, reversed(list(stems)))), None)
         if path.is_dir():
             found.leave_out(path, "It is a folder that a pattern matched. To search it, give it by name.")
+        elif band_of := by_identity.get(_identity(str(path))):
+            found.side_files.setdefault(band_of, []).append(path.name)
         elif owner and (is_no_scene or path.suffix.lower() in (".hdr", ".aux", ".tfw")):
             found.side_files.setdefault(owner, []).append(path.name)
         else:
-            found.leave_out(path, "It is no scene." if is_no_scene else _NO_SCENE, not is_no_scene)
+            found.leave_out(
+                path,
+                _COMPANION if is_companion(path.name) else "It is no scene." if is_no_scene else _NO_SCENE,
+                not is_no_scene,
+            )

@@ -14,9 +14,10 @@ from ...errors import HyperSiftError
 from ...formats.outputs.edits import Matching, in_crs
 from ...formats.outputs.layers import Layer
 from ...formats.outputs.ledger import Ledger, digests_of, packed
+from ...formats.paths import checksum
 from ...formats.scenes.readers.raster import Raster
 from .plan import SCORE, Plan, Search, SearchPlan, terms_of
-from .records import FORMAT, RECORDS, Outcome, StoredResult, checksum, read_features, relative
+from .records import FORMAT, RECORDS, Outcome, StoredResult, read_features, relative
 
 _OLD_LISTING = ".detections"  # How the first two formats end the name of a result's list of detections.
 _COLLECTED = "HYPERSIFT_RESULTS"  # Where format 2 keeps the checksums of the lists that a layer was made from.

@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from ...errors import printable
+from ...formats.paths import scene_stem
 from .plan import Plan
 from .records import StoredResult, is_recorded
 
@@ -22,7 +23,7 @@ def name_results(scenes: dict[str, str], plan: Plan, folder: Path, earlier: dict
     own = {name: result for name, result in latest_first if result.search.is_version_of(plan.search)}
     label = _label(plan, [result for name, result in earlier.items() if name not in own])
     taken = {name.casefold() for name in earlier}
-    stems = Counter(Path(scene).stem.casefold() for scene in scenes)
+    stems = Counter(scene_stem(scene).casefold() for scene in scenes)
 
     def is_free(name: str) -> bool:
         paths = (folder / f"{name}{ending}" for ending in plan.endings)
@@ -30,11 +31,11 @@ def name_results(scenes: dict[str, str], plan: Plan, folder: Path, earlier: dict
 
     names: list[str] = []
     for scene, scene_id in scenes.items():
-        stem, parent = printable(Path(scene).stem), printable(Path(scene).parent.name)
+        stem, parent = printable(scene_stem(scene)), printable(Path(scene).parent.name)
         digest = hashlib.sha256(printable(f"{scene} {len(earlier)}").encode()).hexdigest()[:8]
         choices = [f"{start}{label}" for start in (stem, f"{parent}_{stem}", f"{stem}_{digest}")]
         repeats = (name for name, result in own.items() if result.scene_id == scene_id)
-        free = filter(is_free, choices[1:] if stems[Path(scene).stem.casefold()] > 1 else choices)
+        free = filter(is_free, choices[1:] if stems[scene_stem(scene).casefold()] > 1 else choices)
         names.append(next(chain(repeats, free), choices[-1]))
         taken.add(names[-1].casefold())
     return names

@@ -8,14 +8,14 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any, ClassVar, NamedTuple, Union
 
 from ...feedback import Feedback
 from ...formats.libraries.library import search_key
 from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.libraries.spectrum import Spectrum
-from ...formats.paths import has_same_content, is_same_file
+from ...formats.paths import checksum, has_same_content, is_same_file
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.srbbh import Neighbourhood
@@ -95,7 +95,7 @@ class SearchPlan:
     query: Query
     method: Method
     rate: float
-    quantity: str = ""
+    options: SceneRequest
     version: str = VERSION
     endings: ClassVar[tuple[str, ...]] = (SCORE,)
 
@@ -107,7 +107,7 @@ class SearchPlan:
         materials = {each.name: _digest_in_any_order(each.spectra) for each in query.materials}
         rivals = [*query.reference.spectra, *query.others.spectra]
         settings = (
-            (self.method.name, self.method.settings, self.rate, self.quantity, self.version),
+            (self.method.name, self.method.settings, self.rate, _settings_of(self.options), self.version),
             sorted((search_key(name), spectra) for name, spectra in materials.items()),
             sorted((each.material, _digest("", [each])) for each in rivals),
             _digest_in_any_order(query.rejected),
@@ -142,14 +142,14 @@ class SearchPlan:
 @dataclass(frozen=True)
 class MapPlan:
     reference: ReferenceLibrary
-    quantity: str = ""
+    options: SceneRequest
     version: str = VERSION
     endings: ClassVar[tuple[str, ...]] = MAPS
 
     @cached_property
     def search(self) -> Search:
         library, spectra = self.reference.path and os.path.abspath(self.reference.path), self.reference.spectra
-        settings = f"{self.version} {self.quantity} {[spectrum.material for spectrum in spectra]}"
+        settings = f"{self.version} {_settings_of(self.options)} {[spectrum.material for spectrum in spectra]}"
         materials = {"": _digest_in_any_order(spectra)}
         return Search("", library, "mapmaterials", _digest("", spectra), _digest(settings, spectra), materials)
 
@@ -163,6 +163,12 @@ class MapPlan:
 
 
 Plan = Union[SearchPlan, MapPlan]
+
+
+def _settings_of(options: SceneRequest) -> tuple[object, ...]:
+    """Return what bears on a result among the options that all of a survey's scenes are opened with."""
+    mask = options.mask and (checksum(Path(options.mask.path)), options.mask.layer)
+    return options.quantity, options.keeps_flagged, mask
 
 
 def _digest(settings: str, spectra: Sequence[Spectrum]) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import re
@@ -13,13 +12,12 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Optional
 
-from ... import limits
 from ...errors import write_error
 from ...formats.geo.features import wkb_of
 from ...formats.geo.gdal_access import ogr
 from ...formats.outputs.guard import EARLIER
 from ...formats.outputs.layers import Feature
-from ...formats.paths import fingerprint
+from ...formats.paths import checksum, fingerprint
 from .plan import MAPS, SCORE, Search
 
 RECORDS, SUMMARY, DETECTIONS = ".hypersift", "summary.csv", "detections.gpkg"
@@ -182,15 +180,6 @@ def is_surveys_own(path: Path) -> bool:
 def stamp(path: Path) -> Stamp:
     with suppress(OSError, ValueError):
         return [path.stat().st_size, path.stat().st_mtime_ns]
-    return None
-
-
-def checksum(path: Path) -> Stamp:
-    digest = hashlib.sha256()
-    with suppress(OSError), open(path, "rb") as file:
-        while part := file.read(limits.MEGABYTE):
-            digest.update(part)
-        return [file.tell(), digest.hexdigest()]
     return None
 
 

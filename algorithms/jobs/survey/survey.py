@@ -14,8 +14,9 @@ from ...formats.libraries.reference import ReferenceLibrary
 from ...formats.outputs.database import LAYER
 from ...formats.outputs.lock import locked
 from ...formats.outputs.vectors import check_vector_output
-from ...formats.paths import file_identity
-from ...limits import Budget
+from ...formats.paths import file_identity, is_same_file
+from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.single_band import SingleBand
 from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ..run import Run
@@ -61,10 +62,9 @@ def survey(
     *,
     rate: float = FALSE_ALARM_RATE,
     scheduler: str = "",
-    budget: Budget | None = None,
-    quantity: str = "",
+    options: SceneRequest | None = None,
 ) -> Survey:
-    """`scenes` are files, folders or patterns."""
+    """Search the `scenes`, which are files, folders or patterns. Each is opened as the `options` say."""
     check_rate(rate)
     found, query = find_scenes(scenes), read_query(request, feedback)
     if method.needs_target:
@@ -76,7 +76,7 @@ def survey(
         "method": method.name,
         "false_alarm_rate": rate,
     }
-    return _carry_out(SearchPlan(query, method, rate, quantity), found, output, feedback, settings, scheduler, budget)
+    return _carry_out(SearchPlan(query, method, rate, _for_all(options)), found, output, feedback, settings, scheduler)
 
 
 def map_scenes(
@@ -86,11 +86,19 @@ def map_scenes(
     feedback: Feedback,
     *,
     scheduler: str = "",
-    budget: Budget | None = None,
-    quantity: str = "",
+    options: SceneRequest | None = None,
 ) -> Survey:
     """The maps, inventory and report of each scene."""
-    return _carry_out(MapPlan(reference, quantity), find_scenes(scenes), output, feedback, {}, scheduler, budget)
+    return _carry_out(MapPlan(reference, _for_all(options)), find_scenes(scenes), output, feedback, {}, scheduler)
+
+
+def _for_all(options: SceneRequest | None) -> SceneRequest:
+    """Return the options for every scene. A mask that cannot be read is refused now, and not in each."""
+    options = options or SceneRequest("")
+    if options.mask:
+        with SingleBand(options.mask):
+            options = replace(options, mask=replace(options.mask, path=os.path.abspath(options.mask.path)))
+    return replace(options, mask_may_miss=True)
 
 
 def _carry_out(
@@ -100,20 +108,19 @@ def _carry_out(
     feedback: Feedback,
     settings: dict[str, Any],
     scheduler: str,
-    budget: Budget | None,
 ) -> Survey:
     folder = Path(output).absolute()
     summary, detections = folder / SUMMARY, str(folder / DETECTIONS) if SCORE in plan.endings else ""
     busy = f"Another survey is running in {folder}. Wait for it, or choose another folder."
     with locked(folder / RECORDS, folder, busy):
-        with Run("survey", [detections, str(summary)], feedback, **settings) as run:
+        with Run("survey", [detections, str(summary)], feedback, mask=plan.options.mask, **settings) as run:
             run.staging.protect([*plan.files, *found.scenes])
             if detections:
                 check_vector_output(run.staging, detections, LAYER)
             earlier = read_results(folder, plan, Summary(summary).names)
-            found = _without_results(found, earlier)
+            found = _without_results(found, earlier, plan.options.mask)
             _tell_what_is_left_out(found, feedback)
-            tasks, earlier = _tasks(found.scenes, plan, folder, earlier, budget or Budget())
+            tasks, earlier = _tasks(found.scenes, plan, folder, earlier)
             outcomes = _run(tasks, earlier, scheduler, feedback.part(0, 0.97))
             if full := next((outcome for outcome in outcomes if outcome.is_disk_full), None):
                 raise DiskFull(f"{full.error} The finished scenes are kept, and the next run will collect them.")
@@ -132,10 +139,14 @@ def _carry_out(
     return Survey(outcomes, detections, str(summary))
 
 
-def _without_results(found: Found, earlier: dict[str, StoredResult]) -> Found:
-    """A score that has lost its record was taken for a scene, if it lies among them."""
+def _without_results(found: Found, earlier: dict[str, StoredResult], mask: SceneRequest | None) -> Found:
+    """The mask, and a score that has lost its record, were taken for scenes if they lie among them."""
     own = {file_identity(result.folder / result.main_file) for result in earlier.values()}
-    return replace(found, scenes=[scene for scene in found.scenes if file_identity(scene) not in own])
+    for scene in (scene for scene in found.scenes if mask and is_same_file(scene, mask.path)):
+        found.leave_out(scene, "It is the MASK.", False)
+    return replace(
+        found, scenes=[each for each in found.scenes if file_identity(each) not in own and each not in found.left_out]
+    )
 
 
 def _tell_what_is_left_out(found: Found, feedback: Feedback) -> None:
@@ -147,7 +158,7 @@ def _tell_what_is_left_out(found: Found, feedback: Feedback) -> None:
 
 
 def _tasks(
-    scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult], budget: Budget
+    scenes: list[str], plan: Plan, folder: Path, earlier: dict[str, StoredResult]
 ) -> tuple[list[Task], dict[str, StoredResult]]:
     """Return a task for each scene, and the earlier results, whose records are brought up to where their scenes lie."""
     ids, scene_of = scene_ids(scenes, earlier)
@@ -162,7 +173,7 @@ def _tasks(
         if before and listing.is_overtaken(name):
             known[name] = replace(before, turn=turn)
         renamed = _renamed(before, plan.search) if before else {}
-        tasks.append(Task(scene, name, folder, plan, budget, ids[scene], turn, renamed))
+        tasks.append(Task(scene, name, folder, plan, ids[scene], turn, renamed))
     for name, result in known.items():
         if result != earlier[name]:
             result.save()

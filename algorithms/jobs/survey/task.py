@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...errors import Cancelled, DiskFull, HyperSiftError, write_error
 from ...feedback import Feedback
 from ...formats.outputs.layers import Feature
-from ...formats.scenes.request import SceneRequest
 from ...formats.text.envi_header import header_names
-from ...limits import Budget
 from ...version import VERSION
 from .plan import Plan
 from .records import Outcome, StoredResult, claim, contents_of, relative, stamp
@@ -25,7 +23,6 @@ class Task:
     name: str
     folder: Path
     plan: Plan
-    budget: Budget
     scene_id: str
     turn: int
     renamed: dict[str, str]
@@ -59,7 +56,7 @@ class Task:
         except OSError as error:
             raise write_error(self.folder, error) from None
         try:
-            done = plan.run(SceneRequest(self.scene, budget=self.budget, quantity=plan.quantity), paths, feedback)
+            done = plan.run(replace(plan.options, path=self.scene), paths, feedback)
         except BaseException:
             if not was_claimed:
                 claimed.unlink(missing_ok=True)

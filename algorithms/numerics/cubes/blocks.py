@@ -20,11 +20,10 @@ Result = TypeVar("Result")
 TILE_WIDTH = 256  # Of large outputs.
 CELL = 16  # Windows start on multiples of this, so that no sampled patch straddles two.
 NO_PIXELS = (
-    "No pixel has data: each is nodata, NaN, the same in all bands, or outside AREA. "
-    "Check the raster's nodata value, BANDS and AREA."
+    "No pixel has data: each is nodata, NaN, the same in all bands, flagged, masked or outside AREA. "
+    "Check the raster's nodata value, BANDS, QUALITY, MASK and AREA."
 )
-FILL_BELOW = -9998.5  # -9999 and lower are fill, declared or not.
-_FILL_ABOVE = 1e30
+MEASURABLE = (-9998.5, 1e30)  # Values beyond these, such as -9999, are fill, declared or not.
 _FEWEST_BANDS_TO_CALL_FLAT = 8
 
 
@@ -212,24 +211,24 @@ def whole_image(cube: Cube, image_of: Callable[[Window], np.ndarray], feedback: 
     return image
 
 
-def is_value(values: np.ndarray, nodata: float | None = None, floor: float = FILL_BELOW) -> np.ndarray:
+def is_value(values: np.ndarray, nodata: float | None = None, bounds: tuple[float, float] = MEASURABLE) -> np.ndarray:
     """Which numbers are measurements, not NaN, infinity, nodata or a usual fill value."""
-    measured = (values > floor) & (values < _FILL_ABOVE)
+    measured = (values > bounds[0]) & (values < bounds[1])
     return measured if nodata is None else measured & (values != nodata)
 
 
-def has_data(values: np.ndarray, nodata: float | None = None, floor: float = FILL_BELOW) -> np.ndarray:
+def has_data(values: np.ndarray, nodata: float | None = None, bounds: tuple[float, float] = MEASURABLE) -> np.ndarray:
     """Which pixels have a measurement in every band, and are not one fill value throughout."""
-    valid = is_value(values[..., 0], nodata, floor)
+    valid = is_value(values[..., 0], nodata, bounds)
     if not valid.any():
         return valid
-    if not (valid.all() and _spans_only_values(values.min(), values.max(), nodata, floor)):
-        valid = np.asarray(is_value(values, nodata, floor).all(axis=-1))
+    if not (valid.all() and _spans_only_values(values.min(), values.max(), nodata, bounds)):
+        valid = np.asarray(is_value(values, nodata, bounds).all(axis=-1))
     return valid & ~is_flat(values, valid)
 
 
-def _spans_only_values(low: float, high: float, nodata: float | None, floor: float) -> bool:
-    return bool(is_value(np.array([low, high]), None, floor).all()) and (nodata is None or not low <= nodata <= high)
+def _spans_only_values(low: float, high: float, nodata: float | None, bounds: tuple[float, float]) -> bool:
+    return bool(is_value(np.array([low, high]), None, bounds).all()) and (nodata is None or not low <= nodata <= high)
 
 
 def is_flat(values: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:

@@ -64,11 +64,21 @@ class KeptImage:
         kept = self._kept[tile]
         if not isinstance(kept, _OnDisk):
             return kept[part.slices]
+        if kept.axes == (0, 1, 2) and part.width < tile.width / 2:
+            return self._narrow_part(kept, part)
         rows = np.empty((part.height, *kept.row_shape), kept.dtype)
         with self._file_lock:
             self._file.seek(kept.start + part.row * rows[0].nbytes)
             self._file.readinto(rows.view(np.uint8).data)
         return rows.transpose(kept.axes)[:, part.slices[1]]
+
+    def _narrow_part(self, kept: _OnDisk, part: Window) -> np.ndarray:
+        rows = np.empty((*part[2:], kept.row_shape[1]), kept.dtype)
+        with self._file_lock:
+            for number, row in enumerate(rows, part.row):
+                self._file.seek(kept.start + (number * kept.row_shape[0] + part.column) * row[0].nbytes)
+                self._file.readinto(row.view(np.uint8).data)
+        return rows
 
     def _keep(self, tile: Window, image: np.ndarray) -> np.ndarray:
         with self._file_lock, suppress(OSError):

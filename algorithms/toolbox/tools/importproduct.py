@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
+from ...formats.scenes.request import SceneRequest
 from ...jobs.data.converting import import_product
 from .. import parameters as p
 from ..inputs import ToolInputs
@@ -14,20 +15,22 @@ from ..tool import DATA, Definition, Tool
 
 
 class ImportProduct(Tool):
-    """Converts an EMIT, PRISMA L2D, EnMAP L2A, NEON or Tanager product to a GeoTIFF that QGIS can show.
+    """Converts a product of EMIT, PRISMA, EnMAP, Tanager, PACE, Hyperion or NEON to a GeoTIFF that QGIS can show.
 
-    The result is reflectance on the map, with wavelengths, widths and bad bands. EMIT is placed by its lookup
-    table. For EnMAP, choose the spectral image or its METADATA.XML.
+    The result has the product's reflectance or radiance, with wavelengths, widths and bad bands. A swath is put on a
+    map. Give the product's file, folder, zip or tar.
     """
 
     ID, TITLE, GROUP = "importproduct", "Import sensor product", DATA
 
     def declare(self) -> list[Definition]:
         return [
-            p.file("PRODUCT", "Product", "The reflectance file as it was delivered.", optional=False),
-            p.raster_output("OUTPUT", "Scene", "Float32 reflectance with all bands.", optional=False),
+            p.file("PRODUCT", "Product", "As it was delivered.", optional=False),
+            *p.advanced(*p.masks()),
+            p.raster_output("OUTPUT", "Scene", "Float32 with all bands.", optional=False),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        import_product(inputs.text("PRODUCT"), inputs.output("OUTPUT", colour_style), feedback, budget())
+        request = SceneRequest(inputs.text("PRODUCT"), budget=budget(), **inputs.scene_options())
+        import_product(request, inputs.output("OUTPUT", colour_style), feedback)
         return {}

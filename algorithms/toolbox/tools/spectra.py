@@ -24,6 +24,7 @@ class Spectra(Tool):
         return [
             *p.targets(),
             p.raster("INPUT", "Scene to resample to", "Empty: as measured.", optional=True),
+            *p.advanced(*p.masks()),
             p.file_output(
                 "OUTPUT",
                 "Spectra",

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputVectorLayer, QgsProcessingParameterFolderDestination
 
 from ...feedback import Feedback
+from ...formats.scenes.request import SceneRequest
 from ...jobs.survey.survey import survey
 from .. import parameters as p
 from ..inputs import ToolInputs
@@ -38,7 +39,7 @@ class Survey(Tool):
             p.method(),
             p.whiten(),
             p.false_alarm_rate(),
-            *p.advanced(p.reference(), p.quantity()),
+            *p.advanced(p.reference(), p.quantity(), *p.masks()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
             p.explained(
                 QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."
@@ -58,8 +59,7 @@ class Survey(Tool):
             feedback,
             rate=inputs.number("FALSE_ALARM_RATE"),
             scheduler=inputs.text("SCHEDULER").strip(),
-            budget=budget(),
-            quantity=inputs.quantity(),
+            options=SceneRequest("", budget=budget(), **inputs.scene_options()),
         )
         inputs.outputs.load("DETECTIONS", p.tr("All detections"), result.detections, detections_style)
         return {"DONE": result.done, "FAILED": result.failed, "CONFIRMED": result.confirmed}

@@ -9,6 +9,7 @@ from hypersift import HyperSiftError, open_scene
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.gdal_access import same_crs
 from hypersift.algorithms.formats.scenes.readers.product import Product
+from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.jobs.data.converting import import_product
 from hypersift.algorithms.limits import Budget
 
@@ -115,7 +116,7 @@ def counts(nodata):
 )
 def test_a_product_is_the_same_scene_imported_or_read_directly(tmp_path, make):
     product, good = make(tmp_path), GOOD | (make is prisma)
-    import_product(str(product), str(tmp_path / "imported.tif"), Feedback(), Budget(1))
+    import_product(SceneRequest(str(product), budget=Budget(1)), str(tmp_path / "imported.tif"), Feedback())
     expected = IMAGE[..., good].copy()
     expected[0, 0] = np.nan
     assert gdal.Open(str(tmp_path / "imported.tif")).RasterCount == 41

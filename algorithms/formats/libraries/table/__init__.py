@@ -6,10 +6,11 @@ import re
 from dataclasses import replace
 
 from .... import limits
-from ...text.numbers import Row, split_rows
+from ...text.numbers import Row, is_number, split_rows
 from ..files import File
 from ..spectrum import Entry, NotASpectrum, Spectrum, make_entries
 from .axes import MOST_TITLE_LINES
+from .body import with_plain_band_numbers, without_closing_text
 from .habits import check_commas, one_under_another, side_by_side, without_margins, without_totals
 from .in_columns import InColumns
 from .in_rows import InRows
@@ -17,12 +18,14 @@ from .in_rows import InRows
 
 def recognises(file: File) -> bool:
     text = file.head_text
-    return not re.search(r"[\x00-\x08\x0e-\x19]", text) and not text.startswith("<")
+    # An instrument may pad a title with zero bytes, but no text has such bytes on many lines.
+    binary = [line for line in text.split("\n") if re.search(r"[\x00-\x08\x0e-\x19]", line)]
+    return (not binary or len(binary) < text.count("\n") / 4) and not re.match(r"<[?!a-z]\S*[\s>]", text, re.I)
 
 
 def read(file: File) -> list[Entry]:
-    lines = file.lines()
-    rows = split_rows(lines)
+    lines = [line.replace("\0", "") for line in file.lines()]
+    rows = without_closing_text(split_rows(lines))
     check_commas(rows, lines)
     return read_rows(rows, file.stem)
 
@@ -35,12 +38,12 @@ def read_rows(rows: list[Row], stem: str, detail: str = "") -> list[Entry]:
 def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
     rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:MOST_TITLE_LINES]), default=0) - 1, "it")
-    rows = without_margins(without_totals(rows))
+    rows = with_plain_band_numbers(without_margins(without_totals(rows)))
     if blocks := one_under_another(rows) or side_by_side(rows):
         return [
             spectrum
             for number, block in enumerate(blocks, 1)
-            for spectrum in InColumns(block).spectra(f"{stem} {number}")
+            for spectrum in InColumns(block).spectra(_name_above(block) or f"{stem} {number}")
         ]
     columns, across = InColumns(rows), InRows.find(rows)
     # Where both readings fit, the longer axis is the wavelengths.
@@ -53,3 +56,9 @@ def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
     raise NotASpectrum(
         "no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column."
     )
+
+
+def _name_above(block: list[Row]) -> str:
+    """Return the name that stands alone above the titles of one of several tables, if any does."""
+    first, *others = block[0].cells
+    return "" if any(others) or is_number(first) else first

@@ -17,11 +17,6 @@ AXIS_TITLE = re.compile(
     r"|wellenl|longueur|longitud de|波长|波長",
     re.I,
 )
-NOT_A_SPECTRUM = re.compile(
-    r"(^|[\W_])(std|stdev|stddev|standard.deviation|fwhm|bbl|error.?bars?|uncertainty)([\W_]|$)"
-    r"|^(error|sd|sigma|band|channel)$|_(sd|err)$",
-    re.I,
-)
 _WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[_ ]?(nm|um|µm|μm)?", re.I)
 
 
@@ -41,6 +36,12 @@ def is_axis(values: np.ndarray) -> bool:
     one_way = max((steps > 0).mean(), (steps < 0).mean()) >= 0.9 and high < 2000 * low
     visible_to_infrared = any(0.3 <= low / unit < 0.6 and 0.85 < high / unit <= 2.7 for unit in (1, 1000))
     return bool(one_way or len(known) >= 8 and visible_to_infrared)
+
+
+def in_even_steps(values: np.ndarray) -> bool:
+    """Return whether most steps are about equal, as those between wavelengths are and those of a spectrum are not."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.median(abs(steps - np.median(steps))) < 0.1 * abs(np.median(steps)))
 
 
 def rough_numbers(cells: list[str]) -> np.ndarray:

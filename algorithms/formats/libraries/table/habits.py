@@ -9,7 +9,8 @@ import numpy as np
 
 from ....errors import HyperSiftError
 from ...text.numbers import Row, is_number
-from .axes import AXIS_TITLE, FEWEST_SAMPLES, is_axis, rough_numbers
+from ...text.units import is_band_numbers
+from .axes import AXIS_TITLE, FEWEST_SAMPLES, in_even_steps, is_axis, rough_numbers
 
 _SUM = re.compile(r"\W*(grand\s+)?(totals?|sums?|summe|somme|gesamt)\W*", re.I)
 _STATISTIC = re.compile(r"\W*(mean|average|avg|median|min\w*|max\w*|count|n|std\w*|sd|mittelwert|moyenne)\W*", re.I)
@@ -99,12 +100,21 @@ def side_by_side(rows: list[Row]) -> list[list[Row]]:
         return []
     first, *others = ([row.cells[index] if index < len(row.cells) else "" for row in data] for index in range(width))
     titled = {index for row in header for index, cell in enumerate(row.cells) if AXIS_TITLE.search(cell)}
+    if (
+        titled
+        and 0 not in titled
+        and (len(titled) == 1 or min(titled) > 1)
+        or not is_axis(rough_numbers([cell for cell in first if cell]))
+    ):
+        return []
     axes = [0] + [
         index
         for index, cells in enumerate(others, 1)
         if index < width - 1 and _is_another_axis(cells, first, index in titled)
     ]
-    if len(axes) < 2 or min(np.diff(axes)) < 2 or all(others[index - 1] == first for index in axes[1:]):
+    has_names_above = any([index for index, cell in enumerate(row.cells) if cell] == axes for row in header)
+    is_one_table = all(others[index - 1] == first for index in axes[1:]) and not has_names_above
+    if len(axes) < 2 or min(np.diff(axes)) < 2 or is_one_table:
         return []
     blocks = []
     for left, right in zip(axes, [*axes[1:], width]):
@@ -120,6 +130,8 @@ def _is_another_axis(cells: list[str], first: list[str], is_titled: bool) -> boo
     values = rough_numbers([cell for cell in cells if cell])
     if is_titled or not is_axis(values):
         return is_axis(values)
+    if is_band_numbers(values) or is_band_numbers(values[::-1]) or not in_even_steps(rough_numbers(first)):
+        return False
     steps = np.diff(values)
     return bool(len(values) > 5 and np.ptp(steps) <= 0.05 * abs(steps).min() and np.ptp(values) > 0.3 * values.min())
 

@@ -10,21 +10,21 @@ from ....errors import HyperSiftError
 from ...text.encodings import unescaped
 from ...text.numbers import Row, is_missing, is_number, to_numbers
 from ...text.units import is_band_numbers
-from ..spectrum import NotASpectrum, Spectrum, make_spectra
-from .axes import (
-    AXIS_TITLE,
-    FEWEST_SAMPLES,
-    MOST_TITLE_LINES,
-    NOT_A_SPECTRUM,
-    is_axis,
-    rough_numbers,
-    wavelength_titles,
-)
+from ..quantities import Measure, measure_of
+from ..spectrum import Spectrum
+from .axes import AXIS_TITLE, MOST_TITLE_LINES, in_even_steps, is_axis, rough_numbers, wavelength_titles
+from .body import start_of_numbers
 from .habits import is_total
+from .series import Series, spectra_among
 
 _NAMES_LINE = re.compile(r"#?\s*(file|spectrum|sample)?[ _]?name", re.I)
-_PERCENT = re.compile(r"(?<![\d\s])\s*%|^%|percent", re.I)
-_ONLY_SAYS_REFLECTANCE = re.compile(r"(refl\w*\.?|value|y)?\W*(percent|fraction)?\W*", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]|%|nm|[uµμ]m|cm-1|counts|", re.I)
+# A line above the table that says what the values are, as in "YUNITS ABSORBANCE" or "Measurement mode: Absorbance".
+_STATED = re.compile(r"\W*(?:y.?(?:units?|axis)|(?:\w+ )?mode|ordinate|quantity|data type)\W+(.+)", re.I)
+_NO_MEASURE = (Measure.OTHER, Measure.DEVIATION, Measure.UNKNOWN)
+_OF_AXIS = re.compile(r"\W*(x|w|bands?|channels?|.*name|)\W*", re.I)
+_LEAST_NM = 180
+_MOST_AXES = 8  # Wavelengths with no title are looked for among so many columns.
 
 
 class InColumns:
@@ -32,45 +32,80 @@ class InColumns:
 
     def __init__(self, rows: list[Row]) -> None:
         rows = _with_titled_axis_first(rows)
-        start = _start_of_data(rows)
+        start = start_of_numbers(rows)
         self._header, self.data = rows[:start], rows[start:]
         self.axis = self._find_axis()
 
     def spectra(self, stem: str) -> list[Spectrum]:
+        if not self.data:
+            raise HyperSiftError(f'"{stem}" has too few values, or a damaged line. Mend or remove it.')
         columns = to_numbers(
             [row for row in self.data if not row.cells[0].startswith("#") or is_missing(row.cells[0])]
         ).T
-        titles, axis = self._titles(len(columns)), None if self.axis is None else columns[self.axis]
+        (titles, units), axis = self._titles(len(columns)), None if self.axis is None else columns[self.axis]
         self._check_title_count(titles)
-        wanted = [
-            index
-            for index in range(0 if self.axis is None else self.axis + 1, len(columns))
-            if _is_spectrum(titles[index], columns[index], axis)
+        if (self.axis or 0) >= len(columns):
+            raise HyperSiftError(f"line {self.data[0].line} has too many values. Mend or remove that line.")
+        of_axis, measure = f"{titles[self.axis or 0]} {units[self.axis or 0]}", self._stated_measure()
+        if [title.strip() for title in titles if title][1:] == ["A"] and len(self._header) > 1:
+            measure, titles = Measure.ABSORBANCE, [""] * len(titles)  # As spectrophotometers title it.
+        series = [
+            Series.of(title, unit, values, measure)
+            for index, (title, unit, values) in enumerate(zip(titles, units, columns))
+            if index != self.axis and _may_be_spectrum(title, values, axis)
         ]
-        if not wanted:
-            raise NotASpectrum("it has wavelengths but no values beside them. Add a column of reflectance.")
-        fallbacks = [stem] if len(wanted) == 1 else [f"{stem} {count + 1}" for count in range(len(wanted))]
-        names = [_name(titles[index]) or fallback for index, fallback in zip(wanted, fallbacks)]
-        # Fractions under a title in percent are as common as materials darker than 1%.
-        in_percent = all(_PERCENT.search(titles[index]) for index in wanted) and np.nanmax(columns[wanted]) > 1
-        return make_spectra(names, axis, columns[wanted], titles[self.axis or 0], 100 if in_percent else None)
+        # Or it may be a line of text that happens to have as many words.
+        are_titles = bool(AXIS_TITLE.search(of_axis) or _OF_AXIS.fullmatch(of_axis))
+        return spectra_among(series, axis, of_axis, stem, are_titles)
 
     def _find_axis(self) -> int | None:
-        """The first column, or the second where the first only counts the rows."""
-        if not self.data or len(self.data[0].cells) < 2:
+        """Return the column that is titled as wavelengths, else the first that looks most like them."""
+        width = len(self.data[0].cells) if self.data else 0
+        if width < 2:
             return None
-        first, second = (rough_numbers([row.cells[i] for row in self.data if len(row.cells) > 1]) for i in (0, 1))
-        if is_band_numbers(first):
-            return int(len(self.data[0].cells) > 2 and is_axis(second) and np.nanmin(second) > 200)
-        return 0 if is_axis(first) else None
+        whole = [row.cells for row in self.data if len(row.cells) >= min(width, _MOST_AXES)]
+        columns = [rough_numbers(list(cells)) for cells in zip(*(cells[:_MOST_AXES] for cells in whole))]
+        fit = [index for index, values in enumerate(columns) if is_axis(values) and not _counts_rows(values)]
+        titles = self._titles(width)[0]
+        if titled := [index for index in fit if AXIS_TITLE.search(titles[index])]:
+            return titled[0]
+        even = [index for index in fit if in_even_steps(columns[index])]
+        in_nm = [index for index in even if np.nanmin(columns[index]) > _LEAST_NM]
+        if is_band_numbers(columns[0]):
+            second = [1] if 1 in fit and np.nanmin(columns[1]) > _LEAST_NM else []
+            in_um = [
+                index
+                for index in even
+                if np.nanmin(columns[index]) > _LEAST_NM / 1000 and np.nanmax(columns[index]) > 1
+            ]
+            return next(iter(in_nm + second + in_um), 0) if width > 2 else 0
+        is_first = 0 in even or 0 in fit and (not in_nm or np.nanmin(columns[0]) > _LEAST_NM)
+        return 0 if is_first else next(iter(in_nm + even), None)
 
-    def _titles(self, count: int) -> list[str]:
-        """The header line that names the columns: one titled as names, else as wavelengths, else the last that fits."""
-        lines = ([unescaped(cell) for cell in row.cells if cell != "#"] for row in self._header)
-        fitting = [cells for cells in lines if len(cells) == count]
+    def _titles(self, count: int) -> tuple[list[str], list[str]]:
+        """Return the columns' titles, and their units if a line of those follows.
+
+        The titles are the line that is titled as names, else as wavelengths, else the last that fits.
+        """
+        lines = [_as_titles(row, count) for row in self._header]
+        fitting = [cells for cells in lines if len(cells) == count and not _is_setting(cells)]
+        units = fitting.pop() if len(fitting) > 1 and all(map(_UNIT.fullmatch, fitting[-1])) else [""] * count
         named = [cells for cells in fitting if _NAMES_LINE.fullmatch(cells[0])]
-        with_axis = [cells for cells in fitting if AXIS_TITLE.search(cells[0]) and any(cells[1:])]
-        return next(iter(named + with_axis + fitting[-1:]), [""] * count)
+        with_axis = [cells for cells in fitting if any(map(AXIS_TITLE.search, cells)) and any(cells[1:])]
+        if named and with_axis:  # The second says what each is.
+            return named[0], with_axis[-1]
+        last = [cells for cells in fitting[-1:] if cells in lines[-2:]]
+        nearest = [cells for cells in last if cells in with_axis and len(with_axis[0]) == 2]
+        return next(iter(named + nearest + with_axis + last), [""] * count), units
+
+    def _stated_measure(self) -> Measure:
+        """Return what the lines above the table say of its values, where its titles do not."""
+        texts = [" ".join(row.cells).strip() for row in self._header]
+        said = [match[1] for match in map(_STATED.fullmatch, texts) if match]
+        said += [
+            text for text in texts[-1:] if AXIS_TITLE.search(text) and not any(self._titles(len(self.data[0].cells))[0])
+        ]
+        return next((measure for measure in map(measure_of, said) if measure not in _NO_MEASURE), Measure.UNKNOWN)
 
     def _check_title_count(self, titles: list[str]) -> None:
         """Decimal commas between commas would pass for more columns."""
@@ -99,31 +134,31 @@ def _with_titled_axis_first(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _start_of_data(rows: list[Row]) -> int:
-    for index, row in enumerate(rows[: max(len(rows) - FEWEST_SAMPLES + 1, 0)]):
-        numeric = any(map(is_number, row.cells)) and all(is_number(cell) or is_missing(cell) for cell in row.cells)
-        # A lone number, such as a count of rows, may stand above a table.
-        if numeric and (
-            len(row.cells) > 1 or all(len(other.cells) == 1 for other in rows[index : index + FEWEST_SAMPLES])
-        ):
-            above = rows[index - 1].cells if index else []
-            is_damaged_data = len(above) == len(row.cells) > 1 and is_number(above[0]) and is_number(row.cells[0])
-            return index - is_damaged_data
-    return len(rows)
+def _as_titles(row: Row, count: int) -> list[str]:
+    """Return the row's cells. Titles that spaces separate may hold single spaces, or one before their units."""
+    text = row.text.strip("# \t")
+    splits = (
+        [cell for cell in row.cells if cell != "#"],
+        re.split(r"\s{2,}|\t", text),
+        re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", text),
+    )
+    return list(map(unescaped, next((cells for cells in splits if len(cells) == count and any(cells)), splits[0])))
 
 
-def _is_spectrum(title: str, values: np.ndarray, axis: np.ndarray | None) -> bool:
-    is_wavelengths = np.array_equal(values, axis, equal_nan=True) if axis is not None else False
-    is_wavelengths |= bool(AXIS_TITLE.search(title)) and (axis is None or is_axis(values) and _in_even_steps(values))
+def _is_setting(cells: list[str]) -> bool:
+    """Return whether a line with as many cells as the table is a key and its value, or numbers, and not titles."""
     return (
-        bool(np.isfinite(values).any()) and not is_wavelengths and not (NOT_A_SPECTRUM.search(title) or is_total(title))
+        any(cell.endswith((":", "=")) for cell in cells[:-1])
+        and not _NAMES_LINE.match(cells[0])
+        or all(map(is_number, cells))
     )
 
 
-def _in_even_steps(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(np.median(abs(steps - np.median(steps))) < 0.1 * abs(np.median(steps)))
+def _may_be_spectrum(title: str, values: np.ndarray, axis: np.ndarray | None) -> bool:
+    is_wavelengths = np.array_equal(values, axis, equal_nan=True) if axis is not None else False
+    is_wavelengths |= bool(AXIS_TITLE.search(title)) and (axis is None or is_axis(values) and in_even_steps(values))
+    return not (is_wavelengths or is_total(title) or _counts_rows(values))
 
 
-def _name(title: str) -> str:
-    return "" if _ONLY_SAYS_REFLECTANCE.fullmatch(title) else re.sub(r"\.asd$", "", title, flags=re.I)
+def _counts_rows(values: np.ndarray) -> bool:
+    return is_band_numbers(values) or is_band_numbers(values[::-1])

@@ -10,8 +10,9 @@ from ....errors import HyperSiftError
 from ...text.encodings import unescaped
 from ...text.numbers import Row, is_missing, is_number, to_numbers
 from ..names import class_among
-from ..spectrum import Spectrum, make_spectra
-from .axes import MOST_TITLE_LINES, NOT_A_SPECTRUM, wavelength_titles
+from ..spectrum import Spectrum
+from .axes import MOST_TITLE_LINES, wavelength_titles
+from .series import Series, spectra_among
 
 _NAME_TITLE = re.compile(r"name|^(id|label|sample|spectrum|material)|[\W_]id$", re.I)
 
@@ -35,11 +36,11 @@ class InRows:
         values = [Row(row.line, self._value_cells(row)) for row in self.data]
         numbers = to_numbers([Row(self.header.line, list(self.axis.values())), *values])
         names, categories, materials = self._descriptions()
-        names = [name or f"{stem} {index + 1}" for index, name in enumerate(names)]
-        kept = [index for index, name in enumerate(names) if not NOT_A_SPECTRUM.search(name)]
-        unit = f"{self.header.cells[0]} {self.header.cells[min(self.axis)]}"
-        names, categories, materials = ([texts[index] for index in kept] for texts in (names, categories, materials))
-        return make_spectra(names, numbers[0], numbers[1:][kept], unit, None, categories, materials)
+        series = [
+            Series.of(name or f"{stem} {index}", "", row, category=category, material=material)
+            for index, (name, row, category, material) in enumerate(zip(names, numbers[1:], categories, materials), 1)
+        ]
+        return spectra_among(series, numbers[0], f"{self.header.cells[0]} {self.header.cells[min(self.axis)]}", stem)
 
     def _value_cells(self, row: Row) -> list[str]:
         if not max(self.axis) < len(row.cells) <= len(self.header.cells) + row.cells.count(""):

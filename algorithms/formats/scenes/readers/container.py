@@ -12,7 +12,7 @@ import numpy as np
 
 from ....errors import HyperSiftError
 from ...geo.datasets import open_dataset
-from ...geo.gdal_access import checked, gdal, gdal_errors
+from ...geo.gdal_access import as_text, checked, gdal, gdal_errors
 
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _ALL = ["SHOW_ALL=YES"]  # Or GDAL hides what it has interpreted.
@@ -94,6 +94,9 @@ class Container:
                     self._nodes[path] = parent.OpenMDArray(name)
             return self._nodes[path]
 
+    def is_array(self, path: str) -> bool:
+        return isinstance(self.find(path), gdal.MDArray)
+
     def shape(self, path: str) -> tuple[int, ...]:
         return tuple(dimension.GetSize() for dimension in self._needed(path).GetDimensions())
 
@@ -121,6 +124,9 @@ class Container:
             array = self._needed(path)
             is_text = array.GetDataType().GetClass() == gdal.GEDTC_STRING
             return str(checked(array.Read())[0] if is_text else self.values(path).flat[0])
+
+    def texts(self, path: str) -> list[str]:
+        return [as_text(text or "") for text in self.ask(path, lambda array: checked(array.Read()))]
 
     def attribute_if_any(self, path: str, name: str) -> Any:
         with _lock, gdal_errors(self._problem):

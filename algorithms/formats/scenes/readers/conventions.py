@@ -1,21 +1,30 @@
-"""The CF conventions of netCDF, which many HDF5 files follow too: packing, missing values and coordinates."""
+"""The CF conventions of netCDF, which many HDF5 files follow too: packing, missing values, flags and coordinates."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....errors import HyperSiftError
+from ....numerics.cubes.blocks import Window
 from ...geo.gdal_access import spatial_reference, with_code
 from ...geo.grid import Grid
 from ..band_metadata import set_packing
+from ..flags import BAD, CIRRUS, CLOUD, SHADOW, Flag
 from ..source import BandTable
 from .container import Container
 
+_MEANINGS = {
+    "clouds?|cloudy|cldice|opaque_clouds?": CLOUD,
+    "(thin_)?cirrus": CIRRUS,
+    "cloud_?shadows?": SHADOW,
+    "navfail": BAD,
+}
 _EVEN = 0.05  # Of a pixel. Coordinates that stray further are not a grid.
 
 
@@ -70,11 +79,15 @@ def map_grid(file: Container, path: str, axes: Sequence[int], table: BandTable) 
         return next((value for holder in holders for key in keys if (value := file.attribute_if_any(holder, key))), "")
 
     crs = _crs(said("crs_wkt", "spatial_ref", "crs")) or file.ask(path, _crs_by_gdal)
-    if not all(names):
+    down, across = (file.values(name).astype(float) if name else np.zeros(1) for name in names)
+    if (
+        not all(names)
+        or all(map(_places_nothing, (down, across)))
+        and (said("GeoTransform", "geotransform") or not crs)
+    ):
         stated = said("GeoTransform", "geotransform")
         transform = tuple(map(float, stated.split() if isinstance(stated, str) else stated))
         return Grid(width, height, transform if len(transform) == 6 else None, crs), False
-    down, across = (file.values(name).astype(float) for name in names)
     if any(
         abs(values - np.linspace(values[0], values[-1], len(values))).max() >= _EVEN * abs(_step(values))
         for values in (down, across)
@@ -86,13 +99,52 @@ def map_grid(file: Container, path: str, axes: Sequence[int], table: BandTable) 
     unit = str(file.attribute_if_any(names[0], "units") or "").lower()
     if not crs and (unit.startswith("degree") or "/lat" in names[0].lower()):
         crs = _crs("EPSG:4326")
-    if not crs and not unit and _step(down) == _step(across) == 1 and down[0] in (0, 1):
-        return Grid(width, height), False  # They only count the pixels.
     if unit == "km" and crs and spatial_reference(crs).GetLinearUnits() == 1:
         down, across = 1000 * down, 1000 * across
     step_x, step_y = _step(across), abs(_step(down))
     transform = (float(across[0] - step_x / 2), step_x, 0.0, float(down.max() + step_y / 2), 0.0, -step_y)
     return Grid(width, height, transform, crs), _step(down) > 0
+
+
+def flags_in(file: Container, cube: str, axes: Sequence[int], is_flipped: bool) -> list[Flag]:
+    """Return the flags among the images of the cube's size: bits or values with `flag_meanings`, and named masks."""
+    shape = tuple(file.shape(cube)[axis] for axis in sorted(axes))
+
+    def read(path: str, bits: int | None, value: int | None, window: Window) -> np.ndarray:
+        top = file.shape(cube)[axes[0]] - window.row - window.height if is_flipped else window.row
+        order = 1 if axes[0] < axes[1] else -1
+        codes = np.nan_to_num(file.values(path, [top, window.column][::order], list(window[2:])[::order])).astype(
+            np.int64
+        )
+        codes = (codes if order == 1 else codes.T)[:: -1 if is_flipped else 1]
+        codes = codes if bits is None else codes & bits
+        return codes != 0 if value is None else codes == value
+
+    flags = []
+    for path in (path for path in file.arrays() if file.shape(path) == shape and path != cube):
+        name, meanings = path.rpartition("/")[2], str(file.attribute_if_any(path, "flag_meanings") or "").split()
+        masks, values = (file.numbers(path, f"flag_{kind}", needed=False) for kind in ("masks", "values"))
+        if (
+            not meanings
+            and (kind := _kind_of(re.sub("^beta_|_?(mask|flag)$", "", name, flags=re.I)))
+            and re.search("mask|flag", name, re.I)
+        ):
+            flags.append(Flag(kind, name, partial(read, path, None, 1)))
+        for index, meaning in enumerate(meanings):
+            codes = [None if each is None or index >= len(each) else int(each[index]) for each in (masks, values)]
+            if (kind := _kind_of(meaning)) and codes != [None, None]:
+                flags.append(Flag(kind, f"{meaning} in {name}", partial(read, path, codes[0], codes[1])))
+    return flags
+
+
+def _kind_of(meaning: str) -> str:
+    return next((kind for pattern, kind in _MEANINGS.items() if re.fullmatch(pattern, meaning, re.I)), "")
+
+
+def _places_nothing(coordinates: np.ndarray) -> bool:
+    """Return whether they only count the pixels, or were never filled in, as in EMIT's files."""
+    steps = np.diff(coordinates)
+    return bool(not np.nan_to_num(steps).any() or coordinates[0] in (0, 1) and (steps == 1).all())
 
 
 def _step(values: np.ndarray) -> float:

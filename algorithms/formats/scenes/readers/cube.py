@@ -16,6 +16,7 @@ from .... import limits
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.gdal_access import gdal
+from ...geo.grid import Grid
 from ...text.units import Wavelengths, to_nanometres
 from ..band_metadata import table_of_items, wavelengths_of_names
 from ..quantity import stated_quantity
@@ -23,8 +24,10 @@ from ..side_files import add_side_files
 from ..source import BandTable, Source
 from .band_axis import find_band_axis, is_wavelengths_name, the_cube
 from .container import Container
-from .conventions import Packing, map_grid
+from .conventions import Packing, flags_in, map_grid
+from .emit import add_granule
 from .file import SceneFile
+from .placing import is_swath
 
 _BAND = re.compile(r"band|wave|wvl|^wl|spectr|channel|lambda", re.I)
 _ROW = re.compile(r"^(y|lat\w*|northing|rows?|lines?|downtrack|along\w*|ydim\w*|number_of_lines)$", re.I)
@@ -64,6 +67,11 @@ class _Cube(Source):
         self.bands.quantity = stated_quantity(said) or stated_quantity({"quantity": first.rpartition("/")[2]})
         self._packing = Packing(container, self._arrays, self.bands)
         self.grid, self._is_flipped = map_grid(container, first, self._axes[:2], self.bands)
+        self.flags = flags_in(container, first, self._axes[:2], self._is_flipped)
+        if is_swath(container, first, self._axes[:2], self.grid):
+            self.grid, self._is_flipped = Grid(width, height), False
+            add_granule(self, container, first, (height, width), self.bands, self._axes[0] > self._axes[1])
+        self.is_by_pixel = self._axes[2:] == [len(self._shapes[first]) - 1]
         self.tile, self.dtype = (1, width), self._piece(first, {}, 1).dtype
         self.chunk = container.chunk(first, *self._axes[:2])
         is_plain = self._axes[:2] == sorted(self._axes)[-2:] and len(self._arrays) == 1

@@ -1,95 +1,133 @@
-"""EMIT L2A reflectance, put on the map by its geometry lookup table."""
+"""EMIT's radiance and reflectance: a swath with a lookup table, and with its flags in a file of their own."""
 
 from __future__ import annotations
 
+import os
+import re
+from contextlib import ExitStack, closing
 from functools import partial
-from typing import Callable
+from pathlib import Path
 
 import numpy as np
 
-from ....limits import Budget
+from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
+from ..flags import BAD, CIRRUS, CLOUD, Flag
+from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, of_bands
-from ..unpacked import kept_by_chunks
+from .container import Container
 from .file import SceneFile
+from .placing import swath_grid
 from .product import Product
 
-_CUBE, _AXES, _BANDS = "/reflectance", "row column band", "/sensor_band_parameters"
-_LINES, _SAMPLES = "/location/glt_y", "/location/glt_x"
+_CUBES, _AXES, _BANDS = ("/reflectance", "/radiance"), "row column band", "/sensor_band_parameters"
+_NO_SCENES = {"/mask": "masks", "/obs": "viewing geometry", "/reflectance_uncertainty": "uncertainty"}
+_GRANULE = re.compile(r"EMIT_L\d\w_[A-Z]+_\d+_(\d{8}T\d{6})", re.I)
 _FILL, _MASKED_BAND = -9999, -0.01
-_SIDE, _READ_SIDE = 128, 48  # The swath lies aslant on the map, so only a small square maps to a small part of it.
+_MASK_BANDS = ("Cloud flag", "Cirrus flag", "Water flag", "Spacecraft Flag", "Dilated Cloud Flag")
+# The aggregate flag is not among them, since it also rises with the dust over a clear desert.
+_FLAGS = {r"cloud.flag": CLOUD, r"cirrus.flag": CIRRUS, r"spacecraft.flag": BAD}
 
 
 def recognises(file: SceneFile) -> bool:
-    return bool(
-        file.container and file.container.find(_CUBE) and file.container.find(_BANDS) and file.container.find(_LINES)
+    """One that has been put on its map since is read as any cube is."""
+    container = file.container
+    if not (container and container.find(_BANDS)):
+        return False
+    cube = next((name for name in (*_CUBES, *_NO_SCENES) if container.is_array(name)), None)
+    axes = container.ask(cube, lambda array: [each.GetName() for each in array.GetDimensions()]) if cube else []
+    return (
+        len(axes) == 3
+        and bool(container.find("/location"))
+        and not re.match("ortho|lat|[xy]$", axes[0])
+        and "band" not in axes[0]
     )
 
 
 def read(file: SceneFile) -> Source:
+    held = [what for name, what in _NO_SCENES.items() if file.container and file.container.is_array(name)]
+    if held and not any(file.container and file.container.is_array(name) for name in _CUBES):
+        raise HyperSiftError(
+            f"{file.path} holds EMIT's {held[0]}, and no spectra. Choose the file with RFL or RAD in its name, and "
+            "keep this one beside it."
+        )
     return Emit(file)
 
 
 class Emit(Product):
-    name = "EMIT"
-
-    def __init__(self, file: SceneFile) -> None:
-        super().__init__(file)
-        self._swath_shape, self._chunk_of_swath = self.container.shape(_CUBE), self.container.chunk(_CUBE, 0, 1)
-        self._read_swath = self._swath_reader()
-
-    def close(self) -> None:
-        super().close()
-        self._read_swath = self._swath_reader()
+    name, is_by_pixel = "EMIT", True
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        values, swath = np.empty((*window[2:], len(bands)), np.float32), self._swath_shape
-        lines, samples = (
-            np.nan_to_num(self.container.values(table, list(window[:2]), list(window[2:]))).astype(int) - 1
-            for table in (_LINES, _SAMPLES)
-        )
-        seen = (lines >= 0) & (samples >= 0) & (lines < swath[0]) & (samples < swath[1])
-        for part in window.within(window).split(_READ_SIDE, _READ_SIDE):
-            if (here := seen[part.slices]).any():
-                down, across = lines[part.slices][here], samples[part.slices][here]
-                box = Window(int(down.min()), int(across.min()), int(np.ptp(down)) + 1, int(np.ptp(across)) + 1)
-                pixels = self._read_swath(box)[down - box.row, across - box.column]
-                values[part.slices][here] = of_bands(pixels, bands)
-        values[~seen] = _FILL
-        return values
-
-    def _swath_reader(self) -> Callable[[Window], np.ndarray]:
-        """A product that was compressed since its delivery has its chunks along the swath, not along the map."""
-        read = partial(self._cube, _CUBE, _AXES)
-        if not self._chunk_of_swath:
-            return read
-        whole = Window(0, 0, *self._swath_shape[:2])
-        return kept_by_chunks(read, whole, 4 * self.bands.count, self._chunk_of_swath, Budget()).read
+        values = self._cube(self._data, _AXES, window)
+        return values if len(bands) == values.shape[2] else of_bands(values, bands)
 
     def _describe(self) -> tuple[Grid, BandTable]:
         file = self.container
-        height, width = file.shape(_LINES)
-        grid = Grid(
-            width,
-            height,
-            tuple(file.numbers("", "geotransform").reshape(6).tolist()),
-            file.attribute("", "spatial_ref"),
-        )
+        self._data = next(name for name in _CUBES if file.is_array(name))
+        height, width, count = file.shape(self._data)
+        self.chunk = file.chunk(self._data, 0, 1)
         good = file.values_if_any(f"{_BANDS}/good_wavelengths")
         centres, widths = file.values(f"{_BANDS}/wavelengths"), file.values_if_any(f"{_BANDS}/fwhm")
-        table = self._band_table(
-            file.shape(_CUBE)[2], centres, widths, self._unmasked_bands() if good is None else good
-        )
+        table = self._band_table(count, centres, widths, self._unmasked_bands() if good is None else good)
         table.nodata = _FILL
-        return grid, table
-
-    def _tile(self) -> tuple[int, int]:
-        return _SIDE, _SIDE
+        table.quantity = Quantity(RADIANCE, "it is EMIT's radiance") if self._data == "/radiance" else None
+        add_granule(self, file, self._data, (height, width), table)
+        return Grid(width, height), table
 
     def _unmasked_bands(self) -> np.ndarray:
         """Early products have no list of good bands, but hold -0.01 in the others."""
-        height, width, _ = self.container.shape(_CUBE)
-        line = self._cube(_CUBE, _AXES, Window(height // 2, 0, 1, width))[0]
+        height, width, _ = self.container.shape(self._data)
+        line = self._cube(self._data, _AXES, Window(height // 2, 0, 1, width))[0]
         masked = abs(line - _MASKED_BAND) < 0.002
         return ~(masked.any(axis=0) & (masked | (line == _FILL)).all(axis=0))
+
+
+def add_granule(
+    source: Source, file: Container, cube: str, shape: tuple[int, int], table: BandTable, turned: bool = False
+) -> None:
+    """Place a swath. If it is named as EMIT's are, its granule's other files may do that, and give its flags."""
+    path, granule = Path(file.path), _GRANULE.search(Path(file.path).name)
+    names = sorted(os.listdir(path.parent), reverse=True) if granule else []  # The latest version comes first.
+    pattern = rf"EMIT_(L2A_MASK|L1B_OBS)_\d+_{granule and granule[1]}.*\.nc"
+    with ExitStack() as stack:
+        others = []
+        for name in (name for name in names if re.fullmatch(pattern, name, re.I)):
+            source.files.append(str(path.with_name(name)))
+            try:
+                others.append(stack.enter_context(closing(Container(str(path.with_name(name))))))
+            except HyperSiftError as error:
+                table.warnings.append(f"{name} was not used. {error}")
+        masks = [other for other in others if other.is_array("/mask")]
+        fitting = [
+            other for other in others if other.is_array("/location/lat") and other.shape("/location/lat") == shape
+        ]
+        source.map_grid = swath_grid([file, *fitting], cube, shape, table, turned)
+        if masks and masks[0].shape("/mask")[:2] != shape:
+            table.warnings.append(f"{Path(masks[0].path).name} is of another size, so its flags were not used.")
+        elif masks:
+            source.flags = [*source.flags, *_flags_in(masks[0])]
+
+
+def _flags_in(file: Container) -> list[Flag]:
+    """The mask is read at once, since all its bands are stored together."""
+    (height, width, count), listing = file.shape("/mask"), f"{_BANDS}/mask_bands"
+    names = file.texts(listing) if file.find(listing) else _MASK_BANDS
+    kinds = {
+        index: kind
+        for index, name in enumerate(names[:count])
+        for pattern, kind in _FLAGS.items()
+        if re.search(pattern, name, re.I)
+    }
+    strips = Window(0, 0, height, width).split(256, width)
+    raised = np.concatenate(
+        [file.values("/mask", [*each[:2], 0], [*each[2:], count])[..., list(kinds)] > 0 for each in strips]
+    )
+
+    def read(place: int, window: Window) -> np.ndarray:
+        return raised[(*window.slices, place)]
+
+    return [
+        Flag(kind, f"{names[index]} in {Path(file.path).name}", partial(read, place))
+        for place, (index, kind) in enumerate(kinds.items())
+    ]

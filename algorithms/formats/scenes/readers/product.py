@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from .... import limits
@@ -10,6 +12,7 @@ from ....numerics.cubes.blocks import Window
 from ...geo.gdal_access import spatial_reference
 from ...geo.grid import Grid
 from ...text.units import to_nanometres
+from ..flags import Flag
 from ..source import BandTable, Source
 from .container import Container
 from .file import SceneFile
@@ -29,7 +32,7 @@ class Product(Source):
             raise HyperSiftError(
                 f"{self.path} is not laid out as a {self.name} product should be ({error}). Download it again."
             ) from None
-        self.tile = self._tile()
+        self.tile = 1, self.grid.width
         self.bands.notes.append(f"Read as a product of {self.name}.")
 
     def close(self) -> None:
@@ -38,8 +41,14 @@ class Product(Source):
     def _describe(self) -> tuple[Grid, BandTable]:
         raise NotImplementedError
 
-    def _tile(self) -> tuple[int, int]:
-        return 1, self.grid.width
+    def _flags_where_one(self, kinds: dict[str, str]) -> list[Flag]:
+        """Return a flag of each kind for those of these images that the file has."""
+
+        def is_one(path: str, window: Window) -> np.ndarray:
+            return self.container.values(path, list(window[:2]), list(window[2:])) == 1
+
+        found = [path for path in kinds if self.container.find(path)]
+        return [Flag(kinds[path], path.rpartition("/")[2], partial(is_one, path)) for path in found]
 
     def _cube(self, path: str, axes: str, window: Window) -> np.ndarray:
         """A window of a cube whose axes are in the order of `axes`, some order of row, column and band."""
@@ -56,7 +65,7 @@ class Product(Source):
         if len(centres) != count or good is not None and len(good) != count:
             raise ValueError(f"{len(centres)} wavelengths for {count} bands")
         wavelengths = to_nanometres(centres.astype(float), "nm", None if widths is None else widths.astype(float))
-        return BandTable(count, wavelengths, flagged=None if good is None else good == 0, divisor=1)
+        return BandTable(count, wavelengths, flagged=None if good is None or good.all() else good == 0, divisor=1)
 
 
 def epsg_wkt(code: float | str) -> str:

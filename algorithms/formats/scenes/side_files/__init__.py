@@ -14,9 +14,12 @@ from ..source import Source
 KINDS = listed_modules(
     __name__,
     "product_xml",
+    "product_flags",
     "header",
+    "aviris_gain",
     "stac",
     "aux_xml",
+    "geolocation",
 )
 
 

@@ -33,6 +33,7 @@ def _why_not_its_own(header: EnviHeader, path: Path, source: Source) -> str:
     if any(header.get(key, str(size)) != str(size) for key, size in sizes.items()):
         return "describes an image of another size"
     image = Path(source.path)
-    owners = images_described(path)
+    owners, own = images_described(path), {Path(file).name for file in (source.path, *source.files)}
+    own = own if getattr(source, "driver", "").startswith(("PDS", "ISIS")) else {image.name}  # A label's image too.
     names_its_format = image.suffix.lower()[1:4] in header.get("file type", "").lower()
-    return f"belongs to {owners[0]}" if owners and owners[0] != image.name and not names_its_format else ""
+    return f"belongs to {owners[0]}" if owners and owners[0] not in own and not names_its_format else ""

@@ -1,0 +1,51 @@
+"""PACE's OCI at level 1B: the swaths of three detectors, joined in order of wavelength. Level 2 is a plain cube."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....numerics.cubes.blocks import Window
+from ...geo.grid import Grid
+from ..source import BandTable, Source
+from .file import SceneFile
+from .placing import swath_grid
+from .product import Product
+
+_DETECTORS, _CUBE, _BANDS = ("blue", "red", "SWIR"), "/observation_data/rhot_{}", "/sensor_band_parameters/{}_{}"
+_SAME_NM = 3  # Two of the SWIR's bands are there twice, with a high and a low gain.
+
+
+def recognises(file: SceneFile) -> bool:
+    return bool(file.container and file.container.find(_CUBE.format("blue")))
+
+
+def read(file: SceneFile) -> Source:
+    return Pace(file)
+
+
+class Pace(Product):
+    name = "PACE"
+
+    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        cubes = [self._cube(_CUBE.format(each), "band row column", window) for each in self._detectors]
+        return np.concatenate(cubes, axis=2)[..., bands]
+
+    def _describe(self) -> tuple[Grid, BandTable]:
+        file, cube = self.container, _CUBE.format("blue")
+        self._detectors = [each for each in _DETECTORS if file.find(_CUBE.format(each))]
+        (_, height, width), self.chunk = file.shape(cube), file.chunk(cube, 1, 2)
+        lists = [file.values(_BANDS.format(each, "wavelength")) for each in self._detectors]
+        # In an overlap, the detector of the shorter wavelengths is used.
+        reached = np.concatenate(
+            [np.full(len(each), before.max(initial=0)) for before, each in zip([np.zeros(0), *lists], lists)]
+        )
+        centres = np.concatenate(lists)
+        is_repeat = (centres > 1000) & (abs(np.diff(centres, prepend=0)) < _SAME_NM)
+        count = sum(file.shape(_CUBE.format(each))[0] for each in self._detectors)
+        table = self._band_table(count, centres, None, (centres > reached) & ~is_repeat)
+        table.warnings.append(
+            "It is reflectance at the top of the atmosphere, with its haze and gases. To search with a library, use "
+            "the level 2 product SFREFL."
+        )
+        self.map_grid = swath_grid([file], cube, (height, width), table)
+        return Grid(width, height), table
