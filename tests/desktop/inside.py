@@ -334,13 +334,27 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
     assert not gc.get_freeze_count()
 
 
-def test_a_result_that_cannot_be_shown_frees_the_garbage_collector(user, monkeypatch):
+def test_the_garbage_collector_is_left_alone_during_and_after_a_run(user, scene, library):
+    def collector():
+        return gc.get_freeze_count(), gc.isenabled(), gc.get_threshold()
+
+    untouched, seen = (0, True, gc.get_threshold()), []
+    open_and_tick(user, scene, library)
+    user.state.tasks.progress.connect(record := lambda *_: seen.append(collector()))
+    user.click("run", wait=False)
+    assert user.state.tasks.is_running("run") and collector() == untouched
+    user.wait()
+    user.state.tasks.progress.disconnect(record)
+    assert user.layer("Detections").featureCount() and set(seen) == {untouched} and collector() == untouched
+
+
+def test_a_result_that_cannot_be_shown_leaves_no_task_running(user, monkeypatch):
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
     user.state.tasks.start("test", "Test", lambda _: 0, lambda result: 1 / result)
     user.wait()
     assert [type(error) for error in errors] == [ZeroDivisionError]
-    assert not gc.get_freeze_count()
+    assert user.state.tasks.is_idle
 
 
 def test_the_example_models_are_added_from_the_menu(user):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import threading
 import traceback
 from html import escape
@@ -71,8 +70,6 @@ class _Task(QgsTask):
             self._ended(self)
         finally:
             _alive.discard(self)
-            if not _alive:
-                gc.unfreeze()
 
 
 class Tasks(QObject):
@@ -129,8 +126,6 @@ class Tasks(QObject):
             task = self._running[kind] = _Task(*self._waiting.pop(kind), lambda task: self._ended(kind, task))
             task.progressChanged.connect(lambda percent: sip.isdeleted(self) or self.progress.emit(kind, percent))
             _alive.add(task)
-            # Until the tasks end, or a collection that they set off would hold the window to walk all QGIS's objects.
-            gc.freeze()
             self.busy.emit(kind, True)
             QgsApplication.taskManager().addTask(task)
 
