@@ -23,13 +23,14 @@ _LITTLE_ENDIAN, _POINT_BYTES = 1, 16
 
 def outlines_of(regions: Sequence[Region], grid: Grid) -> list[bytes]:
     """Each as a multipolygon in WKB."""
-    boxes = [region.box for region in regions]
-    masks = [(*box[2:], _mask(region, box)) for region, box in zip(regions, boxes)]
+    # The garbage collector stops tracking plain tuples of numbers, but never a named one.
+    boxes = [tuple(region.box) for region in regions]
+    masks = [(*box[2:], _mask(region, Window(*box))) for region, box in zip(regions, boxes)]
     with create_dataset(VECTORS_IN_MEMORY, "", _PROBLEM) as store, gdal_errors(_PROBLEM):
         traced = {mask: _polygons(*mask, store) for mask in set(masks)}  # Small regions have few shapes.
     corners = [
-        (box.column + across, box.row + down)
-        for box, mask in zip(boxes, masks)
+        (left + across, top + down)
+        for (top, left, _, _), mask in zip(boxes, masks)
         for polygon in traced[mask]
         for across, down in chain(*polygon)
     ]

@@ -38,7 +38,7 @@ def digests_of(geometry: bytes, attributes: dict[str, Any], but: Collection[str]
 def packed(ledger: Ledger, key_fields: Sequence[str]) -> str:
     """Return the ledger as JSON, with each feature's digests in one text."""
     fields = list(dict.fromkeys(name for digests in ledger.values() for name in digests))
-    rows = [[*key, "".join(digests.get(name, _NOT_WRITTEN) for name in fields)] for key, digests in ledger.items()]
+    rows = [(*key, "".join(digests.get(name, _NOT_WRITTEN) for name in fields)) for key, digests in ledger.items()]
     return json.dumps({"key": list(key_fields), "fields": fields, "rows": sorted(rows)}, separators=(",", ":"))
 
 

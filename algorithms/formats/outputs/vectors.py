@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -67,7 +68,8 @@ def write_detection_layers(
     layers, matching = [replace(layers[0], name=name or layers[0].name), *layers[1:]], matching or Matching()
     check_vector_output(staging, output, layers[0].name)
     if destination.holds_layers:
-        staging.update_instead(path, lambda: update_database(path, layers, matching, staging.feedback, ledger_of))
+        # A lambda would refer to the staging, and that circle would keep every feature until a full garbage collection.
+        staging.update_instead(path, partial(update_database, path, layers, matching, staging.feedback, ledger_of))
     elif _driver(path) in _DATABASES:
         first, *others = Merge(layers, [], [], matching, iter(())).layers
         write_file(staging, output, [first, *(layer for layer in others if layer.features)], _driver(path))
