@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -21,11 +22,12 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtWidgets import QApplication, QBoxLayout
 
+from hypersift.ui.state.settings import Settings
 from tests.making import write_library
 
 from ..formats.layouts.building import CLOUD, cloudy_product
 from ..jobs.search.test_verdicts import PLACES, mean_of, with_minerals
-from ..making import ROTATED, SENSOR_NM, centre, read, rows_of, write_tif
+from ..making import ROTATED, SENSOR_NM, STORED, centre, read, rows_of, write_tif
 from .inside import drawn
 
 NOTE = '=1+1 <b>"wet" & steep</b>'
@@ -100,6 +102,45 @@ def test_next_day(user):
     assert marks(user) == THREE
     user.click("run")
     assert marks(user) == THREE and FOLDER / "there" in Path(user.layer("Score").source()).parents
+
+
+def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
+    def listed():
+        names = ("rank", "pixels", "peak_row", "peak_col", "status", "review", "note")
+        in_dock = [tuple(row[name] for name in names) for row in user.state.review.rows]
+        in_layer = rows_of(user.state.results.layer(user.state.results.current, "detections.gpkg").source())
+        assert in_dock == [tuple(row[name] for name in names) for row in in_layer]
+        return in_dock
+
+    found = [
+        (1, 4, 5, 5, "possible", "rejected", "A roof"),
+        (2, 4, 24, 32, "confirmed", "accepted", 'Outcrop, "wet" & steep'),
+        (3, 1, 14, 22, "rejected", None, "Ask the owner first"),
+    ]
+    folder = shutil.copytree(STORED.with_name("format_2") / "project", tmp_path / "moved")
+    user.iface.addProject(str(folder / "project.qgs"))
+    user.wait()
+    layers = [layer for layer in user.project.mapLayers().values() if layer.name() != "HyperSift preview"]
+    library = str(folder / "library.csv")
+    assert len(layers) == 6 and all(layer.isValid() and folder in Path(layer.source()).parents for layer in layers)
+    first = Settings(scene_layer=user.layer("scene").id(), targets=((library, "Ore A"),))
+    weights = {"automatic": False, "tau": 75.923, "lam": 2569.1, "share": pytest.approx(3, abs=0.01)}
+    second = replace(first, rejects=((library, "Gangue"),), bands="1-40", method="strategytwo", **weights)
+    assert user.state.settings == second and "40 of 41 bands" in user["summary"].text()
+    assert [result.settings for result in user.state.results.all] == [first, second]
+    assert user.listed("history") == ["Ore A by Strategy two", "Ore A by detect"]
+    assert listed() == found and user.state.review.threshold == pytest.approx(0.00227137)
+
+    user.choose("history", 1)
+    assert user.state.settings == first and user["verdict"].whole_text.startswith("1 Ore A confirmed")
+    assert listed() == found and user.state.review.threshold == pytest.approx(12.5478175)
+    assert user.listed("detections") == ["✔✎", "✘✎", "✎"]
+    user.click_row(0)
+    assert user["note"].text() == found[1][-1] and "Ore A" in drawn(user["spectrum"])
+
+    user.click("run")  # Today's detector may rank and judge them otherwise, and the marks must follow them.
+    marked = sorted(row[-2:] for row in listed() if row[-2])
+    assert marked == sorted(row[-2:] for row in found[:2]) and len(user.listed("history")) == 3
 
 
 @pytest.mark.parametrize("suffix", ["gpx", "kml", "csv"])
