@@ -17,7 +17,7 @@ from .algorithms.formats.libraries import read_library
 from .algorithms.formats.libraries.material import Material
 from .algorithms.formats.libraries.spectrum import Spectrum
 from .algorithms.formats.scenes.quantity import quantity_named
-from .algorithms.jobs.naming.arrays import identify, map_materials
+from .algorithms.jobs.identification.array_identification import identify, map_materials
 from .algorithms.numerics.arrays import classical, decompose, detect, mean_power, srbbh, strategy_one, strategy_two
 from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from .algorithms.errors import Cancelled, HyperSiftError, printable
 from .algorithms.feedback import Feedback
-from .algorithms.formats.libraries.reference import ReferenceLibrary
+from .algorithms.formats.libraries.reference_library import ReferenceLibrary
 from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
@@ -206,7 +206,7 @@ def _scene_options(given: argparse.Namespace) -> SceneRequest:
 
 
 def _identify(given: argparse.Namespace, console: _Console) -> int:
-    from .algorithms.jobs.naming.identifying import identify_spectra
+    from .algorithms.jobs.identification.spectrum_identification import identify_spectra
     from .algorithms.jobs.search.query import TargetRequest, read_query
 
     query = read_query(TargetRequest(given.files[0]), console.feedback, also=given.files[1:])
@@ -220,7 +220,7 @@ def _identify(given: argparse.Namespace, console: _Console) -> int:
 
 def _inspect(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.formats.scenes.request import SceneRequest, masking
-    from .algorithms.jobs.data.inspecting import inspect
+    from .algorithms.jobs.data.inspection import inspect
 
     request = SceneRequest(
         given.scene, given.bands, given.scale, given.wavelengths, **masking(given.mask, given.quality)

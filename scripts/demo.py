@@ -21,9 +21,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from hypersift.algorithms.formats.scenes.readers.file import image_of
+from hypersift.algorithms.formats.scenes.readers.scene_file import image_of
 from hypersift.algorithms.jobs.demo import ASKED_FOR, tally
-from hypersift.algorithms.numerics.evaluation.terrain import TARGET
+from hypersift.algorithms.numerics.evaluation.simulated_scene import TARGET
 from hypersift.algorithms.numerics.naming.judging import CONFIRMED
 from hypersift.algorithms.toolbox import styles
 

@@ -11,7 +11,7 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.detectors import method_named
 from hypersift.algorithms.numerics.detectors.method import Target
-from hypersift.algorithms.numerics.evaluation.implant import implanted
+from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
 
 from .shared import DATA, SCENES, USGS_ZIP, listed

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from hypersift.algorithms.formats.libraries.material import Material
-from hypersift.algorithms.numerics.radiance.empirical import empirical_line
-from hypersift.algorithms.numerics.radiance.estimating import haze, is_open
+from hypersift.algorithms.numerics.radiance.empirical_line import empirical_line
+from hypersift.algorithms.numerics.radiance.in_scene_correction import haze, is_open
 from hypersift.algorithms.numerics.radiance.sunlight import Sunlight
 from hypersift.algorithms.numerics.spectra.resampling import band_spacing
 from tests.cases import averaged, given_cases, opened

@@ -11,8 +11,8 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.libraries.library import Library
 from hypersift.algorithms.formats.scenes.scene import Scene
 from hypersift.algorithms.jobs.data.demo_scene import demo_scene
-from hypersift.algorithms.jobs.naming.arrays import MaterialMap
-from hypersift.algorithms.jobs.naming.identities import Identity
+from hypersift.algorithms.jobs.identification.array_identification import MaterialMap
+from hypersift.algorithms.jobs.identification.identities import Identity
 from hypersift.algorithms.jobs.search.detections import Detection
 from hypersift.algorithms.jobs.search.record import Record
 from hypersift.algorithms.numerics.arrays import Decomposition

@@ -10,11 +10,11 @@ from qgis.PyQt.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QSplit
 
 from ..algorithms.toolbox.parameters import tr
 from .canvas.picker import Picker
-from .choosing.method_box import MethodBox
-from .choosing.opening import open_file
-from .choosing.run_box import RunBox
-from .choosing.scene_box import SceneBox
-from .choosing.targets_box import TargetsBox
+from .controls.file_loader import open_file
+from .controls.method_box import MethodBox
+from .controls.run_box import RunBox
+from .controls.scene_box import SceneBox
+from .controls.targets_box import TargetsBox
 from .plots.roc_tab import RocTab
 from .plots.spectrum_box import SpectrumBox
 from .results.identify_tab import IdentifyTab

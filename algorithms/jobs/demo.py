@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..feedback import Feedback
-from ..formats.libraries.reference import ReferenceLibrary
+from ..formats.libraries.reference_library import ReferenceLibrary
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.detectors import DEFAULT_METHOD, method_named
-from ..numerics.evaluation.terrain import FILLS, PATCHES, TARGET
+from ..numerics.evaluation.simulated_scene import FILLS, PATCHES, TARGET
 from .data.demo_scene import demo_scene
-from .evaluation.evaluating import evaluate
-from .naming.mapping import MapOutputs, map_scene
+from .evaluation.roc_evaluation import evaluate
+from .identification.material_map import MapOutputs, map_scene
 from .search.outputs import Outputs
 from .search.pipeline import search
 from .search.query import TargetRequest, read_query

@@ -13,7 +13,7 @@ from ..feedback import python_warnings
 from .cubes.blocks import ArrayCube, has_data, whole_image
 from .cubes.overview import power_db
 from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, Summary, check_dictionary
-from .decomposition.srbbh import Neighbourhood, Srbbh
+from .decomposition.srbbh_detector import Neighbourhood, Srbbh
 from .detectors import method_named
 from .detectors.method import Method, Target
 from .detectors.solving import SceneModel

@@ -18,9 +18,9 @@ from qgis.PyQt.QtGui import QIcon
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..version import RESOURCES
-from .inputs import ToolInputs
 from .manual import manual_url
 from .parameters import tr
+from .tool_inputs import ToolInputs
 
 DETECT, NAME, PAPER, EVALUATE, DATA = "Detect", "Identify", "The paper's method", "Evaluate", "Data"
 # Processing would turn away an ENVI header or a product, and name no cause for a missing file.

@@ -14,10 +14,10 @@ from headless import run
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.libraries.reference import ReferenceLibrary
+from hypersift.algorithms.formats.libraries.reference_library import ReferenceLibrary
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.text.units import Wavelengths
-from hypersift.algorithms.jobs.naming.identities import identities_of
+from hypersift.algorithms.jobs.identification.identities import identities_of
 from hypersift.algorithms.numerics.naming.namer import Namer
 from hypersift.algorithms.numerics.naming.ranges import CLAYS
 

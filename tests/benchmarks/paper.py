@@ -6,8 +6,8 @@ import numpy as np
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.numerics.decomposition.rpca import split_rpca
-from hypersift.algorithms.numerics.evaluation.implant import implanted
+from hypersift.algorithms.numerics.decomposition.robust_pca import split_rpca
+from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
 
 from ..cases import library, opened, truth_of

@@ -4,10 +4,10 @@ import tempfile
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.libraries.names import is_mineral
-from hypersift.algorithms.formats.libraries.reference import ReferenceLibrary
+from hypersift.algorithms.formats.libraries.material_names import is_mineral
+from hypersift.algorithms.formats.libraries.reference_library import ReferenceLibrary
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.naming.mapping import MapOutputs, map_scene
+from hypersift.algorithms.jobs.identification.material_map import MapOutputs, map_scene
 
 from .. import naming, radiance
 from ..cases import opened

@@ -9,9 +9,9 @@ import pytest
 from qgis.core import QgsProcessingException, QgsRasterLayer
 
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.libraries.reference import ReferenceLibrary
+from hypersift.algorithms.formats.libraries.reference_library import ReferenceLibrary
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.naming.mapping import MapOutputs, map_scene
+from hypersift.algorithms.jobs.identification.material_map import MapOutputs, map_scene
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.reports.colours import material_colour
 from hypersift.algorithms.toolbox.styles import materials_style

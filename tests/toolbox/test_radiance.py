@@ -8,7 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingException, QgsVectorLayer
 
 import hypersift
-from hypersift.algorithms.formats.libraries.names import is_mineral
+from hypersift.algorithms.formats.libraries.material_names import is_mineral
 from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.formats.scenes.scene import open_scene
 from tests.shared import SCENES, SENSORS, needs_data

@@ -12,12 +12,12 @@ from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.jobs.evaluation.detection_limit import find_limit
-from ...algorithms.jobs.evaluation.evaluating import evaluate, plotted_pfa
-from ...algorithms.numerics.evaluation.detection_limit import PD, DetectionLimit
+from ...algorithms.jobs.evaluation.roc_evaluation import evaluate, plotted_pfa
+from ...algorithms.numerics.evaluation.implant_trials import PD, DetectionLimit
 from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.reports.charts import Line
-from ...algorithms.toolbox.layers import as_features, raster_request
 from ...algorithms.toolbox.parameters import tr
+from ...algorithms.toolbox.qgis_layers import as_features, raster_request
 from ..state.results import SCORE
 from ..state.state import State
 from ..widgets import named, plain_label, row, silenced, stack

@@ -16,12 +16,12 @@ from ...algorithms.formats.libraries.library import load
 from ...algorithms.formats.libraries.spectrum import Entry, Spectrum
 from ...algorithms.formats.scenes.quantity import REFLECTANCE
 from ...algorithms.formats.scenes.scene import Scene
-from ...algorithms.jobs.naming.identities import Identity
+from ...algorithms.jobs.identification.identities import Identity
 from ...algorithms.jobs.review.marks import Row
 from ...algorithms.jobs.search.picking import pixel_names
 from ...algorithms.jobs.search.session import Explanation
 from ...algorithms.numerics.spectra.continuum import remove_continuum
-from ...algorithms.numerics.spectra.plotting import with_gaps
+from ...algorithms.numerics.spectra.plot_gaps import with_gaps
 from ...algorithms.reports.charts import Line
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.layers import point_of

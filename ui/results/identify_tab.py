@@ -9,12 +9,12 @@ from qgis.PyQt.QtGui import QColor, QStandardItem, QStandardItemModel
 from qgis.PyQt.QtWidgets import QHeaderView, QPushButton, QSizePolicy, QWidget
 
 from ...algorithms.formats.scenes.scene import Scene
-from ...algorithms.jobs.naming.asking import PixelNamer
-from ...algorithms.jobs.naming.identities import Identity
+from ...algorithms.jobs.identification.identities import Identity
+from ...algorithms.jobs.identification.pixel_identification import PixelNamer
 from ...algorithms.reports.colours import material_colour
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.picker import Picker
-from ..choosing.running import start_map, start_search
+from ..controls.run_launcher import start_map, start_search
 from ..state.results import INVENTORY, Result
 from ..state.settings import Pixel
 from ..state.state import State

@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QWidget
 
 from ...algorithms.feedback import Feedback
-from ...algorithms.jobs.review.field import export_places
 from ...algorithms.jobs.review.marks import ACCEPTED, DISMISSED, NOTE, REVIEW, id_of, place_of
+from ...algorithms.jobs.review.waypoints import export_places
 from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.toolbox.parameters import PLACES, tr
 from ..canvas.layers import show_only, zoom_to

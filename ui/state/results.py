@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.outputs.database import holds_edits
-from ...algorithms.formats.outputs.seal import is_sealed
+from ...algorithms.formats.outputs.time_checksum import is_sealed
 from ...algorithms.jobs.review.marks import NOTE, REVIEW
 from ...algorithms.jobs.search.record import Record
 from .folders import Folders

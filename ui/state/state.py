@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
-from ...algorithms.formats.scenes.authority import believe
+from ...algorithms.formats.scenes.metadata_precedence import believe
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.chosen import Chosen
@@ -20,13 +20,13 @@ from ...algorithms.jobs.search.pipeline import search
 from ...algorithms.jobs.search.query import Query
 from ...algorithms.jobs.search.record import Record
 from ...algorithms.jobs.search.session import Session
-from ...algorithms.toolbox.layers import raster_request
+from ...algorithms.toolbox.qgis_layers import raster_request
 from .folders import Folders
 from .libraries import Libraries
 from .messages import Messages
+from .open_scene import OpenScene, request_of
 from .results import Result, Results
 from .review import Review
-from .scene import OpenScene, request_of
 from .settings import OF_SCENE, SCOPE, Settings, read_entry, settings_of, stored, write_entry
 from .tasks import Tasks
 

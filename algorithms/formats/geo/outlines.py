@@ -25,7 +25,7 @@ def outlines_of(regions: Sequence[Region], grid: Grid) -> list[bytes]:
     """Each as a multipolygon in WKB."""
     # The garbage collector stops tracking plain tuples of numbers, but never a named one.
     boxes = [tuple(region.box) for region in regions]
-    masks = [(*box[2:], _mask(region, Window(*box))) for region, box in zip(regions, boxes)]
+    masks = [(box[2], box[3], _mask(region, Window(*box))) for region, box in zip(regions, boxes)]
     with create_dataset(VECTORS_IN_MEMORY, "", _PROBLEM) as store, gdal_errors(_PROBLEM):
         traced = {mask: _polygons(*mask, store) for mask in set(masks)}  # Small regions have few shapes.
     corners = [

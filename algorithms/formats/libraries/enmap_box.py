@@ -11,9 +11,9 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ..text.encodings import decode
+from .enmap_box_profiles import decode_profile
 from .files import File
-from .names import class_among
-from .profiles import decode_profile
+from .material_names import class_among
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
 _SQLITE = b"SQLite format 3\0"

@@ -13,7 +13,7 @@ from ..text.encodings import decode
 from ..text.envi_header import EnviHeader, data_names, header_names
 from ..text.numbers import split_rows
 from .files import File
-from .names import class_among
+from .material_names import class_among
 from .spectrum import Entry, NotASpectrum, make_entries, make_spectra
 
 _STANDS_IN = "stands in"

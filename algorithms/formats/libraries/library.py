@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ... import limits
 from ...errors import HyperSiftError
-from .names import material_of
+from .material_names import material_of
 from .spectrum import Entry, Spectrum
 
 

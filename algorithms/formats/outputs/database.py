@@ -13,9 +13,18 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..geo.gdal_access import checked, gdal_errors, same_crs, succeeded
 from .edits import PEAK, Matching, Merge, has_edits
-from .layers import Layer, add_fields, create_layer, field_positions, insert_features, layer_from, layers_in, set_values
 from .ledger import as_text
 from .transaction import opened_database, sql, transaction
+from .vector_layer import (
+    Layer,
+    add_fields,
+    create_layer,
+    field_positions,
+    insert_features,
+    layer_from,
+    layers_in,
+    set_values,
+)
 
 LAYER, SUPERSEDED = "detections", "superseded"
 _MADE_BY, _DOMAIN, _LEDGER = "HYPERSIFT_VERSION", "HYPERSIFT", "LEDGER"

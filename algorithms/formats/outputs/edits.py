@@ -21,8 +21,8 @@ import numpy as np
 from ...feedback import Feedback
 from ..geo.features import holders_of, moved, moved_points
 from ..geo.gdal_access import same_crs
-from .layers import Feature, Layer, is_empty
 from .ledger import GEOMETRY, Digests, Key, Ledger, as_text, digest, digests_of, packed, unpacked
+from .vector_layer import Feature, Layer, is_empty
 
 PEAK = ("peak_x", "peak_y")
 

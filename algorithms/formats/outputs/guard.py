@@ -16,7 +16,7 @@ from ...errors import HyperSiftError
 from ..paths import file_identity, has_same_content
 from .destination import Destination
 from .file_formats import GEOTIFF, PNG, format_of
-from .seal import is_sealed
+from .time_checksum import is_sealed
 
 EARLIER = ".earlier"
 _NOT_WRITTEN_IN = (GEOTIFF, PNG)

@@ -18,7 +18,7 @@ from . import guard
 from .destination import Destination, side_files
 from .file_formats import DATABASE, TABLE, format_of
 from .lock import LOCK, locked
-from .seal import seal
+from .time_checksum import seal
 
 PARTIAL = ".partial"
 _NEW = "new.part"  # Names are short while staging, since Windows limits a path to 260 characters.

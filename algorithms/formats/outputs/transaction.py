@@ -10,7 +10,7 @@ from typing import Any
 from ...errors import HyperSiftError
 from ..geo.datasets import open_dataset
 from ..geo.gdal_access import gdal, gdal_errors, gdal_options, succeeded
-from .layers import layers_in
+from .vector_layer import layers_in
 
 _WAIT_MS = 10_000
 # With no spilling, the database's own file is untouched until the commit.

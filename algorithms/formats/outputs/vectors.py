@@ -20,8 +20,8 @@ from .destination import Destination
 from .edits import Matching, Merge
 from .file_formats import BY_SUFFIX, GEOJSON, JSON
 from .guard import check_format, has_content
-from .layers import Layer, create_layer, field_positions, insert_features, layer_from, layers_in
 from .staging import Staging
+from .vector_layer import Layer, create_layer, field_positions, insert_features, layer_from, layers_in
 
 _DRIVERS = {
     ".gpkg": "GPKG",

@@ -12,7 +12,7 @@ from ...numerics.cubes.sampling import sample_size
 from ...numerics.spectra.resampling import band_spacing
 from ..text.units import Wavelengths
 from .exclusions import Exclusions
-from .missing import Markers
+from .nodata import Markers
 from .scene import Scene
 from .source import BandTable, Source
 

@@ -17,10 +17,10 @@ from ...numerics.cubes.threads import in_parallel
 from ..geo.features import Shapes
 from ..libraries.wavelength_list import too_few
 from ..text.units import Wavelengths, reflectance_divisor
-from .authority import PARAMETER, Belief
 from .exclusions import MASKED, Exclusions, badly_flagged_bands, masked_pixels
 from .good_bands import are_other_layers, band_list, in_sawtooth, parse_bands, unusable_bands
-from .missing import Markers
+from .metadata_precedence import PARAMETER, Belief
+from .nodata import Markers
 from .quantity import RADIANCE, REFLECTANCE, Quantity, judge
 from .request import SceneRequest
 from .source import Source

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.radiance.telling import Look, falls_as_sunlight, look_of
+from ...numerics.radiance.radiance_recognition import Look, falls_as_sunlight, look_of
 
 REFLECTANCE, RADIANCE, ESTIMATED = "reflectance", "radiance or counts", "estimated reflectance"
 QUANTITIES = ("", REFLECTANCE, RADIANCE)  # In the order of the tools' QUANTITY.

@@ -14,13 +14,13 @@ from ...limits import Budget
 from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, joined
 from ..geo.features import Shapes
 from ..geo.grid import Grid
-from ..libraries.matching import on_bands
+from ..libraries.band_matching import on_bands
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
-from .authority import believe
 from .description import Description, describe
 from .exclusions import BITS
-from .missing import Losses
+from .metadata_precedence import believe
+from .nodata import Losses
 from .request import SceneRequest
 from .source import Source
 

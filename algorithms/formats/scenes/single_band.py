@@ -11,8 +11,8 @@ from ...numerics.cubes.blocks import Block, Cube, Window
 from ..geo.datasets import create_dataset, open_dataset
 from ..geo.gdal_access import gdal, gdal_errors
 from ..geo.grid import Grid
-from .authority import believe
-from .missing import Markers
+from .metadata_precedence import believe
+from .nodata import Markers
 from .request import SceneRequest
 
 _FIRST_BAND = np.array([0])

@@ -10,11 +10,11 @@ from ...feedback import Feedback
 from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
 from ...formats.libraries import built_in_library
-from ...formats.libraries.matching import on_bands
+from ...formats.libraries.band_matching import on_bands
 from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.text.units import Wavelengths
 from ...numerics.cubes.blocks import ArrayCube
-from ...numerics.evaluation.terrain import FILLS, MATERIALS, SHAPE, TARGET, simulate
+from ...numerics.evaluation.simulated_scene import FILLS, MATERIALS, SHAPE, TARGET, simulate
 from ..run import RasterOutput, Run, check_any_output
 
 _CENTRES = np.r_[410:1341:10, 1470:1791:10, 1980:2451:10].astype(float)  # Without the water-vapour bands.

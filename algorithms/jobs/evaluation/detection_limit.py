@@ -11,14 +11,14 @@ from ...formats.outputs.file_formats import HTML, TABLE
 from ...formats.scenes.request import SceneRequest
 from ...formats.text.encodings import write_csv
 from ...numerics.detectors.method import Method
-from ...numerics.evaluation.detection_limit import PD, DetectionLimit, detection_limit
+from ...numerics.evaluation.implant_trials import PD, DetectionLimit, detection_limit
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE
 from ...reports.charts import Line, line_chart
 from ...reports.page import Page
 from ..run import Run
 from ..search.dictionary import prepare
 from ..search.query import Query
-from .evaluating import curve_rows, roc_chart
+from .roc_evaluation import curve_rows, roc_chart
 
 _PLOTTED_FILLS = 8
 

@@ -9,7 +9,7 @@ from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene, open_scene
-from ...numerics.decomposition.srbbh import Neighbourhood, Srbbh
+from ...numerics.decomposition.srbbh_detector import Neighbourhood, Srbbh
 from ..run import Run
 from ..search.dictionary import prepare
 from ..search.query import Query

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...formats.outputs.layers import Feature, Layer
+from ...formats.outputs.vector_layer import Feature, Layer
 from ...formats.outputs.vectors import read_layer, write_detection_layers
 from ..run import Run
 from ..search.detections import FIELDS, LAYER, Detection, detection_id

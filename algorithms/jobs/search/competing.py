@@ -8,16 +8,16 @@ from itertools import chain
 
 import numpy as np
 
+from ...formats.libraries.band_matching import many_on_bands
 from ...formats.libraries.library import search_key
-from ...formats.libraries.matching import many_on_bands
-from ...formats.libraries.names import is_mineral, material_of
-from ...formats.libraries.reference import everyday_spectra, reference_on
+from ...formats.libraries.material_names import is_mineral, material_of
+from ...formats.libraries.reference_library import everyday_spectra, reference_on
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.scenes.quantity import RADIANCE
 from ...formats.scenes.scene import Scene
 from ...numerics.detectors.method import Target
 from ...numerics.naming.rivals import UNKNOWN, Rivals
-from ..radiance.correcting import with_errors
+from ..radiance.atmospheric_correction import with_errors
 from .dictionary import PICKED, Dictionary
 from .query import Query
 

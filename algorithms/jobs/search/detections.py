@@ -14,7 +14,7 @@ from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
 from ...formats.geo.swath import wrapped
 from ...formats.outputs.database import LAYER
-from ...formats.outputs.layers import Feature, Layer
+from ...formats.outputs.vector_layer import Feature, Layer
 from ...formats.outputs.vectors import write_detection_layers
 from ...numerics.evaluation.regions import Region
 from ...numerics.naming.judging import STATUSES, Check

@@ -17,9 +17,9 @@ from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.model import check_dictionary
 from ...numerics.detectors.method import Target
-from ...numerics.radiance.telling import look_of
+from ...numerics.radiance.radiance_recognition import look_of
 from ...numerics.spectra.scale import warn_of_other_scale
-from ..radiance.correcting import CURE, in_reflectance
+from ..radiance.atmospheric_correction import CURE, in_reflectance
 from ..run import Run
 from .picking import picked_pixels, pixel_names
 from .query import Query

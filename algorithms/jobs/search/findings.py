@@ -15,7 +15,7 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.geo.grid import Grid
-from ...formats.libraries.names import is_mineral
+from ...formats.libraries.material_names import is_mineral
 from ...numerics.cubes.blocks import Cube
 from ...numerics.evaluation.regions import Region, find_regions
 from ...numerics.evaluation.threshold import Tail

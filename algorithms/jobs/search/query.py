@@ -16,7 +16,7 @@ from ...formats.geo.features import Features
 from ...formats.libraries import built_in_library, read_library
 from ...formats.libraries.library import load
 from ...formats.libraries.material import Material
-from ...formats.libraries.reference import ReferenceLibrary, usable_spectra
+from ...formats.libraries.reference_library import ReferenceLibrary, usable_spectra
 from ...formats.libraries.spectrum import Entry, Spectrum
 
 

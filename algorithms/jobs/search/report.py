@@ -10,10 +10,10 @@ from ...feedback import Feedback
 from ...numerics.cubes.blocks import Cube
 from ...numerics.cubes.overview import thumbnail
 from ...numerics.naming.judging import CONFIRMED, REJECTED
-from ...numerics.spectra.plotting import with_gaps
+from ...numerics.spectra.plot_gaps import with_gaps
 from ...reports.charts import Line, line_chart
 from ...reports.colours import score_colours
-from ...reports.maps import colour_picture, map_picture
+from ...reports.map_pictures import colour_picture, map_picture
 from ...reports.page import Page
 from .detections import Detection, by_status
 from .findings import Findings, in_prose

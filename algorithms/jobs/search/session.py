@@ -14,7 +14,7 @@ from ...formats.outputs.staging import Staging
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Cube, Window
-from ...numerics.decomposition.exact import Problem
+from ...numerics.decomposition.exact_solver import Problem
 from ...numerics.decomposition.model import Solution, SolverSettings, Summary
 from ...numerics.decomposition.reweighting import Round
 from ...numerics.detectors import DEFAULT_METHOD

@@ -12,8 +12,8 @@ from typing import Any
 
 from ...errors import HyperSiftError
 from ...formats.outputs.edits import Matching, in_crs
-from ...formats.outputs.layers import Layer
 from ...formats.outputs.ledger import Ledger, digests_of, packed
+from ...formats.outputs.vector_layer import Layer
 from ...formats.paths import checksum
 from ...formats.scenes.readers.raster import Raster
 from .plan import SCORE, Plan, Search, SearchPlan, terms_of

@@ -13,15 +13,15 @@ from typing import Any, ClassVar, NamedTuple, Union
 
 from ...feedback import Feedback
 from ...formats.libraries.library import search_key
-from ...formats.libraries.reference import ReferenceLibrary
+from ...formats.libraries.reference_library import ReferenceLibrary
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.paths import checksum, has_same_content, is_same_file
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
-from ...numerics.decomposition.srbbh import Neighbourhood
+from ...numerics.decomposition.srbbh_detector import Neighbourhood
 from ...numerics.detectors.method import Method
 from ...version import VERSION
-from ..naming.mapping import MapOutputs, map_scene
+from ..identification.material_map import MapOutputs, map_scene
 from ..search.detections import Detection
 from ..search.dictionary import ANOMALIES
 from ..search.outputs import Outputs

@@ -16,7 +16,7 @@ from ...errors import write_error
 from ...formats.geo.features import wkb_of
 from ...formats.geo.gdal_access import ogr
 from ...formats.outputs.guard import EARLIER
-from ...formats.outputs.layers import Feature
+from ...formats.outputs.vector_layer import Feature
 from ...formats.paths import checksum, fingerprint
 from .plan import MAPS, SCORE, Search
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ...errors import HyperSiftError, printable
 from ...formats.text.encodings import Verbatim, decode, unescaped, write_csv
-from .collecting import Listing
-from .finding import Found
+from .merged_detections import Listing
 from .plan import Search
 from .records import Outcome, StoredResult
+from .scene_discovery import Found
 
 _FIGURES = ("detections", "pixels", "threshold", "peak_score", "seconds")
 _OF_SEARCH = ("targets", "library", "method")

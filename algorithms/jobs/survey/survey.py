@@ -10,7 +10,7 @@ from typing import Any
 
 from ...errors import DiskFull
 from ...feedback import Feedback, listed
-from ...formats.libraries.reference import ReferenceLibrary
+from ...formats.libraries.reference_library import ReferenceLibrary
 from ...formats.outputs.database import LAYER
 from ...formats.outputs.lock import locked
 from ...formats.outputs.vectors import check_vector_output
@@ -21,14 +21,14 @@ from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ..run import Run
 from ..search.query import TargetRequest, read_query
-from .collecting import Listing, collect_detections
-from .finding import Found, find_scenes
-from .identity import scene_ids
+from .execution import run_here, run_on_cluster
+from .merged_detections import Listing, collect_detections
 from .migration import delete_old_lists, read_results
-from .naming import name_results
 from .plan import SCORE, MapPlan, Plan, Search, SearchPlan
 from .records import DETECTIONS, RECORDS, SUMMARY, Outcome, StoredResult
-from .running import run_here, run_on_cluster
+from .result_names import name_results
+from .scene_discovery import Found, find_scenes
+from .scene_identity import scene_ids
 from .summary import Summary, summary_rows
 from .task import Task
 

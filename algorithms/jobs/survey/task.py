@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import Cancelled, DiskFull, HyperSiftError, write_error
 from ...feedback import Feedback
-from ...formats.outputs.layers import Feature
+from ...formats.outputs.vector_layer import Feature
 from ...formats.text.envi_header import header_names
 from ...version import VERSION
 from .plan import Plan

@@ -14,7 +14,7 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import Cube, Window, whole_image
 from ..decomposition.model import SolverSettings, Summary
-from ..decomposition.srbbh import Neighbourhood
+from ..decomposition.srbbh_detector import Neighbourhood
 from ..naming.rivals import Rivals
 
 if TYPE_CHECKING:

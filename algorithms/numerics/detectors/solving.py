@@ -9,10 +9,10 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import Cube, DerivedCube, check_has_pixels
-from ..cubes.whole import WholeScene
-from ..decomposition.exact import Problem, SceneSums
+from ..cubes.pixel_matrix import WholeScene
+from ..decomposition.exact_solver import Problem, SceneSums
 from ..decomposition.model import Solution, SolverSettings
-from ..decomposition.published import solve_as_published
+from ..decomposition.published_solver import solve_as_published
 from .whitening import Whitening
 
 _WHITENED_TAU = 1.2  # A whitened scene's singular values crowd round their median, and those just above it are noise.

@@ -13,7 +13,7 @@ from ...feedback import Feedback
 from ..cubes.blas import product
 from ..cubes.blocks import Cube, DerivedCube, Window
 from ..decomposition.model import SHARE_FOR_STRATEGY_ONE, Solution, SolverSettings
-from ..decomposition.srbbh import Neighbourhood, Srbbh
+from ..decomposition.srbbh_detector import Neighbourhood, Srbbh
 from .method import Background, Method, Scorer, Scores, Target
 from .solving import SceneModel
 

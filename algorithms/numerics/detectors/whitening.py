@@ -12,9 +12,9 @@ import numpy as np
 from ...feedback import Feedback
 from ..cubes.blas import product, single_threaded_blas
 from ..cubes.blocks import Block, Cube, Window
-from ..cubes.kept import KeptCube
 from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
+from ..cubes.tile_cache import KeptCube
 from ..decomposition.model import Solution
 from .cleaning import Cleaning
 from .contrast import Contrast

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.naming.absorption import map_absorption
+from ...jobs.identification.absorption_map import map_absorption
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import measure_style
 from ..tool import NAME, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class MapAbsorption(Tool):

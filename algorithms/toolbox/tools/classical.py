@@ -7,9 +7,9 @@ from typing import Any
 from ...feedback import Feedback
 from ...numerics.detectors import methods_of_tool
 from .. import parameters as p
-from ..inputs import ToolInputs
-from ..searching import run_search, tracing
+from ..search_tools import run_search, tracing
 from ..tool import DETECT, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Classical(Tool):

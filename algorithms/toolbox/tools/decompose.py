@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.paper.decomposing import decompose
+from ...jobs.paper.scene_decomposition import decompose
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import colour_style, sparse_style
 from ..tool import PAPER, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Decompose(Tool):

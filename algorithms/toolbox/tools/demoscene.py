@@ -7,9 +7,9 @@ from typing import Any
 from ...feedback import Feedback
 from ...jobs.data.demo_scene import demo_scene
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import colour_style, mask_style
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class DemoScene(Tool):

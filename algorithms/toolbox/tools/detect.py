@@ -7,9 +7,9 @@ from typing import Any
 from ...feedback import Feedback
 from ...numerics.detectors import METHODS
 from .. import parameters as p
-from ..inputs import ToolInputs
-from ..searching import run_search
+from ..search_tools import run_search
 from ..tool import DETECT, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Detect(Tool):

@@ -6,10 +6,10 @@ from typing import Any
 
 from ...feedback import Feedback
 from ...jobs.evaluation.detection_limit import find_limit
-from ...numerics.evaluation.detection_limit import PD
+from ...numerics.evaluation.implant_trials import PD
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import EVALUATE, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class DetectionLimit(Tool):

@@ -8,10 +8,10 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...jobs.evaluation.evaluating import evaluate
+from ...jobs.evaluation.roc_evaluation import evaluate
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import EVALUATE, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Evaluate(Tool):

@@ -7,9 +7,9 @@ from typing import Any
 from ...feedback import Feedback
 from ...jobs.search.extracting import extract
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import detections_style, mask_style
 from ..tool import DETECT, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Extract(Tool):

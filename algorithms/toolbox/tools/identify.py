@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.naming.identifying import identify_spectra
+from ...jobs.identification.spectrum_identification import identify_spectra
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import NAME, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Identify(Tool):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.evaluation.implanting import implant
+from ...jobs.evaluation.implantation import implant
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import colour_style, mask_style
 from ..tool import EVALUATE, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Implant(Tool):

@@ -6,12 +6,12 @@ from typing import Any
 
 from ...feedback import Feedback
 from ...formats.scenes.request import SceneRequest
-from ...jobs.data.converting import import_product
+from ...jobs.data.scene_conversion import import_product
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..options import budget
 from ..styles import colour_style
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class ImportProduct(Tool):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.data.inspecting import inspect
+from ...jobs.data.inspection import inspect
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Inspect(Tool):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.naming.mapping import MapOutputs, map_scene
+from ...jobs.identification.material_map import MapOutputs, map_scene
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import materials_style, measure_style
 from ..tool import NAME, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class MapMaterials(Tool):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.data.converting import mean_power
+from ...jobs.data.scene_conversion import mean_power
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import colour_style
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class MeanPower(Tool):

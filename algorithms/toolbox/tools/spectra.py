@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.data.exporting import export_spectra
+from ...jobs.data.spectra_export import export_spectra
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Spectra(Tool):

@@ -6,11 +6,11 @@ from typing import Any
 
 from ...feedback import Feedback
 from ...jobs.paper.srbbh import srbbh
-from ...numerics.decomposition.srbbh import Neighbourhood
+from ...numerics.decomposition.srbbh_detector import Neighbourhood
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import score_style
 from ..tool import PAPER, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Srbbh(Tool):

@@ -8,9 +8,9 @@ from ...feedback import Feedback
 from ...numerics.decomposition.model import SHARE_FOR_STRATEGY_ONE
 from ...numerics.detectors import method_named
 from .. import parameters as p
-from ..inputs import ToolInputs
-from ..searching import run_search, tracing
+from ..search_tools import run_search, tracing
 from ..tool import PAPER, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class StrategyOne(Tool):

@@ -10,10 +10,10 @@ from ...feedback import Feedback
 from ...formats.scenes.request import SceneRequest
 from ...jobs.survey.survey import survey
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..options import budget
 from ..styles import detections_style
 from ..tool import DETECT, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class Survey(Tool):

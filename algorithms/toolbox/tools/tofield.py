@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.review.field import CHOICES, export_places
+from ...jobs.review.waypoints import CHOICES, export_places
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..tool import DETECT, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class ToField(Tool):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.radiance.converting import WAYS, to_reflectance
+from ...jobs.radiance.reflectance_export import WAYS, to_reflectance
 from .. import parameters as p
-from ..inputs import ToolInputs
 from ..styles import colour_style
 from ..tool import DATA, Definition, Tool
+from ..tool_inputs import ToolInputs
 
 
 class ToReflectance(Tool):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from hypersift import HyperSiftError, read_library
-from hypersift.algorithms.formats.libraries.profiles import decode_profile
+from hypersift.algorithms.formats.libraries.enmap_box_profiles import decode_profile
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.outputs.spectra_csv import write_spectra
 

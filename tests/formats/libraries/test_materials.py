@@ -8,7 +8,7 @@ import numpy as np
 import hypersift
 from hypersift import read_library
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.formats.libraries.matching import on_bands
+from hypersift.algorithms.formats.libraries.band_matching import on_bands
 from hypersift.algorithms.formats.text.units import Wavelengths
 from hypersift.algorithms.jobs.search.query import TargetRequest, read_query
 

@@ -12,7 +12,7 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.outputs.vectors import SUFFIXES
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.evaluation.evaluating import evaluate
+from hypersift.algorithms.jobs.evaluation.roc_evaluation import evaluate
 
 from ...making import read, rows_of
 

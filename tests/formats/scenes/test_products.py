@@ -10,7 +10,7 @@ from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.geo.gdal_access import same_crs
 from hypersift.algorithms.formats.scenes.readers.product import Product
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.data.converting import import_product
+from hypersift.algorithms.jobs.data.scene_conversion import import_product
 from hypersift.algorithms.limits import Budget
 
 from ...making import UTM, WAVELENGTHS, sample, wkt, write_tif

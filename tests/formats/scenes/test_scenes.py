@@ -12,7 +12,7 @@ from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.scenes import scene as scenes
 from hypersift.algorithms.formats.scenes.readers.raster import Raster
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.data.inspecting import inspect
+from hypersift.algorithms.jobs.data.inspection import inspect
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import Window
 

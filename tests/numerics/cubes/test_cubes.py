@@ -5,9 +5,9 @@ from hypersift.algorithms.errors import Cancelled
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube, Window, has_data
-from hypersift.algorithms.numerics.cubes.kept import KeptImage
 from hypersift.algorithms.numerics.cubes.overview import thumbnail
 from hypersift.algorithms.numerics.cubes.scratch import ScratchImage, Spool
+from hypersift.algorithms.numerics.cubes.tile_cache import KeptImage
 
 from ...making import image_cube, sample
 

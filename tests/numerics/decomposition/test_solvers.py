@@ -5,9 +5,9 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
-from hypersift.algorithms.numerics.decomposition import exact
+from hypersift.algorithms.numerics.decomposition import exact_solver
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
-from hypersift.algorithms.numerics.decomposition.rpca import split_rpca
+from hypersift.algorithms.numerics.decomposition.robust_pca import split_rpca
 
 from ... import reference
 from ...making import sample
@@ -70,11 +70,13 @@ def test_automatic_weights_give_the_share_at_any_scale(share, factor):
 def test_a_sampled_scene_with_a_spilled_working_set_has_the_same_optimum(monkeypatch):
     data, weights = sample(150, 150), SolverSettings(0.6, 0.05, tolerance=1e-9)
     whole = (
-        exact.Problem(exact.SceneSums(ArrayCube(data.image), Feedback()), data.atoms).solve(weights, Feedback()).summary
+        exact_solver.Problem(exact_solver.SceneSums(ArrayCube(data.image), Feedback()), data.atoms)
+        .solve(weights, Feedback())
+        .summary
     )
-    monkeypatch.setattr(exact, "_SAMPLE", 300)
+    monkeypatch.setattr(exact_solver, "_SAMPLE", 300)
     cramped = (
-        exact.Problem(exact.SceneSums(ArrayCube(data.image, budget=Budget(1, 3)), Feedback()), data.atoms)
+        exact_solver.Problem(exact_solver.SceneSums(ArrayCube(data.image, budget=Budget(1, 3)), Feedback()), data.atoms)
         .solve(weights, Feedback())
         .summary
     )
@@ -91,7 +93,7 @@ def test_a_useless_lambda_is_warned_of(lam, advice):
 
 
 def test_the_iteration_limit_is_warned_of(monkeypatch):
-    monkeypatch.setattr(exact, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(exact_solver, "MOST_ROUNDS", 2)
     with pytest.warns(UserWarning, match="iteration limit"):
         assert hypersift.decompose(sample().image, sample().atoms, tolerance=1e-14).gap > 1e-14
 

@@ -7,7 +7,7 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube, Window
-from hypersift.algorithms.numerics.cubes.kept import KeptCube
+from hypersift.algorithms.numerics.cubes.tile_cache import KeptCube
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
 from hypersift.algorithms.numerics.detectors import method_named
 from hypersift.algorithms.numerics.detectors.method import Target

@@ -11,7 +11,7 @@ from hypersift.algorithms.numerics.cubes.neighbours import local_means
 from hypersift.algorithms.numerics.detectors import METHODS, method_named
 from hypersift.algorithms.numerics.detectors.cleaning import arcsinh, fisher_z
 from hypersift.algorithms.numerics.detectors.method import Target
-from hypersift.algorithms.numerics.evaluation.implant import implanted
+from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.threshold import Tail
 
 from ...making import dip, sample

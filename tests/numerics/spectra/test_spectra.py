@@ -2,7 +2,7 @@ import numpy as np
 from scipy import stats
 
 from hypersift.algorithms.numerics.spectra.continuum import remove_continuum
-from hypersift.algorithms.numerics.spectra.plotting import with_gaps
+from hypersift.algorithms.numerics.spectra.plot_gaps import with_gaps
 from hypersift.algorithms.numerics.spectra.resampling import band_spacing, resample
 
 

@@ -11,9 +11,9 @@ from ..files import File
 from ..spectrum import Entry, NotASpectrum, Spectrum, make_entries
 from .axes import MOST_TITLE_LINES
 from .body import with_plain_band_numbers, without_closing_text
-from .habits import check_commas, one_under_another, side_by_side, without_margins, without_totals
-from .in_columns import InColumns
-from .in_rows import InRows
+from .column_table import InColumns
+from .row_table import InRows
+from .spreadsheet_layouts import check_commas, one_under_another, side_by_side, without_margins, without_totals
 
 
 def recognises(file: File) -> bool:

@@ -7,7 +7,7 @@ from contextlib import closing
 
 from ....registry import listed_modules
 from ..source import Source
-from .file import SceneFile
+from .scene_file import SceneFile
 
 # The first to recognise a file reads it, so the raster, which takes whatever GDAL opens, comes last.
 READERS = listed_modules(
@@ -17,12 +17,12 @@ READERS = listed_modules(
     "neon",
     "tanager",
     "pace",
-    "cube",
-    "arrays",
-    "packed",
-    "stack",
+    "netcdf_hdf5",
+    "numpy_matlab",
+    "folder_or_archive",
+    "band_stack",
     "envi",
-    "label",
+    "pds_isis",
     "vrt",
     "raster",
 )

@@ -15,7 +15,7 @@ from ....feedback import listed
 from ....numerics.cubes.blas import gram
 from ....numerics.cubes.blocks import is_value
 from ...libraries.wavelength_list import read_wavelength_list
-from .file import SceneFile
+from .scene_file import SceneFile
 
 _WAVELENGTHS = re.compile(r"wave|wvl|^wls?$|^wl_|lambda|cent(er|re)s?$|^bands?$|^nm$", re.I)
 _SIDE, _LEADING = 64, 4

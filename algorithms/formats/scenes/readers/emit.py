@@ -17,9 +17,9 @@ from ..flags import BAD, CIRRUS, CLOUD, Flag
 from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, of_bands
 from .container import Container
-from .file import SceneFile
-from .placing import swath_grid
 from .product import Product
+from .scene_file import SceneFile
+from .swath_geolocation import swath_grid
 
 _CUBES, _AXES, _BANDS = ("/reflectance", "/radiance"), "row column band", "/sensor_band_parameters"
 _NO_SCENES = {"/mask": "masks", "/obs": "viewing geometry", "/reflectance_uncertainty": "uncertainty"}

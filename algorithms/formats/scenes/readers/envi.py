@@ -21,8 +21,8 @@ from ..envi_map import grid_of_header
 from ..raw_layout import RawLayout
 from ..side_files import add_side_files
 from ..source import Source
-from .file import SceneFile
 from .raster import Raster
+from .scene_file import SceneFile
 
 _RAW_DRIVERS = ("", "ENVI", "EHdr", "GenBin")
 _ONLY_THROUGH_GDAL = ("file compression",)

@@ -11,8 +11,8 @@ from ..envi_map import grid_of_header
 from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, of_bands
 from .container import Container
-from .file import SceneFile
 from .product import Product, epsg_wkt
+from .scene_file import SceneFile
 
 _AXES, _WHOLE_PART, _FRACTION = "row column band", "RadianceIntegerPart", "RadianceDecimalPart"
 

@@ -7,9 +7,9 @@ import numpy as np
 from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
 from ..source import BandTable, Source
-from .file import SceneFile
-from .placing import swath_grid
 from .product import Product
+from .scene_file import SceneFile
+from .swath_geolocation import swath_grid
 
 _DETECTORS, _CUBE, _BANDS = ("blue", "red", "SWIR"), "/observation_data/rhot_{}", "/sensor_band_parameters/{}_{}"
 _SAME_NM = 3  # Two of the SWIR's bands are there twice, with a high and a low gain.

@@ -12,9 +12,9 @@ from ..flags import BAD, CLOUD, Flag
 from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source
 from .container import Container
-from .file import SceneFile
-from .placing import swath_grid
 from .product import Product, epsg_wkt
+from .scene_file import SceneFile
+from .swath_geolocation import swath_grid
 
 _FIELDS = "/HDFEOS/SWATHS/PRS_{}_HCO/Data Fields"
 _LEVELS, _DETECTORS = ("L2D", "L2C", "L2B", "L1"), ("Vnir", "Swir")

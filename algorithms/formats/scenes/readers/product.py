@@ -15,7 +15,7 @@ from ...text.units import to_nanometres
 from ..flags import Flag
 from ..source import BandTable, Source
 from .container import Container
-from .file import SceneFile
+from .scene_file import SceneFile
 
 
 class Product(Source):

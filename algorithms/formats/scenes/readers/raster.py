@@ -20,7 +20,7 @@ from ...text.envi_header import EnviHeader
 from ..band_metadata import table_of_bands
 from ..side_files import add_side_files
 from ..source import Source, of_bands
-from .file import SceneFile
+from .scene_file import SceneFile
 
 _MOST_CACHED = 64 * limits.MEGABYTE  # Read through one handle before GDAL's cache is emptied of it.
 

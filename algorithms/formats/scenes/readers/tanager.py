@@ -12,9 +12,9 @@ from ..flags import CIRRUS, CLOUD
 from ..quantity import RADIANCE, Quantity
 from ..side_files import add_side_files
 from ..source import BandTable, Source
-from .file import SceneFile
-from .placing import swath_grid
 from .product import Product, epsg_wkt
+from .scene_file import SceneFile
+from .swath_geolocation import swath_grid
 
 _GRID, _SWATH = "/HDFEOS/GRIDS/HYP", "/HDFEOS/SWATHS/HYP"
 _CUBES = [

@@ -17,11 +17,11 @@ from ..request import SceneRequest
 from ..side_files import add_side_files
 from ..source import BandTable, Source, Statement
 from .envi import Envi
-from .file import SceneFile
 from .raster import Raster
+from .scene_file import SceneFile
 
 if TYPE_CHECKING:
-    from ..authority import Belief
+    from ..metadata_precedence import Belief
 
 _CHANGES_VALUES = ("ScaleRatio", "ScaleOffset", "LUT", "Exponent", "PixelFunctionType")
 
@@ -61,7 +61,7 @@ def _path(name: Element, vrt: str) -> str:
 
 
 def _checked_source(path: str, file: SceneFile) -> Belief:
-    from ..authority import Belief  # A source is read as any scene is, so the import is circular.
+    from ..metadata_precedence import Belief  # A source is read as any scene is, so the import is circular.
     from . import open_source
 
     if os.path.realpath(path) in file.within:

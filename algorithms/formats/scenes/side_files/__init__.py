@@ -19,7 +19,7 @@ KINDS = listed_modules(
     "aviris_gain",
     "stac",
     "aux_xml",
-    "geolocation",
+    "envi_geolocation",
 )
 
 

@@ -1,0 +1,42 @@
+"""A compressed file, unpacked along its own chunks and once a run, however often it is read."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ...limits import Budget
+from ...numerics.cubes.blocks import Window
+from ...numerics.cubes.tile_cache import KeptImage
+from .source import Source, of_bands
+
+_KEPT_SHARE, _TILE_SHARE = 0.12, 0.1  # Of the memory budget. The rest is kept in a scratch file.
+_LEAST_TILE_PIXELS = 8192
+
+
+def _kept_by_chunks(
+    read: Callable[[Window], np.ndarray], whole: Window, pixel_bytes: int, chunk: tuple[int, int], budget: Budget
+) -> KeptImage:
+    """`chunk` is in rows and columns; 0 where its length is unknown."""
+    most = max(budget.share(_TILE_SHARE) // pixel_bytes, 1)
+    height, width = chunk[0] or whole.height, min(chunk[1] or whole.width, whole.width)
+    height = max(min(height * max(_LEAST_TILE_PIXELS // (height * width), 1), most // width), 1)
+    return KeptImage(whole.split(height, width), read, budget.share(_KEPT_SHARE))
+
+
+class Unpacked:
+    """With `by_pixel`, each pixel's bands are kept together, so that a small window is quick to read."""
+
+    def __init__(self, source: Source, chunk: tuple[int, int], budget: Budget, by_pixel: bool = False) -> None:
+        whole, every = Window(0, 0, source.grid.height, source.grid.width), np.arange(source.bands.count)
+        pixel_bytes = len(every) * source.dtype.itemsize
+        laid_out = np.ascontiguousarray if by_pixel else np.asarray
+        self.image = _kept_by_chunks(lambda tile: laid_out(source.read(tile, every)), whole, pixel_bytes, chunk, budget)
+
+    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        """A copy, as `Source.read` gives it."""
+        stored = self.image.read(window)
+        if stored.strides[2] > stored.itemsize:  # It lies band by band, and is quickest to copy so.
+            return stored.transpose(2, 0, 1)[bands].transpose(1, 2, 0)
+        return of_bands(stored, bands)

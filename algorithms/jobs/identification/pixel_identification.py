@@ -1,0 +1,35 @@
+"""Names one pixel after another, for the dock."""
+
+from __future__ import annotations
+
+import threading
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback
+from ...formats.libraries.reference_library import ReferenceLibrary
+from ...formats.scenes.binning import binned_if_fine
+from ...formats.scenes.scene import Scene
+from ...numerics.naming.namer import Namer
+from ..search.picking import pixel_names
+from .identities import Identity, identities_on
+from .scene_preparation import fit_for_naming, namer_of
+
+
+class PixelNamer:
+    """It prepares itself for the scene when first asked."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._given, self._lock = scene, threading.Lock()
+        self._ready: tuple[Scene, Namer] | None = None
+
+    def name(self, row: int, column: int, feedback: Feedback) -> tuple[Scene, Identity]:
+        """And the scene on whose bands it was named."""
+        with self._lock:
+            if self._ready is None:
+                scene = fit_for_naming(binned_if_fine(self._given, feedback), feedback)
+                self._ready = scene, namer_of(scene, ReferenceLibrary(), feedback)
+        scene, namer = self._ready
+        block = scene.pixel(row, column)
+        if not block.valid.all():
+            raise HyperSiftError("That pixel has no data.")
+        return scene, identities_on(namer, pixel_names([(row, column)]), block.pixels)[0]

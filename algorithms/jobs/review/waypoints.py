@@ -1,0 +1,100 @@
+"""Detections as points for a GPS, a globe or a spreadsheet."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from html import escape
+from pathlib import Path
+from typing import Callable
+
+from ...errors import HyperSiftError
+from ...feedback import Feedback, listed
+from ...formats.geo.gdal_access import WGS_84
+from ...formats.outputs.staging import Staging
+from ...formats.outputs.vector_layer import POINT, Feature, Layer
+from ...formats.outputs.vectors import write_file
+from ...formats.text.encodings import unescaped, write_csv
+from ...numerics.naming.judging import CONFIRMED, REJECTED, STATUSES
+from .marks import ACCEPTED, DISMISSED, NOTE, REVIEW, Row, with_plain_words
+
+CHOICES: dict[str, Callable[[Row], bool]] = {
+    "accepted": lambda row: row.get(REVIEW) == ACCEPTED,
+    "confirmed": lambda row: row.get("status") == CONFIRMED and row.get(REVIEW) != DISMISSED,
+    "not rejected": lambda row: row.get(REVIEW) == ACCEPTED or REJECTED not in (row.get("status"), row.get(REVIEW)),
+}
+_COLUMNS = ("longitude", "latitude", "target", "status", "best_match", "fill", "area_m2", REVIEW, NOTE)
+_NUMBERS = ("longitude", "latitude", "fill", "area_m2")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def export_places(
+    rows: Sequence[Row], output: str, feedback: Feedback, choice: str = "", inputs: Sequence[str] = ()
+) -> int:
+    """With no `choice`, the accepted, or the confirmed if there are none. Returns how many were written."""
+    suffix = Path(output).suffix.lower()
+    if suffix not in (".gpx", ".kml", ".csv"):
+        raise HyperSiftError(f"Places are written as GPX, KML or CSV, so {output} must end in .gpx, .kml or .csv.")
+    rows = list(map(_as_written, rows))
+    _warn_of_unknown_words(rows, feedback)
+    choice = choice or ("accepted" if any(map(CHOICES["accepted"], rows)) else "confirmed")
+    chosen = list(filter(CHOICES[choice], rows))
+    if not chosen:
+        raise HyperSiftError(f"No detection is {choice}, so nothing was written. Accept those that you want to visit.")
+    placed = [
+        row
+        for row in chosen
+        if all(isinstance(row.get(name), float) and math.isfinite(row[name]) for name in _COLUMNS[:2])
+    ]
+    if not placed:
+        raise HyperSiftError("The detections have no longitude and latitude. Set the scene's CRS, and search again.")
+    if len(placed) < len(chosen):
+        feedback.warn(f"{len(chosen) - len(placed):,} detections have no longitude and latitude, and are left out.")
+    with Staging([output], feedback) as staging:
+        staging.protect(inputs)
+        if suffix == ".csv":
+            table = [(_name(row), *(row.get(name) for name in _COLUMNS)) for row in placed]
+            write_csv(staging.path(output), [("name", *_COLUMNS), *table])
+        else:
+            write_file(staging, output, [_waypoints(placed, suffix)], suffix[1:].upper())
+    feedback.note(f"{len(placed):,} {choice} detection{'s' if len(placed) > 1 else ''} written to {output}.")
+    return len(placed)
+
+
+def _as_written(row: Row) -> Row:
+    """Return the row as a search wrote it, from a table in which all is text or which was saved by a spreadsheet."""
+    plain = {name.strip().lower(): unescaped(value) if isinstance(value, str) else value for name, value in row.items()}
+    for name in _NUMBERS:
+        with suppress(ValueError):
+            plain[name] = float(str(plain.pop(name, "")).replace(",", "."))
+    return with_plain_words(plain)
+
+
+def _warn_of_unknown_words(rows: Sequence[Row], feedback: Feedback) -> None:
+    for name, known in ((REVIEW, (ACCEPTED, DISMISSED)), ("status", STATUSES)):
+        if unknown := sorted({f'"{row[name]}"' for row in rows if row.get(name) and row[name] not in known}):
+            feedback.warn(
+                f"The field {name} holds words that are not understood, and count as empty: {listed(unknown)}. "
+                f"Write {' or '.join(known)}."
+            )
+
+
+def _name(row: Row) -> str:
+    return " ".join(str(row[name]) for name in ("scene", "target", "rank") if row.get(name))
+
+
+def _waypoints(rows: Sequence[Row], suffix: str) -> Layer:
+    """A globe shows KML's description as HTML."""
+    features = []
+    for row in rows:
+        note, fill = str(row.get(NOTE) or ""), f"fill {row['fill']:.0%}" if isinstance(row.get("fill"), float) else ""
+        text = "; ".join(filter(None, (row.get("status"), fill, note)))
+        texts = (
+            {"cmt": note, "desc": text} if suffix == ".gpx" else {"Description": escape(text, quote=False), NOTE: note}
+        )
+        attributes = {name: _NOT_IN_XML.sub(" ", text) for name, text in {"name": _name(row), **texts}.items()}
+        features.append(Feature(struct.pack("<BIdd", 1, POINT, row["longitude"], row["latitude"]), attributes))
+    return Layer("waypoints", WGS_84, dict.fromkeys(features[0].attributes, str), features, geometry_type=POINT)

@@ -1,0 +1,96 @@
+"""Which of a folder's earlier results are of which scene, wherever that now lies and however it is reached."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from functools import cache
+from itertools import takewhile
+from pathlib import Path, PureWindowsPath
+from typing import Callable, NamedTuple
+
+from ...errors import HyperSiftError
+from ...formats.paths import file_identity, fingerprint, has_same_content
+from ...formats.scenes.metadata_precedence import believe
+from ...formats.scenes.request import SceneRequest
+from .records import StoredResult, beside, stamp
+
+
+class _Likeness(NamedTuple):
+    """How well a result's scene agrees with a file. A greater one is a better match.
+
+    `shared_names` counts the parts at the end of the two paths that are equal.
+    """
+
+    has_content: bool
+    has_path: bool
+    shared_names: int
+    is_elsewhere_too: bool
+
+
+def scene_ids(scenes: list[str], results: dict[str, StoredResult]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the id of each scene, and the scene that each earlier id stands for if it is among them.
+
+    A scene is known by its content first, and else by its path, where it may have been processed anew. Two files with
+    one content are two scenes for as long as both are there.
+    """
+    compare = _Comparison(scenes)
+    pairs = [(*pair, result.scene_id) for result in results.values() for pair in compare.candidates(result)]
+    pairs.sort(key=lambda pair: pair[0][:3], reverse=True)
+    ids: dict[str, str] = {}
+    scene_of: dict[str, str] = {}
+    best: dict[str, _Likeness] = {}
+    for likeness, scene, earlier in pairs:
+        if scene not in ids and earlier not in scene_of:
+            ids[scene], scene_of[earlier], best[scene] = earlier, scene, likeness
+    for likeness, scene, earlier in pairs:  # Earlier releases took a scene for a new one wherever they met it.
+        has_moved = likeness.has_content and likeness.shared_names and not likeness.is_elsewhere_too
+        if earlier not in scene_of and (has_moved or likeness.has_path and best[scene].has_path):
+            scene_of[earlier] = scene
+    return {scene: ids.get(scene) or uuid.uuid4().hex for scene in scenes}, scene_of
+
+
+class _Comparison:
+    def __init__(self, scenes: list[str]) -> None:
+        self._by_identity = {file_identity(scene): scene for scene in scenes}
+        self._stamps = {scene: stamp(Path(scene)) for scene in scenes}
+        self._fingerprint: Callable[[Path], str] = cache(fingerprint)
+
+    def candidates(self, result: StoredResult) -> Iterator[tuple[_Likeness, str]]:
+        at_path = {self._by_identity.get(file_identity(path)) for path in result.scene_paths}
+        if unchanged := [scene for scene in at_path if scene and result.has_same_inputs(scene)]:
+            yield from ((_Likeness(True, True, _shared_names(result, scene), False), scene) for scene in unchanged)
+            return
+        original = next((path for path in result.scene_paths if self._is_like(result, path)), None)
+        for scene, now in self._stamps.items():
+            is_alike = now is not None and result.scene_size in (None, now[0]) and self._is_like(result, scene)
+            has_content = is_alike and (scene in at_path or self._is_proven(result, scene, original))
+            if has_content or scene in at_path:
+                yield _Likeness(has_content, scene in at_path, _shared_names(result, scene), bool(original)), scene
+
+    def _is_like(self, result: StoredResult, scene: str) -> bool:
+        """Records of the first two formats have no fingerprints, so a file's time or its name must do."""
+        if result.contents:
+            return all(self._fingerprint(beside(scene, name)) == was for name, was in result.contents.items())
+        has_name = Path(scene).name.casefold() == PureWindowsPath(result.outcome.scene).name.casefold()
+        return os.path.isfile(scene) and (has_name or stamp(Path(scene)) == result.scene_stamp)
+
+    def _is_proven(self, result: StoredResult, scene: str, original: str | None) -> bool:
+        if original:
+            return has_same_content(original, scene)
+        return bool(result.contents) or _lie_together(scene, str(result.folder / result.main_file))
+
+
+def _shared_names(result: StoredResult, scene: str) -> int:
+    first, second = (reversed(PureWindowsPath(path.casefold()).parts) for path in (result.outcome.scene, scene))
+    return sum(takewhile(bool, map(str.__eq__, first, second)))
+
+
+def _lie_together(scene: str, output: str) -> bool:
+    """Return whether the scene is on the grid of that output."""
+    with suppress(HyperSiftError), ExitStack() as stack:
+        first, second = (stack.enter_context(closing(believe(SceneRequest(path)))) for path in (scene, output))
+        return first.grid.matches(second.grid)
+    return False

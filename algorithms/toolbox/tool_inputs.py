@@ -1,0 +1,203 @@
+"""The values given to a tool, in the forms that the jobs take."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+)
+
+from ..errors import HyperSiftError
+from ..feedback import Feedback
+from ..formats.geo.features import Features
+from ..formats.libraries.reference_library import ReferenceLibrary
+from ..formats.scenes.quantity import QUANTITIES
+from ..formats.scenes.readers.scene_file import split_name
+from ..formats.scenes.request import SceneRequest
+from ..jobs.search.query import Query, TargetRequest, read_query
+from ..numerics.decomposition.model import SolverSettings
+from ..numerics.detectors import DEFAULT_METHOD, METHODS
+from ..numerics.detectors.method import Method
+from .options import budget
+from .qgis_layers import files_of, raster_request
+from .styles import Style
+from .tool_outputs import ToolOutputs
+
+
+class ToolInputs:
+    def __init__(self, tool: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
+        self._tool, self._parameters, self._context = tool, parameters, context
+        self.outputs = ToolOutputs(context)
+
+    def text(self, name: str) -> str:
+        """Empty also where the tool has no such parameter."""
+        return str(self._get("String", name) or "") if self._tool.parameterDefinition(name) else ""
+
+    def number_if_any(self, name: str) -> float | None:
+        text = self.text(name).strip()
+        try:
+            return float(text) if text else None  # Processing would read anything it cannot parse as 0.
+        except ValueError:
+            raise HyperSiftError(
+                f"{name} must be a number, so it cannot be {text}. Write decimals with a point."
+            ) from None
+
+    def number(self, name: str) -> float:
+        value, default = self.number_if_any(name), self._tool.parameterDefinition(name).defaultValue()
+        if value is None and default is None:
+            raise HyperSiftError(f"{name} is required. Give it a value.")  # Models skip Processing's own check.
+        return float(default) if value is None else value
+
+    def whole_number(self, name: str) -> int:
+        if not self.number(name).is_integer():
+            raise HyperSiftError(f"{name} must be a whole number, not {self.text(name)}.")
+        return int(self.number(name))
+
+    def choice(self, name: str) -> int:
+        return int(self._get("Enum", name))
+
+    def flag(self, name: str) -> bool:
+        return bool(self._tool.parameterDefinition(name) and self._get("Boolean", name))
+
+    def raster_if_any(self, name: str) -> SceneRequest | None:
+        """With what is set on its layer, if it is one. A file is not loaded as a layer, which QGIS could refuse."""
+        value = self._parameters.get(name)
+        if isinstance(value, str) and os.path.exists(split_name(value)[0]):
+            return self._raster(value, name)
+        layer, text = self._get("RasterLayer", name), self.text(name)
+        return self._raster(layer or text, name) if layer or text else None
+
+    def raster(self, name: str) -> SceneRequest:
+        request = self.raster_if_any(name)
+        if request is None:
+            raise HyperSiftError(f"{name} is required. Give it a value.")
+        return request
+
+    def rasters(self, name: str) -> list[SceneRequest]:
+        layers, value = self._get("LayerList", name), self._parameters.get(name)
+        if not layers or isinstance(value, list) and len(layers) < len(value):
+            raise HyperSiftError(f"Not all of {name} could be opened as rasters. Check the paths.")
+        return [raster_request(layer) for layer in layers]
+
+    def features(self, name: str, over: str | None = "INPUT") -> Features | None:
+        """Where the raster is a layer, moved to its CRS as the project would."""
+        source = self._get("Source", name) if self._tool.parameterDefinition(name) else None
+        if source is None:
+            return None
+        raster = self._loaded(self._parameters.get(over or ""))
+        request, crs = QgsFeatureRequest(), source.sourceCrs().toWkt()
+        if raster and raster.crs().isValid() and source.sourceCrs().isValid():
+            request = request.setDestinationCrs(raster.crs(), self._context.transformContext())
+            crs = raster.crs().toWkt()
+        found = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        found, name_field = (
+            [feature for feature in found if feature.hasGeometry()],
+            self._name_field(source.fields().names()),
+        )
+        geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found)
+        names = tuple(str(name_field and feature[name_field] or f"Feature {feature.id()}") for feature in found)
+        return Features(geometries, crs, source.sourceName(), self._files(name), names)
+
+    def table(self, name: str) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
+        """Each feature's texts and numbers, and the files that they come from."""
+        source = self._get("Source", name)
+        if source is None:
+            raise HyperSiftError(f"{name} cannot be opened as a layer. Check its path.")
+        found = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        pairs = (zip(source.fields().names(), feature.attributes()) for feature in found)
+        return [
+            {key: value for key, value in row if isinstance(value, (str, int, float))} for row in pairs
+        ], self._files(name)
+
+    def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
+        """The destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
+        if not self._tool.parameterDefinition(name):
+            return ""
+        return self.outputs.add(name, str(self._get("OutputLayer" if style else "FileOutput", name) or ""), style)
+
+    def scene(self) -> SceneRequest:
+        return replace(
+            self.raster("INPUT"),
+            bands=self.text("BANDS"),
+            scale=self.number_if_any("SCALE"),
+            wavelengths=self.text("WAVELENGTHS"),
+            area=self.features("AREA"),
+            **self.scene_options(),
+        )
+
+    def scene_options(self) -> dict[str, Any]:
+        """Return QUANTITY, MASK and QUALITY, as fields of a request."""
+        return {
+            "quantity": QUANTITIES[self.choice("QUANTITY")],
+            "mask": self.raster_if_any("MASK"),
+            "keeps_flagged": self.choice("QUALITY") == 1,
+        }
+
+    def query(self, feedback: Feedback) -> Query:
+        return read_query(self.targets(), feedback)
+
+    def reference(self, feedback: Feedback) -> ReferenceLibrary:
+        return ReferenceLibrary.read(self.text("REFERENCE"), feedback)
+
+    def targets(self) -> TargetRequest:
+        return TargetRequest(
+            self.text("LIBRARY"),
+            self.text("FOLDER"),
+            self.text("TARGETS"),
+            self.features("SAMPLES"),
+            self.text("REJECT"),
+            self.text("REFERENCE"),
+        )
+
+    def solver(self) -> SolverSettings:
+        tau, lam, tolerance = (self.number_if_any(name) for name in ("TAU", "LAMBDA", "TOLERANCE"))
+        published, normalize = self.choice("SOLVER") == 1, self.choice("NORMALIZE") == 1
+        return SolverSettings(tau, lam, self.number("SHARE"), published, tolerance, normalize, self.flag("WHITEN"))
+
+    def method(self, feedback: Feedback, among: Iterable[Method] = METHODS.values()) -> Method:
+        method, whiten = list(among)[self.choice("METHOD")], self.flag("WHITEN")
+        if whiten and not method.solver:  # A new dialog has it ticked, which is no fault of the user's.
+            (feedback.note if method == DEFAULT_METHOD else feedback.warn)(
+                f"WHITEN is for the two strategies, and changes nothing in {method.label}."
+            )
+        return method.configured(whiten=whiten) if method.solver else method
+
+    def _files(self, name: str) -> tuple[str, ...]:
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.valueAsString(self._context.expressionContext())[0]
+        layer = self._loaded(value) or self._get("VectorLayer", name)
+        return files_of(layer) if layer else ()
+
+    def _name_field(self, fields: list[str]) -> str:
+        given = self.text("NAME_FIELD")
+        if given in fields:
+            return given
+        return next((name for name in fields if name.lower() in (given.lower(), "name", "label", "material")), "")
+
+    def _get(self, kind: str, name: str) -> Any:
+        return getattr(self._tool, f"parameterAs{kind}")(self._parameters, name, self._context)
+
+    def _loaded(self, value: object) -> QgsMapLayer | None:
+        """The layer that is given, or that the project has under that id, name or source."""
+        if isinstance(value, str) and value:
+            return QgsProcessingUtils.mapLayerFromString(value, self._context, False)
+        return value if isinstance(value, QgsMapLayer) else None
+
+    def _raster(self, value: QgsRasterLayer | str, name: str) -> SceneRequest:
+        if isinstance(layer := self._loaded(value), QgsRasterLayer):
+            return raster_request(layer)
+        if not os.path.exists(split_name(value)[0]):
+            raise HyperSiftError(f"{name} {value} is neither a file nor a raster layer. Check the path.")
+        return SceneRequest(value, budget=budget())

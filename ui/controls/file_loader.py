@@ -1,0 +1,85 @@
+"""Brings files into the dock: any scene that the tools read, a library, or the demo."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...algorithms.errors import HyperSiftError
+from ...algorithms.feedback import Feedback
+from ...algorithms.formats.paths import scene_stem
+from ...algorithms.formats.scenes.request import SceneRequest
+from ...algorithms.formats.scenes.scene import open_scene
+from ...algorithms.formats.scenes.side_files.product_flags import CONVERTED
+from ...algorithms.jobs.data.demo_scene import demo_scene
+from ...algorithms.jobs.data.scene_conversion import import_product
+from ...algorithms.numerics.evaluation.simulated_scene import TARGET
+from ...algorithms.toolbox.options import budget
+from ...algorithms.toolbox.parameters import tr
+from ...algorithms.toolbox.styles import Style, colour_style, mask_style
+from ..canvas.layers import add_layer
+from ..state.state import State
+
+
+def open_file(state: State, path: str, may_be_library: bool = False) -> None:
+    """A product that QGIS cannot draw is converted to a GeoTIFF, which is kept with the results."""
+
+    def look(_: Feedback) -> tuple[str, Style | None]:
+        try:
+            with open_scene(SceneRequest(path, budget=limit)) as scene:
+                found, is_drawn = scene.source.path, scene.source.is_drawn_by_qgis
+        except HyperSiftError:
+            if not may_be_library:
+                raise
+            return "", None
+        return found, colour_style(found) if is_drawn else None
+
+    def go_on(seen: tuple[str, Style | None]) -> None:
+        found, style = seen
+        if not found:
+            state.libraries.add(path)
+        elif style:
+            _show(state, found, Path(found).stem, style)
+        else:
+            _convert(state, path)
+
+    limit = budget()
+    state.tasks.start(f"open {path}", tr("opening a file"), look, go_on)
+
+
+def open_demo(state: State) -> None:
+    folder = state.folders.new("demo")
+    scene, truth = str(folder / "simulated_scene.tif"), str(folder / "simulated_truth.tif")
+
+    def make(feedback: Feedback) -> Style:
+        demo_scene(feedback, output=scene, truth=truth)
+        return colour_style(scene)
+
+    def show(style: Style) -> None:
+        _show(state, scene, tr("Simulated scene"), style)
+        state.update(truth_layer=add_layer(state, truth, tr("Simulated truth"), mask_style(truth), visible=False).id())
+        state.messages.inform(tr("This simulated scene hides {}. Type that, tick it and press Run.").format(TARGET))
+
+    state.tasks.start("demo", tr("making the demo scene"), make, show)
+
+
+def _convert(state: State, path: str) -> None:
+    name, limit = scene_stem(path), budget()
+    output = str(state.folders.new(name) / f"{name}.tif")
+    state.messages.inform(tr("QGIS cannot draw {} as it is, so it is being converted.").format(Path(path).name))
+
+    def convert(feedback: Feedback) -> Style:
+        flags = str(Path(output).with_suffix(CONVERTED))  # So that the dock can still leave them out or keep them.
+        import_product(SceneRequest(path, budget=limit), output, feedback, needs_wavelengths=False, flags=flags)
+        return colour_style(output)
+
+    state.tasks.start(
+        "open", tr("converting a product"), convert, lambda style: _show(state, output, name, style), interrupt=False
+    )
+
+
+def _show(state: State, path: str, name: str, style: Style) -> None:
+    layers = state.project.mapLayers().values()
+    layer = next((each for each in layers if each.source() == path), None) or add_layer(state, path, name, style)
+    state.update(scene_layer=layer.id())
+    state.iface.setActiveLayer(layer)
+    state.iface.zoomToActiveLayer()
