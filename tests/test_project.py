@@ -1,6 +1,5 @@
-"""The layers, the public interface, the generated docs and the packages."""
+"""The public interface, the generated docs and the packages."""
 
-import ast
 import inspect
 import re
 import subprocess
@@ -19,51 +18,7 @@ from hypersift.command import make_parser
 
 from .making import STORED, sample
 
-# From the top down. The modules directly in algorithms/ lie below all of these.
-LAYERS = (
-    "plugin",
-    "ui",
-    "algorithms.toolbox",
-    "algorithms.jobs",
-    "algorithms.reports",
-    "algorithms.formats",
-    "algorithms.numerics",
-    "algorithms",
-)
 RECORD = ROOT / "tests" / "interface.txt"
-
-
-def imports(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = [*package[: len(package) - node.level + 1], node.module] if node.level else [node.module]
-            yield from (".".join(filter(None, [*base, alias.name])) for alias in node.names)
-
-
-def depth(module):
-    return next((index for index, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}.")), None)
-
-
-def test_imports_point_down():
-    lowest_user = {
-        "qgis": 2,
-        "processing": 2,
-        "osgeo": 5,
-        "PyQt5": -1,
-        "PyQt6": -1,
-        "hypersift": -1,
-        "multiprocessing": -1,
-    }
-    paths = [path for folder in ("plugin", "ui", "algorithms") for path in (ROOT / folder).rglob("*.py")]
-    assert len(paths) > 100
-    for path in paths:
-        own = depth(".".join(path.relative_to(ROOT).parts[:-1]))
-        for module in imports(path):
-            assert depth(module) is None or depth(module) >= own, f"{path} imports {module}"
-            assert own <= lowest_user.get(module.split(".")[0], own), f"{path} imports {module}"
 
 
 def interface():

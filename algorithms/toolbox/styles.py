@@ -34,7 +34,7 @@ from qgis.PyQt.QtGui import QColor
 from ..feedback import Feedback
 from ..formats.outputs.rasters import CLASSES
 from ..formats.scenes.description import describe, sample_pixels
-from ..formats.scenes.metadata_precedence import believe
+from ..formats.scenes.readers import believe
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail

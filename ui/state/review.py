@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Callable
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.feedback import Feedback
@@ -23,15 +24,14 @@ from ...algorithms.jobs.review.marks import (
 )
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.pipeline import at_threshold
+from ...algorithms.jobs.search.record import Record
 from ...algorithms.numerics.evaluation.threshold import Tail
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import show_score
+from .messages import Messages
+from .results import DETECTIONS, SCORE, Result, Results
 from .settings import read_entry, write_entry
-
-if TYPE_CHECKING:
-    from .state import State
-
-from .results import DETECTIONS, SCORE, Result
+from .tasks import Tasks
 
 _KEY = "marks"
 THRESHOLD = "hypersift/threshold"  # At which a score layer is drawn, so that a style of the user's own is left alone.
@@ -43,14 +43,23 @@ class Review(QObject):
     changed = pyqtSignal()
     threshold_changed = pyqtSignal()
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._state = state
+    def __init__(
+        self,
+        project: QgsProject,
+        results: Results,
+        tasks: Tasks,
+        messages: Messages,
+        record_of: Callable[[Result], Callable[[Feedback], Record]],
+        parent: QObject,
+    ) -> None:
+        super().__init__(parent)
+        self._project, self._results, self._tasks, self._messages = project, results, tasks, messages
+        self._record_of = record_of
         self._of_scenes: dict[str, Marks] = {}
         self.found: Reviewed | None = None
         self.tail: Tail | None = None
         self.threshold, self.problem = 0.0, ""
-        state.results.changed.connect(self._follow_results)
+        results.changed.connect(self._follow_results)
         self._shown: Result | None = None
 
     @property
@@ -68,25 +77,25 @@ class Review(QObject):
 
     def read(self) -> None:
         self._of_scenes = {}
-        self._of_scenes = read_entry(self._state.project, _KEY, dict, {})
+        self._of_scenes = read_entry(self._project, _KEY, dict, {})
 
     def mark(self, key: str, is_final: bool = True, **values: str) -> None:
         self.marks[key] = {**self.marks.get(key, {}), **values}
         self._save()
-        if is_final and not self._state.tasks.is_running("trace"):
+        if is_final and not self._tasks.is_running("trace"):
             self._write_to_layer([key])
 
     def set_threshold(self, threshold: float) -> None:
         """The colours follow at once, and the polygons as soon as they are traced."""
-        state, result, layer = self._state, self._shown, self._layer
+        result, layer = self._shown, self._layer
         if result is None or self.tail is None:
             return
         if layer and layer.isEditable():
-            state.messages.warn(tr("{} is being edited. Stop editing to move the threshold.").format(layer.name()))
+            self._messages.warn(tr("{} is being edited. Stop editing to move the threshold.").format(layer.name()))
             self.changed.emit()
             return
         self._show_threshold(threshold)
-        record_of, marks, path = state.record_of(result), dict(self.marks), result.folder / DETECTIONS
+        record_of, marks, path = self._record_of(result), dict(self.marks), result.folder / DETECTIONS
 
         def trace(feedback: Feedback) -> Reviewed:
             record = at_threshold(record_of(feedback), threshold, Outputs(), feedback.part(0, 0.7))
@@ -100,28 +109,28 @@ class Review(QObject):
             self._write_to_layer([key for key, own in self.marks.items() if marks.get(key) != own])
             self._take(found)
 
-        state.tasks.start("trace", tr("tracing detections"), trace, show, failed=self._keep_threshold)
+        self._tasks.start("trace", tr("tracing detections"), trace, show, failed=self._keep_threshold)
 
     @property
     def _layer(self) -> Any:
-        layer = self._state.results.layer(self._shown, DETECTIONS)
+        layer = self._results.layer(self._shown, DETECTIONS)
         return layer if layer and layer.isValid() else None
 
     def _follow_results(self) -> None:
-        state, result = self._state, self._state.results.current
+        result = self._results.current
         if result is self._shown and self.found:
             return
-        state.tasks.cancel("trace", "review")
+        self._tasks.cancel("trace", "review")
         self._shown, self.found, self.tail, self.problem = result, None, None, ""
         if result and not all((result.folder / name).exists() for name in (SCORE, DETECTIONS)):
             self.problem = tr(
                 "Its files are no longer in {}. Press Run to make them again; your marks are kept."
             ).format(result.folder)
         elif result:
-            state.tasks.start(
+            self._tasks.start(
                 "review", tr("reading detections"), lambda feedback: _load(result.folder, feedback), self._loaded
             )
-        for layer in filter(None, (state.results.layer(each, DETECTIONS) for each in state.results.all)):
+        for layer in filter(None, (self._results.layer(each, DETECTIONS) for each in self._results.all)):
             with suppress(TypeError):  # It is connected already.
                 layer.afterCommitChanges.connect(self._take_edits, Qt.ConnectionType.UniqueConnection)
         self.changed.emit()
@@ -138,7 +147,7 @@ class Review(QObject):
         if any(own != marks.get(key) for key, own in merged.items()):
             marks.update(merged)
             self._save()
-        if not self._state.tasks.is_waiting("trace"):
+        if not self._tasks.is_waiting("trace"):
             self._show_threshold(found.threshold)
         self.changed.emit()
 
@@ -146,9 +155,9 @@ class Review(QObject):
     def _take_edits(self) -> None:
         """What the user has typed in the layer's own table."""
         if result := next(
-            (each for each in self._state.results.all if each.layers.get(DETECTIONS) == self.sender().id()), None
+            (each for each in self._results.all if each.layers.get(DETECTIONS) == self.sender().id()), None
         ):
-            self._state.tasks.start(
+            self._tasks.start(
                 "edits",
                 tr("reading detections"),
                 lambda _: read_reviewed(result.folder / DETECTIONS),
@@ -169,14 +178,14 @@ class Review(QObject):
             self.changed.emit()
 
     def _show_threshold(self, threshold: float) -> None:
-        self.threshold, layer = threshold, self._state.results.layer(self._shown, SCORE)
+        self.threshold, layer = threshold, self._results.layer(self._shown, SCORE)
         if layer and layer.isValid() and self.tail and layer.customProperty(THRESHOLD) != str(threshold):
             show_score(layer, self.tail, threshold)
             layer.setCustomProperty(THRESHOLD, str(threshold))
         self.threshold_changed.emit()
 
     def _save(self) -> None:
-        write_entry(self._state.project, _KEY, {scene: marks for scene, marks in self._of_scenes.items() if marks})
+        write_entry(self._project, _KEY, {scene: marks for scene, marks in self._of_scenes.items() if marks})
 
     def _write_to_layer(self, keys: Sequence[str]) -> None:
         """Into its edits if it is being edited, and else into its file. The project holds the marks either way."""
@@ -197,7 +206,7 @@ class Review(QObject):
             for number, values in changes.items():
                 layer.changeAttributeValues(number, values)
         elif changes and not layer.dataProvider().changeAttributeValues(changes):
-            self._state.messages.warn(
+            self._messages.warn(
                 tr("{} cannot be written, so your marks are in the project only. Save it.").format(layer.name())
             )
         layer.triggerRepaint()

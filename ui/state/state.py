@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
-from ...algorithms.formats.scenes.metadata_precedence import believe
+from ...algorithms.formats.scenes.readers import believe
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.chosen import Chosen
@@ -50,7 +50,7 @@ class State(QObject):
         self.messages, self.tasks = Messages(iface), Tasks(self)
         self.libraries, self.folders = Libraries(self.tasks, self.messages, self), Folders(self.project, self.messages)
         self.open_scene, self.results = OpenScene(self.tasks, self), Results(self.project, self.folders, self)
-        self.review = Review(self)
+        self.review = Review(self.project, self.results, self.tasks, self.messages, self.record_of, self)
         self.tasks.problem.connect(self.messages.warn)
         self.libraries.changed.connect(self._library_changed)
         self.open_scene.changed.connect(self._renew_session)

@@ -25,7 +25,6 @@ from .band_metadata import table_of_items
 from .chunk_cache import Unpacked
 from .mapped_swath import TILE, OnMap
 from .quantity import Quantity
-from .readers import open_source
 from .request import LayerSettings, SceneRequest
 from .source import BandTable, Source, Statement
 
@@ -181,16 +180,6 @@ class Belief(Source):
                     masked |= (shown >= least - slack) & (shown <= greatest + slack)
                 plane[masked] = np.nan
         return values
-
-
-def believe(request: SceneRequest) -> Belief:
-    """Open the raster, and weigh what is said of it."""
-    source = open_source(request.path, request.wavelengths)
-    try:
-        return Belief(source, request)
-    except BaseException:
-        source.close()
-        raise
 
 
 def _of_parameters(request: SceneRequest, count: int) -> Statement:

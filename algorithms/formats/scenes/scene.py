@@ -19,8 +19,8 @@ from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 from .description import Description, describe
 from .exclusions import BITS
-from .metadata_precedence import believe
 from .nodata import Losses
+from .readers import believe
 from .request import SceneRequest
 from .source import Source
 

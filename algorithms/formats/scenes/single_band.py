@@ -11,8 +11,8 @@ from ...numerics.cubes.blocks import Block, Cube, Window
 from ..geo.datasets import create_dataset, open_dataset
 from ..geo.gdal_access import gdal, gdal_errors
 from ..geo.grid import Grid
-from .metadata_precedence import believe
 from .nodata import Markers
+from .readers import believe
 from .request import SceneRequest
 
 _FIRST_BAND = np.array([0])

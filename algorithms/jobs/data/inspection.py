@@ -15,7 +15,8 @@ from ...formats.geo.grid import Grid
 from ...formats.scenes.description import Description, describe
 from ...formats.scenes.exclusions import Exclusions, badly_flagged_bands
 from ...formats.scenes.good_bands import band_list
-from ...formats.scenes.metadata_precedence import Belief, believe
+from ...formats.scenes.metadata_precedence import Belief
+from ...formats.scenes.readers import believe
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene, area_of
 from ..run import Run

@@ -11,8 +11,8 @@ from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.description import describe
 from ...formats.scenes.exclusions import BITS, Exclusions
-from ...formats.scenes.metadata_precedence import believe
 from ...formats.scenes.quantity import RADIANCE
+from ...formats.scenes.readers import believe
 from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.overview import power_db

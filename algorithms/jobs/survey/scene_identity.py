@@ -13,7 +13,7 @@ from typing import Callable, NamedTuple
 
 from ...errors import HyperSiftError
 from ...formats.paths import file_identity, fingerprint, has_same_content
-from ...formats.scenes.metadata_precedence import believe
+from ...formats.scenes.readers import believe
 from ...formats.scenes.request import SceneRequest
 from .records import StoredResult, beside, stamp
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from ..cubes.blocks import Cube, Window, whole_image
 from ..decomposition.model import SolverSettings, Summary
 from ..decomposition.srbbh_detector import Neighbourhood
 from ..naming.rivals import Rivals
-
-if TYPE_CHECKING:
-    from .detect import Detector
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +55,7 @@ class Scorer:
 
     score: Callable[[Window], list[Scores]]
     summaries: Sequence[Summary] = ()
-    detector: Detector | None = None
+    detector: Any = None
 
 
 Background = Callable[[Sequence[Target], Feedback], Scorer]

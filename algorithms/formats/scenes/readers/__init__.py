@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from ....registry import listed_modules
+from ..metadata_precedence import Belief
+from ..request import SceneRequest
 from ..source import Source
 from .scene_file import SceneFile
 
@@ -30,6 +32,16 @@ READERS = listed_modules(
 
 def open_source(name: str, wavelengths: str = "", within: Sequence[str] = ()) -> Source:
     """`name` is a file, its header, or a part of it as GDAL names those. SceneFile explains the others."""
-    with closing(SceneFile(name, wavelengths, within)) as file:
+    with closing(SceneFile(name, wavelengths, within, open_source)) as file:
         source: Source = next(reader for reader in READERS if reader.recognises(file)).read(file)
     return source
+
+
+def believe(request: SceneRequest) -> Belief:
+    """Open the raster, and weigh what is said of it."""
+    source = open_source(request.path, request.wavelengths)
+    try:
+        return Belief(source, request)
+    except BaseException:
+        source.close()
+        raise

@@ -93,12 +93,10 @@ class _Unpacked(Source):
 
 
 def _scene_in(folder: str, file: SceneFile) -> Source:
-    from . import open_source  # Its content is read as any scene is, so the import is circular.
-
     if file.member:
         if not os.path.exists(path := os.path.join(folder, _safe(file.member))):
             raise HyperSiftError(f"{file.path} does not hold {file.member}. Check the name.")
-        return open_source(f'HDF5:"{path}":{file.part}' if file.part else path, file.wavelengths, file.within)
+        return file.open_source(f'HDF5:"{path}":{file.part}' if file.part else path, file.wavelengths, file.within)
     scenes = _scenes_under(folder)
     for mark in _MARKS:
         scenes = [path for path in scenes if re.search(mark, Path(path).name, re.I)] or scenes
@@ -107,7 +105,7 @@ def _scene_in(folder: str, file: SceneFile) -> Source:
         held = f"{len(scenes)} scenes: {listed(names)}" if scenes else "no raster"
         cure = "Choose the scene's own file" if folder == file.path else "Unpack it, and choose the scene"
         raise HyperSiftError(f"{file.path} holds {held}. {cure}.")
-    return open_source(scenes[0], file.wavelengths, file.within)
+    return file.open_source(scenes[0], file.wavelengths, file.within)
 
 
 def _scenes_under(top: str) -> list[str]:

@@ -8,13 +8,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Callable
 
 from ....errors import HyperSiftError
 from ...geo.gdal_access import checked, gdal, gdal_errors, gdal_name, gdal_options
 from ...text.envi_header import EnviHeader, images_described
 from ..file_patterns import scene_of
 from ..side_files import product_xml
+from ..source import Source
 from .container import Container, is_container
+
+Opener = Callable[[str, str, Sequence[str]], Source]  # From a name, `wavelengths` and `within`.
 
 _SUBDATASET = re.compile(r'(?:HDF5|NETCDF):(?:"(.+?)"|((?:\w:)?[^:]+))(?::(.*))?', re.I)
 _IN_ARCHIVE = re.compile(r"(?:/vsi(?:zip|tar|gzip)/\{?)+(.+?\.(?:zip|tar|tgz|gz))\}?(?:[/\\](.*))?", re.I)
@@ -24,10 +28,11 @@ class SceneFile:
     """`path` is the file or folder. The user may have named a `member` of an archive, and an array in that: its `part`.
 
     `wavelengths` is the WAVELENGTHS file, whose length may tell the band axis. `within` are the files through which
-    this one was reached, itself included.
+    this one was reached, itself included. `open_source` opens a scene that this file holds or points to.
     """
 
-    def __init__(self, name: str, wavelengths: str = "", within: Sequence[str] = ()) -> None:
+    def __init__(self, name: str, wavelengths: str, within: Sequence[str], open_source: Opener) -> None:
+        self.open_source = open_source
         path, self.member, self.part = split_name(name)
         self.path, self.wavelengths = image_of(path), wavelengths
         self.within = [*within, os.path.realpath(self.path)]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +12,13 @@ from ....errors import HyperSiftError
 from ...geo.gdal_access import as_text, gdal
 from ...geo.xml import Element
 from ...text.units import to_nanometres
+from ..metadata_precedence import Belief
 from ..request import SceneRequest
 from ..side_files import add_side_files
 from ..source import BandTable, Source, Statement
 from .envi import Envi
 from .raster import Raster
 from .scene_file import SceneFile
-
-if TYPE_CHECKING:
-    from ..metadata_precedence import Belief
 
 _CHANGES_VALUES = ("ScaleRatio", "ScaleOffset", "LUT", "Exponent", "PixelFunctionType")
 
@@ -61,13 +58,10 @@ def _path(name: Element, vrt: str) -> str:
 
 
 def _checked_source(path: str, file: SceneFile) -> Belief:
-    from ..metadata_precedence import Belief  # A source is read as any scene is, so the import is circular.
-    from . import open_source
-
     if os.path.realpath(path) in file.within:
         raise HyperSiftError(f"{file.path} is among its own sources. Build it again under another name.")
     try:
-        with closing(open_source(path, within=file.within)) as source:
+        with closing(file.open_source(path, "", file.within)) as source:
             if isinstance(source, Envi):
                 source.through_gdal().close()
             believed = Belief(source, SceneRequest(path))
