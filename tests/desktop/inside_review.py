@@ -224,7 +224,10 @@ def test_an_edited_status_outlasts_the_threshold_and_the_deleting_of_its_run(use
     assert [row["status"] for row in rows_of(path) if row["rank"] == 1] == ["Rejected "]
     assert [row["status"] for row in user.state.review.rows if row["rank"] == 1] == ["rejected"]
     assert user.state.results.delete(user.state.results.current) == ["detections.gpkg"]
-    assert [file.name for file in Path(path).parent.glob("*.*") if "-" not in file.suffix] == ["detections.gpkg"]
+    left = [file.name for file in Path(path).parent.glob("*.*")]  # QGIS adds side files to one that it has open.
+    assert [name for name in left if not name.startswith(("detections.gpkg-", "detections.gpkg."))] == [
+        "detections.gpkg"
+    ]
 
 
 def test_what_is_this_and_the_inventory_lead_to_a_search(user, tmp_path):

@@ -48,7 +48,14 @@ def open_dataset(
 ) -> Handle:
     """`problem` is what the user is told if that fails."""
     flags |= gdal.OF_VERBOSE_ERROR
-    return Handle(lambda: gdal.OpenEx(gdal_name(path), flags, list(drivers), list(options)), problem, False)
+
+    def opened() -> Any:
+        dataset = gdal.OpenEx(gdal_name(path), flags, list(drivers), list(options))
+        if dataset is not None and flags & gdal.OF_VECTOR and not flags & gdal.OF_UPDATE:
+            dataset.GetMetadata()  # Unless it is asked for, GDAL 3.12 copies a GeoPackage's to an .aux.xml.
+        return dataset
+
+    return Handle(opened, problem, False)
 
 
 def create_dataset(

@@ -15,6 +15,7 @@ from .vector_layer import layers_in
 _WAIT_MS = 10_000
 # With no spilling, the database's own file is untouched until the commit.
 _OPTIONS = {"OGR_SQLITE_PRAGMA": "cache_spill=OFF,temp_store=MEMORY", "SQLITE_BUSY_TIMEOUT": str(_WAIT_MS)}
+_OPTIONS["GDAL_PAM_ENABLED"] = "NO"  # Or the reading connection leaves an .aux.xml, from GDAL 3.12 on.
 _DRIVERS, _ANY_LAYERS = ("GPKG", "SQLite"), gdal.OF_VECTOR | gdal.OF_RASTER
 
 
