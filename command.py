@@ -238,7 +238,7 @@ def _demo(given: argparse.Namespace, console: _Console) -> int:
 
 
 class _Console:
-    """Messages, and on a terminal a progress bar under them."""
+    """The console prints messages, and on a terminal a progress bar under them."""
 
     _WIDTH = 40
 

@@ -11,7 +11,7 @@ DISK_IS_FULL = "The disk is full or failing. Free some space, or write elsewhere
 
 
 class HyperSiftError(Exception):
-    """Bad input or a missing package. The message names the cause and the cure."""
+    """This error stands for bad input or a missing package. The message names the cause and the cure."""
 
     def __str__(self) -> str:
         return printable(super().__str__())
@@ -44,7 +44,7 @@ def require(module: str, cure: str) -> ModuleType:
 
 
 def scipy(module: str) -> ModuleType:
-    """A SciPy subpackage, which not every QGIS installer ships."""
+    """Import and return a SciPy subpackage, which not every QGIS installer ships."""
     return require(f"scipy.{module}", how_to_install("scipy"))
 
 
@@ -58,5 +58,8 @@ def how_to_install(package: str) -> str:
 
 
 def printable(text: str) -> str:
-    """With any bytes of a file's name that are not UTF-8 read as Windows-1252, so that it can be shown and stored."""
+    """Return the text in a form that can be shown and stored.
+
+    Any bytes of a file's name that are not UTF-8 are read as Windows-1252.
+    """
     return re.sub("[\ud800-\udfff]", lambda found: bytes([ord(found[0]) % 256]).decode("cp1252", "replace"), text)

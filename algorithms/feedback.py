@@ -20,7 +20,10 @@ def _ignore(_: object) -> None:
 
 @dataclass(frozen=True)
 class Feedback:
-    """Callbacks to whoever started the run. `log` keeps every message and `warned` the warnings, for the record."""
+    """Feedback holds the callbacks to whoever started the run.
+
+    `log` keeps every message and `warned` the warnings, for the record.
+    """
 
     on_progress: Callable[[float], None] = _ignore
     on_note: Callable[[str], None] = _ignore
@@ -50,23 +53,23 @@ class Feedback:
         self.on_warning(message)
 
     def part(self, start: float, end: float) -> Feedback:
-        """The feedback of a step that takes this part of the progress bar."""
+        """Return the feedback of a step that takes this part of the progress bar."""
         return replace(self, on_progress=lambda done: self.on_progress(start + done * (end - start)))
 
     def each(self, items: Sequence[Item]) -> Iterator[tuple[Item, Feedback]]:
-        """Each item, with an equal part of the progress bar."""
+        """Yield each item, with the feedback for an equal part of the progress bar."""
         return ((item, self.part(index / len(items), (index + 1) / len(items))) for index, item in enumerate(items))
 
     def muted(self) -> Feedback:
-        """The feedback of a trial run, which can be cancelled but has nothing to say."""
+        """Return the feedback of a trial run, which can be cancelled but has nothing to say."""
         return Feedback(is_cancelled=self.is_cancelled)
 
 
 def python_warnings() -> Feedback:
-    """Feedback for scripts: warnings go to Python's `warnings`."""
+    """Return the feedback for scripts, which sends warnings to Python's `warnings`."""
     return Feedback(on_warning=lambda message: warnings.warn(message, stacklevel=2))
 
 
 def listed(names: Sequence[str]) -> str:
-    """The first few, for a message."""
+    """Return the first few names as text for a message, with a count of the others."""
     return "; ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")

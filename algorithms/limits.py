@@ -36,7 +36,7 @@ DETECTED_PIXELS = Limit(2_000_000, "pixels above the threshold", "Raise THRESHOL
 
 @dataclass(frozen=True)
 class Budget:
-    """Memory for pixels, in MB, and threads over blocks. Neither changes a result."""
+    """A budget gives the memory for pixels, in MB, and the number of threads over blocks. Neither changes a result."""
 
     megabytes: int = 512
     threads: int = field(default_factory=lambda: min(os.cpu_count() or 1, 4))
@@ -49,7 +49,7 @@ class Budget:
             )
 
     def share(self, fraction: float) -> int:
-        """That fraction of the memory, in bytes."""
+        """Return that fraction of the memory, in bytes."""
         return int(self.megabytes * MEGABYTE * fraction)
 
     def check_fits(self, needed_bytes: float, subject: str, other_cure: str) -> None:

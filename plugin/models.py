@@ -1,4 +1,4 @@
-"""Copies the example models into the user's Processing models."""
+"""The example models, copied into the user's Processing models."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from ..algorithms.version import RESOURCES
 
 
 def add_example_models() -> list[str]:
-    """Returns their names. A copy that is already there may have been edited, and is left alone."""
+    """Copy the example models, and return their names.
+
+    A copy that is already there may have been edited, and is left alone.
+    """
     provider = QgsApplication.processingRegistry().providerById("model")
     if provider is None:
         raise HyperSiftError("Models need the Processing plugin. Turn it on in Plugins > Manage and Install Plugins.")

@@ -55,7 +55,7 @@ class HyperSiftPlugin:
         self.provider, self.dock, self._actions = None, None, []
 
     def show_dock(self) -> None:
-        """It is made on first use, so that QGIS starts no slower for it."""
+        """Show the dock. It is made on first use, so that QGIS starts no slower for it."""
         if self.dock is None:
             from ..ui.dock import Dock
 

@@ -15,7 +15,7 @@ _MOVED = {("QtWidgets", "QAction"): "QtGui"}  # qgis.PyQt offers it in both.
 
 
 def qt_names(path: Path) -> Iterator[tuple[str, list[str]]]:
-    """Each Qt module with a chain of attributes, such as QtCore with Qt, CheckState, Checked."""
+    """Yield each Qt module with a chain of attributes, such as QtCore with Qt, CheckState, Checked."""
     tree = ast.parse(path.read_text(encoding="utf-8"))
     modules = {
         alias.name: _MOVED.get((module, alias.name), module)

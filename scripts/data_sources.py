@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def pinned_wheels(folder: str) -> dict[str, zipfile.ZipFile]:
-    """By package, downloaded to `folder`."""
+    """Download the pinned wheels to `folder`, and return them by package."""
     options = ["--quiet", "--no-deps", "--only-binary=:all:", "--ignore-requires-python", "--dest", folder]
     pins = str(Path(__file__).with_suffix(".txt"))
     subprocess.run([sys.executable, "-m", "pip", "download", *options, "--requirement", pins], check=True)

@@ -31,7 +31,7 @@ TOOLS = {"detect": "Detect", "strategyone": "Strategy one", "strategytwo": "Stra
 
 
 class Telling(QgsProcessingFeedback):
-    """Prints the verdicts and the warnings."""
+    """This feedback prints the verdicts and the warnings."""
 
     def pushInfo(self, text: str) -> None:
         if " confirmed" in text or text.startswith("Of "):
@@ -105,7 +105,7 @@ def compare(detections: QgsVectorLayer, scores: dict[str, str], truth: str, repo
 
 
 def make_layers(detections: str, rasters: dict[str, tuple[str, Any]]) -> dict[str, Any]:
-    """From the top of the map down. Each raster is a path and its style."""
+    """Return the styled layers by name, from the top of the map down. Each raster is a path and its style."""
     layers = {"Detections": QgsVectorLayer(detections, "Detections")}
     styles.detections_style(detections)(layers["Detections"])
     for label, (path, style) in rasters.items():

@@ -49,7 +49,7 @@ def _rendered(view: QgsMapSettings) -> QImage:
 
 
 def _detections_panel(scene: Any, detections: Any) -> Panel:
-    """A ring for each that is confirmed, and a cross where all that was found is rejected."""
+    """Return the panel with a ring for each confirmed detection, and a cross where all that was found is rejected."""
     view, found = _view(scene), list(detections.getFeatures())
     confirmed = [each for each in found if each["status"] == CONFIRMED]
     set_aside = [
@@ -78,7 +78,7 @@ def _detections_panel(scene: Any, detections: Any) -> Panel:
 
 
 def _sheet(panels: list[Panel]) -> QImage:
-    """Only the first row has room for legends."""
+    """Return the panels as one picture. Only the first row has room for legends."""
     size = panels[0].image.size()
     across, down = max(size.width(), _SIDE * 4 // 5) + _GAP, size.height() + _LINE + _GAP
     rows = -(-len(panels) // _COLUMNS)

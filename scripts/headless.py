@@ -1,4 +1,4 @@
-"""Starts QGIS with no display and the checkout's tools, for scripts and tests."""
+"""QGIS with no display and with the checkout's tools, for scripts and tests."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ import checkout  # noqa: F401 - makes hypersift importable
 
 @cache
 def start_qgis() -> tuple[Any, ...]:
-    """In a throwaway profile. The cache keeps the application and the provider alive."""
+    """Start QGIS in a throwaway profile, and return the application and the provider.
+
+    The cache keeps the application and the provider alive.
+    """
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     from qgis.core import QgsApplication
 
@@ -33,7 +36,7 @@ def start_qgis() -> tuple[Any, ...]:
 
 
 def run(tool: str, parameters: dict[str, Any], feedback: Any = None, context: Any = None) -> dict[str, Any]:
-    """As `processing.run` does."""
+    """Run a tool as `processing.run` does, and return its results."""
     start_qgis()
     import processing
 
@@ -41,11 +44,14 @@ def run(tool: str, parameters: dict[str, Any], feedback: Any = None, context: An
 
 
 def program_environment() -> dict[str, str]:
-    """For starting QGIS's own programs, which take their Python from the path and must find the one with QGIS."""
+    """Return the environment for starting QGIS's own programs.
+
+    They take their Python from the path, and must find the one with QGIS.
+    """
     environment = {name: value for name, value in os.environ.items() if name not in ("QT_QPA_PLATFORM", "VIRTUAL_ENV")}
     return {**environment, "PATH": os.pathsep.join([os.path.join(sys.base_prefix, "bin"), os.defpath])}
 
 
 def program(*names: str) -> str | None:
-    """The first of these that belongs to the QGIS of this Python."""
+    """Return the path of the first of these programs that belongs to the QGIS of this Python, or None."""
     return next(filter(None, (shutil.which(name, path=os.path.join(sys.base_prefix, "bin")) for name in names)), None)

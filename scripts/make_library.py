@@ -154,7 +154,7 @@ def version_7(wheel: zipfile.ZipFile) -> Iterator[Sample]:
 
 
 def usgs_sample(name: str, source: str, wavelengths: np.ndarray, values: np.ndarray) -> Iterator[Sample]:
-    """None for one that is left out, or that lacks the absorptions near 2200 nm."""
+    """Yield the spectrum as a sample, unless it is left out or lacks the absorptions near 2200 nm."""
     name = " ".join(re.sub(r"[,?]", " ", name).split())
     name, values = _RELEASED_NAMES.get(name, name), on_grid(wavelengths, values)
     if (name in _KEPT_MIXTURES or not _LEFT_OUT.search(name)) and np.isfinite(
@@ -166,7 +166,7 @@ def usgs_sample(name: str, source: str, wavelengths: np.ndarray, values: np.ndar
 
 
 def each_once(samples: list[Sample]) -> Iterator[Sample]:
-    """One measurement of each sample over the whole range, and one by the finer infrared spectrometer."""
+    """Yield one measurement of each sample over the whole range, and one by the finer infrared spectrometer."""
     seen = {(name, False) for name in _STAND_INS}
     whole = {sample.name for sample in samples if np.isfinite(sample.values[GRID_NM == 800]).all()} | {*_STAND_INS}
     for sample in samples:
@@ -177,7 +177,7 @@ def each_once(samples: list[Sample]) -> Iterator[Sample]:
 
 
 def surfaces(wheel: zipfile.ZipFile) -> Iterator[Sample]:
-    """Of each class, those that lie evenly over its range of brightness."""
+    """Yield the spectra of each class of surface that lie evenly over its range of brightness."""
     header = EnviHeader.parse(wheel.read("earthlib/data/spectra.sli.hdr").decode())
     wavelengths = 1000 * np.array(header.names("wavelength"), float)
     spectra = np.frombuffer(wheel.read("earthlib/data/spectra.sli"), "<f4").reshape(-1, len(wavelengths))

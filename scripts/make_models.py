@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QPointF
 
 
 class Model(QgsProcessingModelAlgorithm):
-    """Takes a scene, target names and a library."""
+    """This model takes a scene, target names and a library."""
 
     def __init__(self, title: str, *more_inputs: Any) -> None:
         from hypersift.algorithms.toolbox import parameters

@@ -65,7 +65,10 @@ shoot("indian_pines", user.window)
 
 
 def write_indian_pines(folder: str) -> str:
-    """As ENVI, in the sensor's counts. The README gives its credit."""
+    """Write the Indian Pines scene as ENVI, in the sensor's counts, and return its path.
+
+    The README gives its credit.
+    """
     from tests.making import write_envi
 
     wheel, path = pinned_wheels(folder)["tensorly"], Path(folder, "Indian Pines.img")

@@ -64,7 +64,7 @@ class Dock(QgsDockWidget):
         self._share_room()
 
     def _share_room(self, *_: object) -> None:
-        """Only the page in view asks for room, and the plot only when it shows something."""
+        """Let only the page in view ask for room, and the plot only when it shows something."""
         for page in map(self._tabs.widget, range(self._tabs.count())):
             policy = QSizePolicy.Policy.Preferred if page is self._tabs.currentWidget() else QSizePolicy.Policy.Ignored
             page.setSizePolicy(QSizePolicy.Policy.Preferred, policy)

@@ -27,7 +27,7 @@ _SPACING, _MOST_WORDS = 4, 120
 def tool_button(
     name: str, icon: str, tip: str, action: Callable[[], None] | None = None, text: str = ""
 ) -> QToolButton:
-    """`icon` is one of QGIS's own."""
+    """Return a flat button. `icon` names one of QGIS's own."""
     button = QToolButton()
     button.setObjectName(name)
     button.setIcon(QgsApplication.getThemeIcon(icon))
@@ -44,7 +44,7 @@ def tool_button(
 
 
 def plain_label(name: str, wrap: bool = True) -> QLabel:
-    """It shows users' text as text, and never widens the dock."""
+    """Return a label that shows users' text as text, and never widens the dock."""
     label = QLabel()
     label.setObjectName(name)
     label.setTextFormat(Qt.TextFormat.PlainText)
@@ -89,7 +89,7 @@ def stack(parent: QWidget, *items: Any, stretch: Any = None, margin: int = 0) ->
 
 @contextmanager
 def silenced(*objects: QObject) -> Iterator[None]:
-    """For showing the state in widgets without their taking it for the user's doing."""
+    """Block the objects' signals within the block, so that showing the state is not taken for the user's doing."""
     before = [item.blockSignals(True) for item in objects]
     try:
         yield
@@ -99,7 +99,10 @@ def silenced(*objects: QObject) -> Iterator[None]:
 
 
 class Notice(QLabel):
-    """Text that stays in view. It is cut to a few lines until it is clicked, and with none it takes no room."""
+    """A notice is text that stays in view.
+
+    It is cut to a few lines until it is clicked, and with none it takes no room.
+    """
 
     def __init__(self, name: str, is_warning: bool = False, lines: int = 2) -> None:
         super().__init__(objectName=name, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
@@ -141,7 +144,7 @@ class Notice(QLabel):
 
 
 def table_view(name: str, tip: str, view: QTableView | None = None) -> Any:
-    """Of whole rows, which cannot be edited."""
+    """Return a table view in which whole rows are selected, and nothing can be edited."""
     view = named(view or QTableView(), name, tip)
     view.verticalHeader().hide()
     view.verticalHeader().setMinimumSectionSize(1)

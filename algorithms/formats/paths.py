@@ -72,7 +72,7 @@ def matches_of(pattern: str) -> list[str]:
 
 
 class Names:
-    """The names of a folder's files, to be looked up as Windows would."""
+    """These are the names of a folder's files, to be looked up as Windows would."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = set(names)

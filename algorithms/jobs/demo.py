@@ -29,6 +29,8 @@ _COMPARED: dict[str, dict[str, bool]] = {
 
 
 def run_demo(output: str, feedback: Feedback) -> None:
+    """Write the simulated scene to the folder `output`, with its searches, its map and a comparison of methods."""
+
     def path(name: str) -> str:
         return str(Path(output, name))
 
@@ -52,7 +54,7 @@ def run_demo(output: str, feedback: Feedback) -> None:
 
 
 def tally(confirmed: Iterable[Mapping[str, Any]], truth: str) -> str:
-    """How the confirmed detections, given by their fields, fare against what was hidden."""
+    """Return a line on how the confirmed detections, given by their fields, fare against what was hidden."""
     peaks = [(each["peak_row"], each["peak_col"]) for each in confirmed if each["target"].lower() == TARGET]
     with SingleBand(truth, is_truth=True) as image:
         is_hidden = image.read(image.whole).values[..., 0] > 0

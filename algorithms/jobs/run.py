@@ -34,7 +34,10 @@ _RECORDED_AS = {"path": "input", "lam": "lambda"}
 
 
 class Run(ExitStack):
-    """Use it in a `with`: the outputs appear only if the block ends without error or cancelling."""
+    """A run stages a job's outputs, and records their settings.
+
+    Use it in a `with`: the outputs appear only if the block ends without error or cancelling.
+    """
 
     def __init__(
         self, tool: str, outputs: Iterable[str], feedback: Feedback, *requests: object, **settings: object
@@ -57,7 +60,7 @@ class Run(ExitStack):
         return self
 
     def _finish(self, error: type[BaseException] | None, *_: object) -> None:
-        """The last moment at which cancelling still leaves nothing."""
+        """Report the lost pixels, and check for cancelling at the last moment at which that still leaves nothing."""
         if error is None:
             self.report_losses()
             self.feedback.progress(1)
@@ -68,7 +71,7 @@ class Run(ExitStack):
         self.settings.update({_RECORDED_AS.get(name, name): value for name, value in given.items()})
 
     def record_solutions(self, summaries: Sequence[Summary]) -> None:
-        """The weights and the gap of the first material's model."""
+        """Record the weights and the gap of the first material's model."""
         for summary in summaries[:1]:
             self.record(tau_used=summary.tau, lambda_used=summary.lam, gap=summary.gap)
 
@@ -87,7 +90,7 @@ class Run(ExitStack):
         return scene
 
     def using(self, scene: Scene) -> Scene:
-        """Protect its files, report the pixels that it loses, and close it at the end."""
+        """Return the scene, having arranged to protect its files, report its lost pixels, and close it at the end."""
         self._scenes.append(self.enter_context(scene))
         self.staging.protect(scene.source.files)
         return scene
@@ -97,13 +100,16 @@ class Run(ExitStack):
             scene.losses.report(self.feedback)
 
     def scratch(self, name: str) -> str:
-        """A path that lasts until the run ends."""
+        """Return a path that lasts until the run ends."""
         return str(Path(self.enter_context(tempfile.TemporaryDirectory(prefix="hypersift")), name))
 
     def write_rasters(
         self, cube: Cube, grid: Grid, outputs: Iterable[RasterOutput], feedback: Feedback, from_blocks: bool = False
     ) -> None:
-        """Those that have a path, in one pass. With `from_blocks`, their functions share the cube's block."""
+        """Write the outputs that have a path, in one pass.
+
+        With `from_blocks`, their functions share the cube's block.
+        """
         wanted = [output for output in outputs if output[0]]
         if not wanted:
             return
@@ -124,7 +130,10 @@ class Run(ExitStack):
         outputs: Sequence[tuple[str, OutputBands]],
         images: Iterable[tuple[Window, Sequence[np.ndarray]]],
     ) -> None:
-        """Each window comes with an image for each output. Those with no path are dropped."""
+        """Write rasters from windows that each come with an image for every output.
+
+        Outputs with no path are dropped.
+        """
         with ExitStack() as stack:
             writers = [
                 stack.enter_context(RasterWriter(self.staging, path, grid, bands, self.metadata)) if path else None
@@ -158,7 +167,7 @@ def check_any_output(**outputs: str) -> None:
 
 
 def _flattened(request: Any) -> dict[str, Any]:
-    """The fields of a request, and of those within it, that bear on the result."""
+    """Return the fields of a request, and of those within it, that bear on the result."""
     found: dict[str, Any] = {}
     for field in fields(request):
         value = getattr(request, field.name)

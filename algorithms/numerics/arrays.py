@@ -22,7 +22,7 @@ from .spectra.scale import warn_of_other_scale
 
 @dataclass(frozen=True)
 class Decomposition(Summary):
-    """The parts of an image, and what the solver reached.
+    """A decomposition holds the parts of an image, and what the solver reached.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class Decomposition(Summary):
 
 
 def detect(image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
-    """The main detector's score.
+    """Return the main detector's score.
 
     Parameters
     ----------
@@ -80,7 +80,7 @@ def detect(image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) 
 
 
 def classical(image: ArrayLike, atoms: ArrayLike, method: str = "ace", reject: ArrayLike | None = None) -> np.ndarray:
-    """The score of a classical detector.
+    """Return the score of a classical detector.
 
     Parameters
     ----------
@@ -181,7 +181,7 @@ def strategy_one(
     normalize: bool = False,
     whiten: bool = False,
 ) -> np.ndarray:
-    """SRBBH with each pixel's background atoms taken from the low-rank part L.
+    """Return the score of the paper's first strategy: SRBBH with background atoms from the low-rank part L.
 
     Parameters
     ----------
@@ -236,7 +236,7 @@ def strategy_two(
     normalize: bool = False,
     whiten: bool = False,
 ) -> np.ndarray:
-    """How much of the mean atom t each pixel's sparse part holds: tᵀAx / tᵀt.
+    """Return the score of the paper's second strategy, tᵀAx / tᵀt: how much of the mean atom t a sparse part holds.
 
     Parameters
     ----------
@@ -284,7 +284,9 @@ def srbbh(
     inner_window: int = 1,
     sparsity: int = 8,
 ) -> np.ndarray:
-    """The sparse-representation binary hypothesis detector: ‖d − A_bθ‖ − ‖d − [A_b A]γ‖, by OMP.
+    """Return the score of the sparse-representation binary hypothesis (SRBBH) detector.
+
+    It is ‖d − A_bθ‖ − ‖d − [A_b A]γ‖, with both fits by orthogonal matching pursuit.
 
     Parameters
     ----------
@@ -323,7 +325,7 @@ def srbbh(
 
 
 def mean_power(image: ArrayLike) -> np.ndarray:
-    """Each pixel's mean squared reflectance.
+    """Return each pixel's mean squared reflectance.
 
     Parameters
     ----------

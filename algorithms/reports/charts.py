@@ -16,7 +16,7 @@ _MOST_POINTS = 3000
 
 @dataclass(frozen=True)
 class Line:
-    """NaN breaks the line."""
+    """This is one labelled line of a chart. NaN breaks it."""
 
     label: str
     x: np.ndarray

@@ -41,7 +41,7 @@ _MATERIAL_COLOURS = {
 
 
 def stretched_colours(image: np.ndarray) -> np.ndarray:
-    """Three bands as RGBA bytes, each stretched between its 2nd and 98th percentile."""
+    """Return three bands as RGBA bytes, each stretched between its 2nd and 98th percentile."""
     valid = np.isfinite(image).all(axis=2)
     low, high = np.percentile(image[valid], [2, 98], axis=0)
     colours = np.clip(np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)), 0, 1)
@@ -49,14 +49,14 @@ def stretched_colours(image: np.ndarray) -> np.ndarray:
 
 
 def score_colours(score: np.ndarray, stops: Sequence[float]) -> np.ndarray:
-    """A score as RGBA bytes, with one of `stops` for each colour of SCORE_RAMP."""
+    """Return a score as RGBA bytes, with one of `stops` for each colour of SCORE_RAMP."""
     ramp = np.array([list(bytes.fromhex(colour[1:])) for colour in SCORE_RAMP])
     channels = [np.interp(np.nan_to_num(score), stops, channel) for channel in ramp.T]
     return np.dstack([*channels, 255 * np.isfinite(score)]).astype(np.uint8)
 
 
 def material_colour(material: str) -> str:
-    """The same in every scene and with every library."""
+    """Return the material's colour, which is the same in every scene and with every library."""
     if material.lower() in _MATERIAL_COLOURS:
         return _MATERIAL_COLOURS[material.lower()]
     hue, lightness, saturation = (byte / 255 for byte in hashlib.sha256(material.lower().encode()).digest()[:3])
@@ -65,6 +65,6 @@ def material_colour(material: str) -> str:
 
 
 def code_colours(codes: np.ndarray, materials: Sequence[str]) -> np.ndarray:
-    """A map of codes, with 0 for none and NaN for no data, as RGBA bytes."""
+    """Return a map of codes, with 0 for none and NaN for no data, as RGBA bytes."""
     table = np.array([list(bytes.fromhex(colour[1:])) for colour in [_UNNAMED, *map(material_colour, materials)]])
     return np.dstack([table[np.nan_to_num(codes).astype(int)], 255 * np.isfinite(codes)]).astype(np.uint8)

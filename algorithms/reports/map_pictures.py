@@ -17,7 +17,10 @@ from .svg import svg_picture, svg_text
 
 
 def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | None = None) -> str:
-    """`colours` is rows x columns x RGBA bytes. `marks` are ringed: by number, fractions across and down."""
+    """Return an image as SVG.
+
+    `colours` is rows x columns x RGBA bytes. `marks` are ringed: by number, fractions across and down.
+    """
     zoom = 560 / max(colours.shape[:2])
     width, height = zoom * colours.shape[1], zoom * colours.shape[0]
     data = base64.b64encode(_to_png(colours)).decode("ascii")
@@ -36,7 +39,7 @@ def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | 
 
 
 def colour_picture(scene: Scene, side: int, feedback: Feedback) -> np.ndarray:
-    """The scene as RGBA bytes, at most `side` pixels long."""
+    """Return the scene as RGBA bytes, at most `side` pixels long."""
     bands, order = np.unique(scene.description.colour_bands(), return_inverse=True)
     return stretched_colours(thumbnail(scene.narrowed(bands), side, feedback)[..., order])
 

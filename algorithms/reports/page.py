@@ -43,7 +43,7 @@ class Page:
         self._parts.append(f"{opening}{svg}<figcaption>{escape(caption)}</figcaption></figure>")
 
     def legend(self, colours: Iterable[tuple[str, str]]) -> None:
-        """Labels, each with its colour."""
+        """Add a legend of labels, each with its colour."""
         keys = (f'<span><i style="background:{escape(colour)}"></i>{escape(label)}</span>' for label, colour in colours)
         self._parts.append(f'<p class="legend">{" ".join(keys)}</p>')
 

@@ -16,6 +16,7 @@ _KINDS = {"source": "features", "multilayer": "rasters", "string": "text", "enum
 
 
 def manual_url(tool: Any) -> str:
+    """Return the URL of the tool's help page, which is written to a temporary folder on first use."""
     path = Path(QgsProcessingUtils.tempFolder(), f"hypersift-{VERSION}-{tool.ID}.html")
     if not path.exists():
         lead, *paragraphs = tool.help_paragraphs
@@ -30,6 +31,7 @@ def manual_url(tool: Any) -> str:
 
 
 def reference_rows(tool: Any) -> Iterator[tuple[str, str, str, str]]:
+    """Yield the name, kind, default and meaning of each of the tool's parameters and returned values."""
     for parameter in tool.parameterDefinitions():
         default, meaning = parameter.defaultValue(), parameter.help()
         if parameter.type() == "enum":

@@ -61,7 +61,7 @@ def advanced(*definitions: Any) -> list[Any]:
 def number(
     name: str, label: str, help_text: str, default: float | None = None, *, whole: bool = False, optional: bool = True
 ) -> Any:
-    """With no range: the job checks the value, and its message says why."""
+    """Return a number parameter. It has no range, since the job checks the value and its message says why."""
     kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
     definition = QgsProcessingParameterNumber(name, tr(label), kind, default, optional)
     if not whole:
@@ -232,7 +232,7 @@ def method() -> Any:
 
 
 def whiten() -> Any:
-    """Off for programs and models that do not give it, and ticked in a new dialog."""
+    """Return WHITEN, which is off for programs and models that do not give it, and ticked in a new dialog."""
     definition = QgsProcessingParameterBoolean("WHITEN", tr("Whiten the scene"), False, True)
     definition.setGuiDefaultValueOverride(True)
     return explained(
@@ -293,5 +293,5 @@ def neighbourhood() -> list[Any]:
 
 
 def summary_values(summary: Summary) -> dict[str, float]:
-    """The values that `solver` declares as returned."""
+    """Return the values that `solver` declares as returned."""
     return {name: getattr(summary, field) for name, (field, _) in _SUMMARY.items()}

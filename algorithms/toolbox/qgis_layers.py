@@ -32,6 +32,7 @@ _LISTS = ("wavelength", "wavelengths", "wl", "wavelength_unit", "wavelength_unit
 
 
 def raster_request(layer: QgsRasterLayer) -> SceneRequest:
+    """Return the request for a layer's file, with the CRS, nodata and band metadata that are set on the layer."""
     if layer.providerType() != "gdal":
         raise HyperSiftError(f'The layer "{layer.name()}" is not a raster file. Export it as a GeoTIFF first.')
     source, provider = str(layer.source()), layer.dataProvider()
@@ -49,7 +50,7 @@ def raster_request(layer: QgsRasterLayer) -> SceneRequest:
 
 
 def files_of(layer: QgsVectorLayer) -> tuple[str, ...]:
-    """Its file with any side files, or its layer in a GeoPackage."""
+    """Return the layer's file with any side files, or its name within a GeoPackage."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = Path(re.sub(r"^/vsizip/", "", parts.get("path") or ""))
     if path.suffix.lower() in (".gpkg", ".sqlite"):
@@ -62,7 +63,7 @@ def files_of(layer: QgsVectorLayer) -> tuple[str, ...]:
 
 
 def _ends(span: QgsRasterRange) -> tuple[float, float]:
-    """QGIS marks an open end with NaN."""
+    """Return the least and the greatest value of a range. QGIS marks an open end with NaN, which becomes infinity."""
     return -math.inf if math.isnan(span.min()) else span.min(), math.inf if math.isnan(span.max()) else span.max()
 
 
@@ -82,7 +83,7 @@ def _band_items(layer: QgsRasterLayer) -> tuple[dict[str, str], ...]:
 def as_features(
     layer: QgsVectorLayer, features: Iterable[QgsFeature], scene: QgsMapLayer, project: QgsProject
 ) -> Features:
-    """In the scene's own coordinates."""
+    """Return a layer's features in the scene's own coordinates."""
     geometries = [feature.geometry() for feature in features if feature.hasGeometry()]
     transform = QgsCoordinateTransform(layer.crs(), scene.crs(), project)
     try:

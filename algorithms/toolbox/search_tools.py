@@ -15,11 +15,12 @@ from .tool_inputs import ToolInputs
 
 
 def tracing() -> list[Definition]:
-    """For a tool whose main output is a score."""
+    """Return the parameters that let a tool whose main output is a score give detections too."""
     return [p.false_alarm_rate(), p.detections_output(by_default=False)]
 
 
 def run_search(method: Method, inputs: ToolInputs, feedback: Feedback, always_trace: bool = False) -> Record:
+    """Run the search with a tool's inputs, and return its record. Detections are traced only if they are wanted."""
     rate = inputs.number("FALSE_ALARM_RATE")
     outputs = Outputs(
         inputs.output("SCORE", lambda path: score_style(path, rate)),

@@ -59,7 +59,7 @@ _post_processors: deque[Any] = deque(maxlen=1000)  # QGIS does not keep their Py
 
 
 def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
-    """Of its first band, at the threshold that its search used, if it records one."""
+    """Return the style of a score's first band, at the threshold that its search used if it records one."""
     with SingleBand(path, of_many=True) as image:
         tail = Tail.of(image, Feedback())
         used = json.loads(image.source.metadata.get("HYPERSIFT_SETTINGS", "{}")).get("threshold_used")
@@ -67,7 +67,7 @@ def score_style(path: str, rate: float = FALSE_ALARM_RATE) -> Style:
 
 
 def show_score(layer: QgsRasterLayer, tail: Tail, threshold: float) -> None:
-    """Dark below the threshold, and bright from there on."""
+    """Draw the layer dark below the threshold, and bright from there on."""
     _set_ramp(layer, list(zip(tail.colour_stops(threshold), SCORE_RAMP, _SCORE_OPACITY)))
 
 
@@ -76,7 +76,7 @@ def fill_style(_: str) -> Style:
 
 
 def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style:
-    """True colour where the bands allow, stretched; one band is grey."""
+    """Return a stretched colour composite, in true colour where the bands allow. A single band is grey."""
     with closing(believe(SceneRequest(raster) if isinstance(raster, str) else raster)) as source:
         description = describe(source)
         bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
@@ -102,7 +102,7 @@ def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style
 
 
 def sparse_style(path: str) -> Style:
-    """Black where the image is zero, as most of it is."""
+    """Return a colour composite that is black where the image is zero, as most of it is."""
     return colour_style(path, upper_percent=100)
 
 
@@ -112,7 +112,10 @@ def mask_style(_: str) -> Style:
 
 
 def materials_style(path: str) -> Style:
-    """The legend has only the materials that the map holds, the most widespread first."""
+    """Return the style of a map of materials.
+
+    The legend has only the materials that the map holds, the most widespread first.
+    """
     with SingleBand(path) as image:
         names, blocks = json.loads(image.source.metadata[CLASSES]), image.blocks(Feedback())
         counts = np.sum([np.bincount(each.pixels[:, 0].astype(int), minlength=len(names) + 1) for each in blocks], 0)
@@ -122,7 +125,7 @@ def materials_style(path: str) -> Style:
 
 
 def measure_style(path: str) -> Style:
-    """One ramp over the usual values."""
+    """Return a style with one colour ramp over the raster's usual values."""
     with SingleBand(path) as image:
         values = thumbnail(image, 500, Feedback())
     low, high = np.percentile(known, [2, 98]) if len(known := values[np.isfinite(values)]) else (0, 1)
@@ -131,7 +134,7 @@ def measure_style(path: str) -> Style:
 
 
 def detections_style(_: str) -> Style:
-    """By status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar.
+    """Return a style by status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar.
 
     Where several materials were asked for, they are named too.
     """

@@ -30,7 +30,10 @@ Definition = Any  # A parameter's or a returned value's.
 
 
 class Tool(QgsProcessingAlgorithm):
-    """Subclasses set ID, TITLE and GROUP, and give `declare` and `execute`. Their docstring is their help."""
+    """This is the base of every tool.
+
+    Subclasses set ID, TITLE and GROUP, and give `declare` and `execute`. Their docstring is their help.
+    """
 
     ID: str
     TITLE: str
@@ -40,7 +43,7 @@ class Tool(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        """Returns the values that are not files; `inputs` remembers those."""
+        """Do the work, and return the values that are not files. `inputs` remembers the files."""
         raise NotImplementedError
 
     @property

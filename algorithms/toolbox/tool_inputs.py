@@ -41,7 +41,7 @@ class ToolInputs:
         self.outputs = ToolOutputs(context)
 
     def text(self, name: str) -> str:
-        """Empty also where the tool has no such parameter."""
+        """Return a parameter's text, which is empty also where the tool has no such parameter."""
         return str(self._get("String", name) or "") if self._tool.parameterDefinition(name) else ""
 
     def number_if_any(self, name: str) -> float | None:
@@ -71,7 +71,10 @@ class ToolInputs:
         return bool(self._tool.parameterDefinition(name) and self._get("Boolean", name))
 
     def raster_if_any(self, name: str) -> SceneRequest | None:
-        """With what is set on its layer, if it is one. A file is not loaded as a layer, which QGIS could refuse."""
+        """Return the request for a raster parameter, with what is set on its layer, or None if it is not given.
+
+        A file is not loaded as a layer, which QGIS could refuse.
+        """
         value = self._parameters.get(name)
         if isinstance(value, str) and os.path.exists(split_name(value)[0]):
             return self._raster(value, name)
@@ -91,7 +94,10 @@ class ToolInputs:
         return [raster_request(layer) for layer in layers]
 
     def features(self, name: str, over: str | None = "INPUT") -> Features | None:
-        """Where the raster is a layer, moved to its CRS as the project would."""
+        """Return a parameter's features, or None.
+
+        If the raster `over` is a layer, they are in its CRS, as the project would put them.
+        """
         source = self._get("Source", name) if self._tool.parameterDefinition(name) else None
         if source is None:
             return None
@@ -110,7 +116,7 @@ class ToolInputs:
         return Features(geometries, crs, source.sourceName(), self._files(name), names)
 
     def table(self, name: str) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
-        """Each feature's texts and numbers, and the files that they come from."""
+        """Return each feature's texts and numbers, and the files that they come from."""
         source = self._get("Source", name)
         if source is None:
             raise HyperSiftError(f"{name} cannot be opened as a layer. Check its path.")
@@ -121,7 +127,7 @@ class ToolInputs:
         ], self._files(name)
 
     def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
-        """The destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
+        """Return the destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
         if not self._tool.parameterDefinition(name):
             return ""
         return self.outputs.add(name, str(self._get("OutputLayer" if style else "FileOutput", name) or ""), style)
@@ -190,7 +196,7 @@ class ToolInputs:
         return getattr(self._tool, f"parameterAs{kind}")(self._parameters, name, self._context)
 
     def _loaded(self, value: object) -> QgsMapLayer | None:
-        """The layer that is given, or that the project has under that id, name or source."""
+        """Return the layer that is given, or that the project has under that id, name or source."""
         if isinstance(value, str) and value:
             return QgsProcessingUtils.mapLayerFromString(value, self._context, False)
         return value if isinstance(value, QgsMapLayer) else None

@@ -26,7 +26,7 @@ class ToolOutputs:
         self._outputs: dict[str, _Output] = {}
 
     def add(self, name: str, given: str, style: Callable[[str], Style] | None) -> str:
-        """Returns where to write it."""
+        """Register an output, and return the path to write it to."""
         written = given
         if given.startswith(_IN_MEMORY):
             written = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg" if name == "DETECTIONS" else f"{name}.tif")
@@ -35,14 +35,14 @@ class ToolOutputs:
         return written
 
     def load(self, name: str, label: str, path: str, style: Callable[[str], Style]) -> None:
-        """Return, and add to the project if there is one, a layer whose path the user did not choose."""
+        """Register a layer whose path the user did not choose, and have it added to the project if there is one."""
         self.add(name, path, style)
         if self._context.project():
             details = QgsProcessingContext.LayerDetails(label, self._context.project(), name)
             self._context.addLayerToLoadOnCompletion(path, details)
 
     def finish(self) -> dict[str, str]:
-        """Each one's value, which is also what will be loaded and styled if the user asked for that."""
+        """Return each output's value, which is also what will be loaded and styled if the user asked for that."""
         values, loading = {}, {}
         to_load = self._context.layersToLoadOnCompletion()
         for name, (given, written, style) in self._outputs.items():

@@ -23,7 +23,11 @@ from ..state.state import State
 
 
 def add_layer(state: State, path: str, name: str, style: Style, group: Any = None, visible: bool = True) -> QgsMapLayer:
-    """At the top of `group`, over the scene; or with no group, at the top of the project and on its own."""
+    """Add a styled layer to the project, and return it.
+
+    It goes at the top of `group`, in the scene's CRS. With no group it goes at the top of the project, and keeps its
+    own CRS.
+    """
     layer = (
         QgsVectorLayer(path, name, "ogr", _options(QgsVectorLayer))
         if path.endswith(".gpkg")
@@ -40,7 +44,7 @@ def add_layer(state: State, path: str, name: str, style: Style, group: Any = Non
 
 
 def show_only(state: State, shown: Result | None) -> None:
-    """Other runs would show through."""
+    """Show this run's layers, and hide those of the others, which would show through."""
     root = state.project.layerTreeRoot()
     for result in state.results.all:
         for node in filter(None, map(root.findLayer, result.layers.values())):
@@ -59,7 +63,7 @@ def replace_file(state: State, layer: QgsMapLayer, path: str) -> None:
 
 
 def pixel_at(state: State, point: QgsPointXY) -> tuple[int, int] | None:
-    """The scene's (row, column) at a point of the map; None outside it."""
+    """Return the scene's (row, column) at a point of the map, or None outside the scene."""
     positions = _to_pixels(state, [point])
     if state.scene is None or not len(positions):
         return None
@@ -68,7 +72,7 @@ def pixel_at(state: State, point: QgsPointXY) -> tuple[int, int] | None:
 
 
 def point_of(state: State, row: float, column: float) -> QgsPointXY | None:
-    """The centre of a pixel on the map."""
+    """Return the centre of a pixel on the map."""
     if state.scene is None or state.scene_layer is None:
         return None
     point = QgsPointXY(*state.scene.grid.to_map(np.array([[column + 0.5, row + 0.5]]))[0].tolist())
@@ -76,7 +80,7 @@ def point_of(state: State, row: float, column: float) -> QgsPointXY | None:
 
 
 def visible_window(state: State) -> Window | None:
-    """The part of the scene that the map shows."""
+    """Return the part of the scene that the map shows."""
     extent = state.iface.mapCanvas().extent()
     across, down = (
         np.linspace(extent.xMinimum(), extent.xMaximum(), 3),
@@ -123,6 +127,6 @@ def _options(kind: Any) -> Any:
 
 
 def _follow_scene(state: State, layer: QgsMapLayer) -> None:
-    """The user may have assigned the scene a CRS that its file lacks."""
+    """Give the layer the scene's CRS, since the user may have assigned one that the file lacks."""
     if state.scene_layer is not None:
         layer.setCrs(state.scene_layer.crs())

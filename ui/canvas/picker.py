@@ -15,7 +15,7 @@ from .layers import pixel_at
 
 
 class Picker(QgsMapTool):
-    """Active while `button` is down."""
+    """This map tool reports the pixel that is clicked, and is active while `button` is down."""
 
     def __init__(self, state: State, button: QAbstractButton, picked: Callable[[int, int], None]) -> None:
         super().__init__(state.iface.mapCanvas())

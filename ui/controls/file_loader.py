@@ -1,4 +1,4 @@
-"""Brings files into the dock: any scene that the tools read, a library, or the demo."""
+"""The opening of files in the dock: any scene that the tools read, a library, or the demo."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ from ..state.state import State
 
 
 def open_file(state: State, path: str, may_be_library: bool = False) -> None:
-    """A product that QGIS cannot draw is converted to a GeoTIFF, which is kept with the results."""
+    """Open a scene in the background, or add the file as a library if it `may_be_library` and is no scene.
+
+    A product that QGIS cannot draw is converted to a GeoTIFF, which is kept with the results.
+    """
 
     def look(_: Feedback) -> tuple[str, Style | None]:
         try:

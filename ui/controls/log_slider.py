@@ -13,7 +13,10 @@ _STEPS = 200
 
 
 class LogSlider(QSlider):
-    """`left` and `right` are the amounts at its ends, in either order. Only the user's moves emit `moved`."""
+    """This slider has a logarithmic scale.
+
+    `left` and `right` are the amounts at its ends, in either order. Only the user's moves emit `moved`.
+    """
 
     moved = pyqtSignal(float)
 

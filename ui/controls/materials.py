@@ -28,7 +28,10 @@ class Group(NamedTuple):
 
 
 class MaterialsModel(QAbstractItemModel):
-    """What is chosen comes first, whatever is typed. `matches` are the groups that the search finds."""
+    """This model lists the materials and their samples.
+
+    What is chosen comes first, whatever is typed. `matches` are the groups that the search finds.
+    """
 
     def __init__(self, state: State, parent: QObject) -> None:
         super().__init__(parent)
@@ -52,7 +55,7 @@ class MaterialsModel(QAbstractItemModel):
         return [self._groups[index.internalId() - 1].keys[index.row()]]
 
     def choose(self, keys: Sequence[Key], wanted: bool = False, rejected: bool = False) -> None:
-        """A pixel that is neither is forgotten."""
+        """Make these spectra or pixels wanted, rejected or neither. A pixel that is neither is forgotten."""
         settings, changes, chosen = self._state.settings, {}, set(keys)
         for names, kind in ((("targets", "rejects"), str), (("picks", "rejected_picks"), int)):
             for name, is_so in zip(names, (wanted, rejected)):

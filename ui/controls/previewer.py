@@ -1,4 +1,4 @@
-"""Keeps a layer on the map that shows the chosen strategy's score as τ and λ change."""
+"""The layer that shows the chosen strategy's score on the map as τ and λ change."""
 
 from __future__ import annotations
 
@@ -96,7 +96,10 @@ class Previewer(QObject):
         self.previewed.emit(preview)
 
     def _keep_out_of_project(self, document: Any) -> None:
-        """Its file is temporary. The layer tree is already written by now, and the layers are not."""
+        """Remove the preview from a project that is being written, since its file is temporary.
+
+        The layer tree is already written by now, and the layers are not.
+        """
         nodes = document.elementsByTagName("layer-tree-layer")
         for node in [nodes.at(index) for index in range(nodes.count())]:
             if node.toElement().attribute("id") == self._layer_id:

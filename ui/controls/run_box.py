@@ -90,7 +90,7 @@ class RunBox(QWidget):
 
 
 def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, dict[str, Any]]:
-    """The tool that does what the dock would, and its parameters apart from INPUT."""
+    """Return the tool that does what the dock would, and its parameters apart from INPUT."""
     method = settings.full_method
     parameters = {
         "LIBRARY": request.library,

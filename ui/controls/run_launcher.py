@@ -1,4 +1,4 @@
-"""Starts a search or a map of all materials, and puts what it makes in the project."""
+"""The start of a search or of a map of all materials, and the layers that it adds to the project."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def start_map(state: State) -> None:
 
 
 def _tidily(result: Result, work: Work) -> Work:
-    """A run that fails or is cancelled leaves no folder."""
+    """Return the work wrapped so that a run that fails or is cancelled leaves no folder."""
 
     def run(feedback: Feedback) -> Any:
         try:
@@ -87,7 +87,10 @@ def _tidily(result: Result, work: Work) -> Work:
 
 
 def _add(state: State, result: Result, layers: Sequence[tuple[str, str, Style]]) -> None:
-    """`layers` are each one's file, title and style, from the bottom up. Fill and iron start hidden."""
+    """Add a finished run to the history, and its layers to the project as a group.
+
+    `layers` are each one's file, title and style, from the bottom up. Fill and iron start hidden.
+    """
     show_only(state, None)
     group = state.project.layerTreeRoot().insertGroup(0, result.label)
     for name, title, style in layers:

@@ -69,7 +69,7 @@ class SceneBox(QWidget):
         self._later.start(0)
 
     def _offer_a_scene(self) -> None:
-        """With none chosen, take the active layer if it looks like a scene, else any that does."""
+        """Choose a scene if none is chosen: the active layer if it looks like one, else any that does."""
         state = self._state
         state.read_settings()  # One that is still loading has its settings, but has not announced them.
         rasters = [layer for layer in state.project.mapLayers().values() if isinstance(layer, QgsRasterLayer)]

@@ -26,7 +26,10 @@ _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
 
 
 class Plot(QWidget):
-    """Lines of one label share a colour and an entry in the legend. Place `export` and `enlarge` yourself."""
+    """This widget draws labelled lines.
+
+    Lines of one label share a colour and an entry in the legend. Place `export` and `enlarge` yourself.
+    """
 
     def __init__(self, name: str, warn: Callable[[str], None]) -> None:
         super().__init__()
@@ -114,7 +117,7 @@ class Plot(QWidget):
             self._marker.setData(*([[value] for value in point] if point else ([], [])))
 
     def save(self, path: str) -> None:
-        """As CSV if the name ends so, else as a PNG picture."""
+        """Save the plot as CSV if the name ends so, and else as a PNG picture."""
         with Staging([path], Feedback(on_warning=self._warn)) as staging:
             if path.lower().endswith(".csv"):
                 points = (
@@ -138,12 +141,12 @@ class Plot(QWidget):
             self._fit_legend()
 
     def _fit_legend(self) -> None:
-        """A splitter does not ask a wrapped label how high it needs to be."""
+        """Give the legend its height, since a splitter does not ask a wrapped label how high it needs to be."""
         self._legend.setMinimumHeight(0)
         self._legend.setMinimumHeight(self._legend.heightForWidth(max(self._legend.width(), 200)))
 
     def _float(self) -> None:
-        """A second plot, which follows this one."""
+        """Show a second plot, which follows this one, in a window of its own."""
         if self.floating is None:
             self.floating = Plot(f"{self.objectName()}_window", self._warn)
             self.floating.setParent(self, Qt.WindowType.Tool)

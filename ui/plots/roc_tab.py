@@ -27,7 +27,7 @@ _MOST_OTHERS = 5
 
 
 class RocTab(QWidget):
-    """It computes only while it is shown, since the implanted curves take many runs."""
+    """This tab draws ROC curves. It computes only while it is shown, since the implanted curves take many runs."""
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -135,7 +135,7 @@ class RocTab(QWidget):
         )
 
     def _show_limit(self, limit: DetectionLimit) -> None:
-        """The fill that first reaches the Pd, and the two below it."""
+        """Show the curve of the fill that first reaches the Pd, and those of the two below it."""
         reached = next((index for index, trial in enumerate(limit.trials) if trial.pd >= PD), len(limit.trials) - 1)
         curves = [
             (tr("Implanted {:g}%").format(100 * trial.fill), trial.roc)

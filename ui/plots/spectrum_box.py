@@ -141,7 +141,7 @@ class SpectrumBox(QWidget):
         self._put_marker((row, column))
 
     def _show_on(self, scene: Scene, title: str, spectra: Sequence[tuple[str, np.ndarray]], solid: int = 1) -> None:
-        """All but the first few are dashed."""
+        """Draw spectra on the scene's bands. All but the first `solid` of them are dashed."""
         lines = [
             Line(label, *with_gaps(scene.axis, scene.bands, values), dashed=index >= solid)
             for index, (label, values) in enumerate(spectra)

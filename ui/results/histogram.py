@@ -35,7 +35,10 @@ class ThresholdSlider(QWidget):
         self.show_scores(None, 0)
 
     def show_scores(self, rising: np.ndarray | None, threshold: float) -> None:
-        """From the median up: lower thresholds detect half the scene."""
+        """Show the histogram and the threshold.
+
+        The range starts at the median, since lower ones detect half the scene.
+        """
         self._slider.setEnabled(rising is not None)
         self._heights, self._range = np.zeros(_BARS), (0.0, 1.0)
         if rising is not None:

@@ -109,7 +109,7 @@ class ReviewTab(QWidget):
         self._status.setText(text.format(review.threshold, len(review.found.rows)) if review.found else "")
 
     def _choose_again(self) -> None:
-        """After sorting or tracing, without moving the map."""
+        """Select the same detection again after sorting or tracing, without moving the map."""
         rows, peak_row = (self._model.rows, place_of(self._chosen)[1]) if self._chosen else ([], 0)
         near = (index for index, each in enumerate(rows) if each["peak_row"] == peak_row)
         position = next((index for index in near if id_of(rows[index]) == self._chosen), None)
@@ -134,7 +134,7 @@ class ReviewTab(QWidget):
             self._state.detection_chosen.emit(found)
 
     def _review(self, mark: str) -> None:
-        """And go on to the next."""
+        """Give the selected detection this mark and go on to the next, or take the mark back if it has it."""
         if (position := self._position) is not None:
             mark = "" if self._model.rows[position].get(REVIEW) == mark else mark
             self._model.change(position, review=mark)
@@ -143,7 +143,7 @@ class ReviewTab(QWidget):
             self._table.setFocus()
 
     def _write_note(self, text: str) -> None:
-        """The project has it at once, and the layer when the typing ends."""
+        """Store the note as it is typed. The project has it at once, and the layer when the typing ends."""
         if self._position is not None:
             self._noted = self._chosen
             self._model.change(self._position, note=text)

@@ -37,7 +37,10 @@ FILTERS: dict[str, Callable[[Row], bool]] = {
 
 
 class DetectionsModel(QAbstractTableModel):
-    """It sorts and filters by itself, since a proxy would call into Python for every comparison."""
+    """This model lists the detections.
+
+    It sorts and filters by itself, since a proxy would call into Python for every comparison.
+    """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -58,7 +61,7 @@ class DetectionsModel(QAbstractTableModel):
         self._arrange()
 
     def change(self, position: int, **values: str) -> None:
-        """The row stays where it is, even if the filter would now hide it."""
+        """Change a row's values. It stays where it is, even if the filter would now hide it."""
         self.rows[position].update(values)
         self.dataChanged.emit(self.index(position, 0), self.index(position, len(_COLUMNS) - 1))
 
@@ -99,7 +102,7 @@ class DetectionsModel(QAbstractTableModel):
 
 
 class DetectionsView(QTableView):
-    """Letters go to `keys`, and not to QGIS's shortcuts or to Qt's search."""
+    """This table sends letters to `keys`, and not to QGIS's shortcuts or to Qt's search."""
 
     def __init__(self, model: DetectionsModel, keys: dict[str, Callable[[], None]]) -> None:
         self._keys = keys

@@ -31,14 +31,14 @@ class Folders:
         self.is_moving = False
 
     def scratch(self, name: str) -> str:
-        """For a file that no project will need."""
+        """Return a new path for a file that no project will need."""
         return str(self._scratch / f"{next(self._numbers)}_{name}")
 
     def delete_scratch(self) -> None:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def new(self, label: str) -> Path:
-        """An empty folder for files that are to last."""
+        """Make and return an empty folder for files that are to last."""
         name = "_".join(re.findall(r"[^\W_]+", label.lower()))[:60] or "result"
         return self._beside_project(name) or _made(self._temporary / _UNSAVED, name)
 

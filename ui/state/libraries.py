@@ -35,7 +35,7 @@ class Libraries(QObject):
 
     @property
     def paths(self) -> list[str]:
-        """Of those that the user added, whether or not they could be read."""
+        """Return the paths of the libraries that the user added, whether or not they could be read."""
         return [
             path for path in dict.fromkeys([*(path for path, _ in self.entries), *_remembered()]) if path != BUILT_IN
         ]
@@ -45,7 +45,7 @@ class Libraries(QObject):
         return any(self._tasks.is_running(f"library {path}") for path in self._tried)
 
     def load_known(self, paths: Iterable[str]) -> None:
-        """These, the built-in library and the remembered ones, each once."""
+        """Load these libraries, the built-in one and the remembered ones, each once."""
         for path in dict.fromkeys([BUILT_IN, *_remembered(), *paths]):
             if path not in self._tried:
                 self.add(path, remember=False)
@@ -87,7 +87,7 @@ class Libraries(QObject):
         return Chosen(next(entries), next(entries), others, files=list(self.files), problem=problem)
 
     def of_material(self, material: str) -> tuple[Choice, ...]:
-        """Its built-in samples."""
+        """Return the keys of the material's built-in samples."""
         found = self.entries.items()
         return tuple(
             key for key, each in found if key[0] == BUILT_IN and each.material == material and not each.is_stand_in

@@ -44,6 +44,7 @@ class OpenScene(QObject):
 
 
 def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
+    """Return the request for the scene, area and mask layers that the settings name."""
     layer, area = project.mapLayer(settings.scene_layer), project.mapLayer(settings.area_layer)
     if layer is None:
         raise HyperSiftError(tr("The scene of that run is no longer in the project. Open it, and search again."))

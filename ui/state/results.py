@@ -26,7 +26,7 @@ _KEY = "runs"
 
 @dataclass(eq=False)
 class Result:
-    """A search, or a map of all materials. `layers` are ids by file name.
+    """A result is a search, or a map of all materials. `layers` are ids by file name.
 
     `record` is held only for the run in view, and is made again when an earlier one needs it.
     """
@@ -127,7 +127,10 @@ class Results(QObject):
         self.all = read_entry(self._project, _KEY, lambda runs: list(map(self._result_of, runs)), [])
 
     def _result_of(self, run: dict[str, Any]) -> Result:
-        """Its layers know best where it lies, since QGIS follows them when a project is saved elsewhere or mended."""
+        """Return the result that a stored run describes.
+
+        Its layers know best where it lies, since QGIS follows them when a project is saved elsewhere or mended.
+        """
         folder, settings = Path(resolved(run["folder"], self._project)), settings_of(run["settings"], self._project)
         result = Result(str(run["label"]), folder, settings, bool(run["is_map"]), dict(run["layers"]))
         for name in result.layers:

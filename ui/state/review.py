@@ -38,7 +38,10 @@ THRESHOLD = "hypersift/threshold"  # At which a score layer is drawn, so that a 
 
 
 class Review(QObject):
-    """`marks` are those of the run's scene, and outlast its detections. `problem` says why there are none to show."""
+    """This holds the detections of the run in view, with their threshold and marks.
+
+    `marks` are those of the run's scene, and outlast its detections. `problem` says why there are none to show.
+    """
 
     changed = pyqtSignal()
     threshold_changed = pyqtSignal()
@@ -68,7 +71,7 @@ class Review(QObject):
 
     @property
     def rows(self) -> list[Row]:
-        """The detections' fields, with the marks as they are now."""
+        """Return the detections' fields, with the marks as they are now."""
         rows, marks = self.found.rows if self.found else {}, self.marks
         return [with_plain_words({**row, **marks.get(key, {})}) for key, row in rows.items()]
 
@@ -86,7 +89,7 @@ class Review(QObject):
             self._write_to_layer([key])
 
     def set_threshold(self, threshold: float) -> None:
-        """The colours follow at once, and the polygons as soon as they are traced."""
+        """Move the threshold. The colours follow at once, and the polygons as soon as they are traced."""
         result, layer = self._shown, self._layer
         if result is None or self.tail is None:
             return
@@ -141,7 +144,10 @@ class Review(QObject):
         self._write_to_layer([key for key, own in self.marks.items() if own != found.marks.get(key, {})])
 
     def _take(self, found: Reviewed) -> None:
-        """The file may know of marks that a project which was not saved does not."""
+        """Show the detections that were read, and merge their marks with the project's.
+
+        The file may know of marks that a project which was not saved does not.
+        """
         self.found, marks = found, self.marks
         merged = {key: {**own, **marks.get(key, {})} for key, own in found.marks.items()}
         if any(own != marks.get(key) for key, own in merged.items()):
@@ -153,7 +159,7 @@ class Review(QObject):
 
     @pyqtSlot()
     def _take_edits(self) -> None:
-        """What the user has typed in the layer's own table."""
+        """Read in what the user has typed in the layer's own table."""
         if result := next(
             (each for each in self._results.all if each.layers.get(DETECTIONS) == self.sender().id()), None
         ):
@@ -188,7 +194,10 @@ class Review(QObject):
         write_entry(self._project, _KEY, {scene: marks for scene, marks in self._of_scenes.items() if marks})
 
     def _write_to_layer(self, keys: Sequence[str]) -> None:
-        """Into its edits if it is being edited, and else into its file. The project holds the marks either way."""
+        """Write these detections' marks into the layer's edits if it is being edited, and else into its file.
+
+        The project holds the marks either way.
+        """
         layer, wanted = self._layer, {place_of(key): self.marks[key] for key in keys}
         if not (layer and wanted):
             return

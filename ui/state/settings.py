@@ -26,7 +26,7 @@ Pixel = tuple[int, int]  # Row and column.
 
 @dataclass(frozen=True)
 class Settings:
-    """Layers are held by id. With `automatic`, τ, λ and share are unused."""
+    """These are the user's choices in the dock. Layers are held by id. With `automatic`, τ, λ and share are unused."""
 
     scene_layer: str = ""
     targets: tuple[Choice, ...] = ()
@@ -63,6 +63,7 @@ def stored(settings: Settings, project: QgsProject) -> dict[str, Any]:
 
 
 def settings_of(values: dict[str, Any], project: QgsProject) -> Settings:
+    """Return the settings that a project stores, migrated from any earlier format."""
     if values["format"] > FORMAT:
         raise HyperSiftError(
             tr("This project's HyperSift settings come from a newer version. Update the plugin to use them.")
@@ -92,7 +93,7 @@ def read_entry(project: QgsProject, key: str, parse: Callable[[Any], Kept], noth
 
 
 def portable(path: str, project: QgsProject) -> str:
-    """From the project's folder if it lies in there, so that the two can be moved together."""
+    """Return the path from the project's folder if it lies in there, so that the two can be moved together."""
     home = project.absolutePath()
     return f"./{Path(path).relative_to(home).as_posix()}" if home and Path(home) in Path(path).parents else path
 

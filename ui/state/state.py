@@ -36,6 +36,8 @@ _OF_ONE_SCENE = {name: getattr(Settings(), name) for name in (*OF_SCENE, "picks"
 
 
 class State(QObject):
+    """The state holds all that the dock knows, and its signals tell the widgets of changes."""
+
     settings_changed = pyqtSignal(object)  # The names of the fields.
     session_changed = pyqtSignal()
     pixel_chosen = pyqtSignal(int, int)
@@ -81,7 +83,7 @@ class State(QObject):
         self.results.show(result)
 
     def search_of(self, settings: Settings) -> Callable[[Feedback], tuple[SceneRequest, Query]]:
-        """What those settings ask for, gathered now and to be finished on any thread."""
+        """Return a function that gives the request and the query of those settings, and may be called on any thread."""
         chosen, problem = self._chosen(settings), ""
         try:
             request = request_of(settings, self.project)
@@ -97,7 +99,10 @@ class State(QObject):
         return finish
 
     def record_of(self, result: Result) -> Callable[[Feedback], Record]:
-        """For any thread. The search is repeated, without outputs, if the run is from an earlier day."""
+        """Return a function that gives the run's record, and may be called on any thread.
+
+        The search is repeated, without outputs, if the run is from an earlier day.
+        """
         if kept := result.record:
             return lambda _: kept
         asked, settings = self.search_of(result.settings), result.settings
@@ -139,7 +144,10 @@ class State(QObject):
         self.folders.delete_scratch()
 
     def _write_project(self, *_: object) -> None:
-        """The project has its name by now, and its layers and entries are yet to be written."""
+        """Bring the runs' files beside a project that is being saved, and store the settings.
+
+        The project has its name by now, and its layers and entries are yet to be written.
+        """
         self.results.bring_to_project()
         if self.settings != Settings():
             write_entry(self.project, _KEY, stored(self.settings, self.project))
@@ -190,7 +198,10 @@ class State(QObject):
 
     @pyqtSlot()
     def _follow_layer(self) -> None:
-        """A new source is another scene. A new CRS or nodata value leaves the picks standing."""
+        """Open the scene again if its layer has changed.
+
+        A new source is another scene. A new CRS or nodata value leaves the picks standing.
+        """
         layer, before = self.scene_layer, self.open_scene.request
         if layer and before and layer.providerType() == "gdal":
             now = raster_request(layer)

@@ -95,7 +95,10 @@ class Tasks(QObject):
         interrupt: bool = True,
         failed: Callable[[], object] = bool,
     ) -> None:
-        """`done` gets the result on the main thread. Without `interrupt`, a running task of this kind may finish."""
+        """Run `work` in the background.
+
+        `done` gets the result on the main thread. Without `interrupt`, a running task of this kind may finish.
+        """
         if interrupt:
             self.cancel(kind)
         self._waiting[kind] = title, work, done, failed

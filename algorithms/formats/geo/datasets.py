@@ -18,7 +18,10 @@ VECTORS_IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"
 
 
 class Handle:
-    """An open dataset. In a `with` it gives the dataset, and closes it afterwards whoever else refers to it."""
+    """A handle owns an open dataset.
+
+    In a `with` it gives the dataset, and closes it afterwards whoever else refers to it.
+    """
 
     def __init__(self, make: Callable[[], Any], problem: str, is_output: bool) -> None:
         self._problem, self._is_output = problem, is_output
@@ -32,7 +35,10 @@ class Handle:
         self.close(after_error=kind is not None)
 
     def close(self, after_error: bool = False) -> None:
-        """An output that cannot be finished is an error, unless an earlier one is on its way to the user."""
+        """Close the dataset.
+
+        An output that cannot be finished is an error, unless an earlier one is on its way to the user.
+        """
         dataset, self.dataset = self.dataset, None
         if dataset is not None:
             try:
@@ -46,7 +52,7 @@ class Handle:
 def open_dataset(
     path: str, problem: str, flags: int = gdal.OF_RASTER, drivers: Sequence[str] = (), options: Sequence[str] = ()
 ) -> Handle:
-    """`problem` is what the user is told if that fails."""
+    """Open a dataset, and return its handle. `problem` is what the user is told if that fails."""
     flags |= gdal.OF_VERBOSE_ERROR
 
     def opened() -> Any:
@@ -66,7 +72,7 @@ def create_dataset(
     kind: int = gdal.GDT_Unknown,
     options: Sequence[str] = (),
 ) -> Handle:
-    """A raster of that width, height and number of bands; with no size, a store of vector layers."""
+    """Create a raster of that width, height and number of bands, or with no size a store of vector layers."""
     return Handle(
         lambda: gdal.GetDriverByName(driver).Create(gdal_name(path), *size, kind, list(options)), problem, True
     )
@@ -78,7 +84,7 @@ def copy_dataset(driver: str, path: str, problem: str, source: Any) -> Handle:
 
 @contextmanager
 def memory_folder() -> Iterator[str]:
-    """A folder in GDAL's memory, emptied afterwards."""
+    """Give the path of a folder in GDAL's memory, and delete the folder afterwards."""
     folder = f"/vsimem/hypersift-{uuid.uuid4().hex}"
     gdal.Mkdir(folder, 0o700)
     try:

@@ -19,7 +19,7 @@ from .grid import Grid
 
 @dataclass(frozen=True)
 class Features:
-    """Geometries as WKB. An empty `crs` means that they are in the raster's own coordinates.
+    """These are a user's geometries, as WKB. An empty `crs` means that they are in the raster's own coordinates.
 
     `files` are those that they were read from, a GeoPackage's with its layer. `names` has one for each, or none.
     """
@@ -32,7 +32,7 @@ class Features:
 
     @staticmethod
     def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:
-        """Points at the centres of these (row, column)."""
+        """Return a point at the centre of each pixel, given as (row, column)."""
         points = grid.to_map(np.array(positions, float).reshape(-1, 2)[:, ::-1] + 0.5)
         return Features(tuple(wkb_of(_point(x, y)) for x, y in points.tolist()))
 
@@ -41,7 +41,10 @@ class Features:
 
 
 class Shapes:
-    """Features on a grid. A polygon covers the pixels whose centres it holds, or its own if it is that small."""
+    """These are features placed on a grid, to be drawn as a mask of any window.
+
+    A polygon covers the pixels whose centres it holds, or its own if it is that small.
+    """
 
     def __init__(self, features: Features, grid: Grid) -> None:
         self._lock, problem = threading.Lock(), f"The {features} cannot be placed on the raster."
@@ -75,7 +78,7 @@ def pixel_bounds(features: Features, grid: Grid) -> np.ndarray:
 
 
 def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
-    """The geometries that could be moved to `target`. With either system unknown, all stay as they are."""
+    """Return the geometries that could be moved to `target`. With either system unknown, all stay as they are."""
     if not source or not target or same_crs(source, target):
         return geometries
     transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
@@ -83,7 +86,7 @@ def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
 
 
 def moved(geometries: Sequence[bytes], source: str, target: str) -> list[bytes]:
-    """The same as WKB, but all of them or none."""
+    """Return all the WKB geometries in the CRS `target`, or fail if any cannot be reprojected."""
     read = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in geometries]
     present = [geometry for geometry in read if geometry is not None]
     with gdal_errors("The features cannot be moved to another CRS. Check the scene's.", strict=True):
@@ -114,7 +117,7 @@ def _point(x: float, y: float) -> Any:
 
 
 def moved_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """Rows of (x, y); NaN for those that cannot be moved."""
+    """Return rows of (x, y) in the CRS `target`, with NaN for those that cannot be reprojected."""
     if not len(points) or not source or not target or same_crs(source, target):
         return points
     with suppress(HyperSiftError), gdal_errors(""):

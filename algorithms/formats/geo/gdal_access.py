@@ -61,7 +61,7 @@ def succeeded(code: int | None = 0) -> None:
 
 
 def spatial_reference(definition: str) -> Any:
-    """From WKT or `EPSG:n`, with x before y; None for an empty definition."""
+    """Return the OSR reference for WKT or `EPSG:n`, with x before y, or None for an empty definition."""
     if not definition:
         return None
     reference = osr.SpatialReference()
@@ -73,7 +73,7 @@ def spatial_reference(definition: str) -> Any:
 
 
 def with_code(crs: str) -> str:
-    """The same system under its EPSG code, where GDAL can tell it."""
+    """Return the same CRS under its EPSG code, where GDAL can tell the code."""
     reference = spatial_reference(crs)
     with suppress(HyperSiftError), gdal_errors(""):
         if reference and not reference.GetAuthorityCode(None) and reference.AutoIdentifyEPSG() == 0:
@@ -90,7 +90,7 @@ def same_crs(first: str, second: str) -> bool:
 
 @contextmanager
 def gdal_options(**options: str) -> Iterator[None]:
-    """GDAL's configuration, changed for this thread alone."""
+    """Change GDAL's configuration within the block, for this thread alone."""
     before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
     for name, value in options.items():
         gdal.SetThreadLocalConfigOption(name, value)
@@ -102,12 +102,12 @@ def gdal_options(**options: str) -> Iterator[None]:
 
 
 def gdal_name(path: str) -> str | bytes:
-    """GDAL takes a name that is not UTF-8 only as bytes."""
+    """Return the path as GDAL takes it, which is as bytes if it is not UTF-8."""
     return path if printable(path) == path else os.fsencode(path)
 
 
 def metadata_of(owner: Any, domain: str = "") -> dict[str, str]:
-    """A dataset's or a band's, with keys in lower case. GDAL gives text that is not UTF-8 as bytes."""
+    """Return a dataset's or a band's metadata, with keys in lower case. GDAL gives text that is not UTF-8 as bytes."""
     return {as_text(key).lower(): as_text(value) for key, value in (owner.GetMetadata_Dict(domain) or {}).items()}
 
 
@@ -116,7 +116,7 @@ def as_text(text: str | bytes) -> str:
 
 
 def _plain(message: str) -> str:
-    """Without the SQL that GDAL quotes when a GeoPackage fails."""
+    """Return GDAL's message in plain words, without the SQL that it quotes when a GeoPackage fails."""
     if _NO_SPACE.search(message):
         return DISK_IS_FULL
     if "is locked" in message:

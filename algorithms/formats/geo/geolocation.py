@@ -60,7 +60,7 @@ def grid_by_degrees(degrees: Degrees) -> Grid | None:
 
 
 def grid_by_points(points: np.ndarray, crs: str, degrees: Degrees | None = None) -> Grid | None:
-    """Return the same from the (x, y) of each pixel, lines x samples x 2, in a projected CRS."""
+    """Return such a map from the (x, y) of each pixel, given as lines x samples x 2 in a projected CRS."""
     shape = points.shape[0], points.shape[1]
     along, across = (
         np.gradient(points[:: shape[0] // 64 + 1] if axis else points[:, :: shape[1] // 64 + 1], axis=axis)

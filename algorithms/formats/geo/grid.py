@@ -18,7 +18,9 @@ _QGIS_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
 @dataclass(frozen=True)
 class Grid:
-    """Placed by a geotransform, else by ground control points (column, row, x, y, z), else by an RPC model.
+    """A grid gives a raster's size and its place on the map.
+
+    It is placed by a geotransform, else by ground control points (column, row, x, y, z), else by an RPC model.
 
     Where it is the map of a swath, `swath` knows the sensor's own line and column under each pixel.
     """
@@ -73,7 +75,10 @@ class Grid:
         return Grid(*size, (x, *self.affine[1:3], y, *self.affine[4:]), self.crs)
 
     def matches(self, other: Grid) -> bool:
-        """Whether pixels correspond one to one. A raster that is not placed matches by size alone."""
+        """Return whether the pixels of the two grids correspond one to one.
+
+        A raster that is not placed matches by size alone.
+        """
         if (self.width, self.height) != (other.width, other.height):
             return False
         if not (self.is_placed and other.is_placed):
@@ -83,7 +88,7 @@ class Grid:
         return same_system and np.allclose(other.to_pixels(self.to_map(corners)), corners, atol=0.05)
 
     def to_map(self, positions: np.ndarray) -> np.ndarray:
-        """Rows of (column, row), counted from the top left corner, as rows of (x, y)."""
+        """Return the map's (x, y) for rows of (column, row), which are counted from the top left corner."""
         if self.control_points or self.rpc:
             return self._warp(positions, inverse=False)
         matrix = np.reshape(self.affine, (2, 3))
@@ -96,7 +101,7 @@ class Grid:
         return np.linalg.solve(matrix[:, 1:], (points - matrix[:, 0]).T).T
 
     def pixel_areas(self, positions: np.ndarray) -> np.ndarray:
-        """The ground area in square metres of a pixel at each (column, row); NaN with no CRS."""
+        """Return the ground area in square metres of a pixel at each (column, row), or NaN with no CRS."""
         reference = spatial_reference(self.crs)
         if not (reference and self.is_placed and len(positions)):
             return np.full(len(positions), np.nan)

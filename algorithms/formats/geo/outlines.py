@@ -22,7 +22,7 @@ _LITTLE_ENDIAN, _POINT_BYTES = 1, 16
 
 
 def outlines_of(regions: Sequence[Region], grid: Grid) -> list[bytes]:
-    """Each as a multipolygon in WKB."""
+    """Return each region's outline on the map, as a multipolygon in WKB."""
     # The garbage collector stops tracking plain tuples of numbers, but never a named one.
     boxes = [tuple(region.box) for region in regions]
     masks = [(box[2], box[3], _mask(region, Window(*box))) for region, box in zip(regions, boxes)]
@@ -39,7 +39,10 @@ def outlines_of(regions: Sequence[Region], grid: Grid) -> list[bytes]:
 
 
 def _mask(region: Region, box: Window) -> bytes:
-    """Without NumPy, whose many short releases of the interpreter's lock would starve the dock's thread."""
+    """Return the region's mask within its box, with one byte a pixel.
+
+    It avoids NumPy, whose many short releases of the interpreter's lock would starve the dock's thread.
+    """
     mask = bytearray(box.height * box.width)
     for row, start, stop in region.runs.tolist():
         offset = (row - box.row) * box.width - box.column
@@ -48,7 +51,7 @@ def _mask(region: Region, box: Window) -> bytes:
 
 
 def _polygons(height: int, width: int, mask: bytes, store: Any) -> list[_Polygon]:
-    """Parts that touch only by a corner are polygons of their own."""
+    """Return the polygons that outline a mask. Parts that touch only by a corner are polygons of their own."""
     parts = store.CreateLayer("parts")
     with create_dataset("MEM", "", _PROBLEM, (width, height, 1), gdal.GDT_Byte) as raster:
         band = raster.GetRasterBand(1)
@@ -60,7 +63,7 @@ def _polygons(height: int, width: int, mask: bytes, store: Any) -> list[_Polygon
 
 
 def _wkb(outline: list[_Polygon], points: BytesIO) -> bytes:
-    """With the next of `points` for its corners. OGR would take them one call at a time."""
+    """Return the outline as WKB, with the next of `points` for its corners. OGR would take them one call at a time."""
     parts = [struct.pack("<BII", _LITTLE_ENDIAN, ogr.wkbMultiPolygon, len(outline))]
     for polygon in outline:
         parts.append(struct.pack("<BII", _LITTLE_ENDIAN, ogr.wkbPolygon, len(polygon)))

@@ -8,7 +8,7 @@ import numpy as np
 
 
 class Degrees:
-    """The longitude and latitude of each pixel of a swath, NaN where it has none."""
+    """This holds the longitude and latitude of each pixel of a swath, with NaN where a pixel has none."""
 
     def __init__(self, longitudes: np.ndarray, latitudes: np.ndarray) -> None:
         with np.errstate(invalid="ignore"):
@@ -31,7 +31,10 @@ class Degrees:
 
 @dataclass(frozen=True, eq=False)
 class Swath:
-    """`pixels` has, for each pixel of the map, the swath's pixel there, counted line by line; -1 beside the swath."""
+    """A swath is put on a map by a geometric lookup table (GLT).
+
+    `pixels` has, for each pixel of the map, the swath's pixel there, counted line by line. It is -1 beside the swath.
+    """
 
     shape: tuple[int, int]
     pixels: np.ndarray
@@ -48,7 +51,7 @@ class Swath:
 
     @property
     def unseen(self) -> int:
-        """The number of the swath's pixels that are on no pixel of the map."""
+        """Return the number of the swath's pixels that are on no pixel of the map."""
         is_seen = np.zeros(self.shape[0] * self.shape[1] + 1, bool)
         is_seen[self.pixels] = True
         return int(np.count_nonzero(~is_seen[:-1]))

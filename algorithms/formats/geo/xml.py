@@ -10,7 +10,7 @@ from .gdal_access import as_text, checked, gdal, gdal_errors
 
 @dataclass(frozen=True)
 class Element:
-    """Wraps GDAL's node, which is [kind, name or text, *children]. Names are compared without case."""
+    """An element wraps GDAL's node, which is [kind, name or text, *children]."""
 
     node: list[Any]
 
@@ -24,11 +24,11 @@ class Element:
         return next((as_text(child[1]) for child in self.node[2:] if child[0] == gdal.CXT_Text), "")
 
     def all(self, *names: str) -> list[Element]:
-        """The outermost elements and attributes of any of these names, at any depth."""
+        """Return the outermost elements and attributes of any of these names, at any depth."""
         if self.node[0] != gdal.CXT_Text and as_text(self.node[1]).lower() in map(str.lower, names):
             return [self]
         return [found for child in self.node[2:] for found in Element(child).all(*names)]
 
     def text_of(self, *names: str) -> str:
-        """Of the first that `all` finds, or empty."""
+        """Return the text of the first element that `all` finds, or an empty one."""
         return next((found.text for found in self.all(*names)), "")

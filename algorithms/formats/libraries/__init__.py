@@ -82,7 +82,7 @@ def read_library(path: str | os.PathLike[str] | None = None, feedback: Feedback 
 
 @cache
 def built_in_library() -> Library:
-    """Read once and shared, so never change it or its spectra."""
+    """Return the built-in library. It is read once and shared, so never change it or its spectra."""
     return read_library()
 
 
@@ -123,7 +123,7 @@ def _read_file(file: File) -> list[Entry]:
 
 
 def _is_zip(file: File) -> bool:
-    """A workbook is a zip too, but not of spectra."""
+    """Return whether the file is a zip that may hold spectra. A workbook is a zip too, but does not count."""
     try:
         return not file.name.lower().endswith((".txt", ".xlsx", ".ods", ".docx", ".qgz")) and file.head.startswith(
             b"PK\x03\x04"

@@ -1,4 +1,4 @@
-"""Brings a library's spectrum onto a scene's bands."""
+"""A library's spectra on a scene's bands."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _MANY = 100
 
 
 def on_bands(spectra: Sequence[Spectrum], bands: Wavelengths | None, used: np.ndarray | None = None) -> np.ndarray:
-    """Spectra x the `used` bands of a scene, NaN where a spectrum does not cover one."""
+    """Return the spectra as rows on the `used` bands of a scene, with NaN where a spectrum does not cover one."""
     used = np.ones(len(bands.centres) if bands else 0, bool) if used is None else used
     result = np.empty((len(spectra), used.sum()))
     alike: dict[bytes, tuple[np.ndarray, dict[int, np.ndarray]]] = {}
@@ -38,7 +38,7 @@ def on_bands(spectra: Sequence[Spectrum], bands: Wavelengths | None, used: np.nd
 
 
 def _usable_samples(wavelengths: np.ndarray, reflectance: np.ndarray) -> np.ndarray:
-    """A spectrum's samples without its gaps written as zeros, and without stretches of wild noise."""
+    """Return the mask of a spectrum's samples, without its gaps written as zeros and its stretches of wild noise."""
     if not ((reflectance == 0) | (reflectance < _BELIEVABLE[0]) | (reflectance > _BELIEVABLE[1])).any():
         return np.isfinite(wavelengths) & np.isfinite(reflectance)
     zero = np.pad(reflectance == 0, 2)
@@ -66,7 +66,10 @@ def _band_for_band(spectrum: Spectrum, bands: Wavelengths | None, used: np.ndarr
 
 
 def many_on_bands(spectra: Sequence[Spectrum], bands: Wavelengths) -> np.ndarray:
-    """As `on_bands`, but quick for hundreds on one axis with different gaps, and a little rougher beside a gap."""
+    """Return the spectra on the bands, as `on_bands` does.
+
+    This is quick for hundreds on one axis with different gaps, and a little rougher beside a gap.
+    """
     result = np.empty((len(spectra), len(bands.centres)))
     axes: dict[bytes, list[int]] = {}
     for index, spectrum in enumerate(spectra):

@@ -11,7 +11,7 @@ from ..text.numbers import split_rows, to_numbers
 
 
 def line_after(lines: list[str], pattern: str, marker: str) -> int:
-    """The index of the line after the first that starts with `pattern`."""
+    """Return the index of the line after the first that starts with `pattern`."""
     starts = re.compile(rf'[\s"]*(?:{pattern})', re.I)
     index = next((index for index, line in enumerate(lines) if starts.match(line)), None)
     if index is None:
@@ -20,7 +20,7 @@ def line_after(lines: list[str], pattern: str, marker: str) -> int:
 
 
 def read_columns(lines: list[str], start: int, fewest: int) -> np.ndarray:
-    """The columns of the numbers from `lines[start]` on."""
+    """Return the columns of the numbers from `lines[start]` on."""
     rows = split_rows([line.rstrip(" \t;,") for line in lines[start:]], start + 1)
     if len(rows) < 2:
         raise HyperSiftError("no numbers follow its header, so it is cut off. Get a whole copy.")

@@ -24,7 +24,7 @@ _ARGUMENTS = {**_NUMBERS, **_TEXTS, **_STORES, **_RECALLS, **_FRAMING}
 
 
 def decode_profile(value: object) -> object:
-    """Whatever it holds, or None."""
+    """Return what a field holds in any of the three encodings, or None if it cannot be decoded."""
     try:
         if isinstance(value, bytes) and value.startswith(b"qbjs"):
             return _binary_json(value, 8, _MOST_DEPTH)
@@ -36,7 +36,10 @@ def decode_profile(value: object) -> object:
 
 
 def _binary_json(data: bytes, base: int, depth: int) -> object:
-    """An array or object: its size, its length and kind, and the offset of a table of its members."""
+    """Return the array or object at `base` in Qt's binary JSON.
+
+    It begins with its size, its length and kind, and the offset of a table of its members.
+    """
     _, header, table = struct.unpack_from("<III", data, base)
     words = struct.unpack_from(f"<{header >> 1}I", data, base + table)
 
@@ -65,7 +68,10 @@ def _binary_json(data: bytes, base: int, depth: int) -> object:
 
 
 def _plain_pickle(data: bytes) -> object:
-    """Only dictionaries, lists, numbers and text. Unpickling would run whatever code the file names."""
+    """Return the content of a pickle that holds only dictionaries, lists, numbers and text.
+
+    Unpickling would run whatever code the file names.
+    """
     stack: list[Any] = []
     marks: list[int] = []
     memo: dict[object, object] = {}

@@ -25,7 +25,10 @@ def recognises(file: File) -> bool:
 
 
 def is_header_of_data(file: File) -> bool:
-    """In a folder the data file stands for the library, so that it is read once."""
+    """Return whether the file is a header with its data file beside it.
+
+    In a folder the data file stands for the library, so that it is read once.
+    """
     return file.name.lower().endswith(".hdr") and _data_of(file) is not None
 
 
@@ -81,7 +84,7 @@ def _values(header: EnviHeader, file: File) -> np.ndarray:
 
 
 def _classes(data_file: File) -> dict[str, dict[str, str]]:
-    """EnMAP-Box keeps each spectrum's classes in a CSV beside the library."""
+    """Return each spectrum's fields by its name, from the CSV that EnMAP-Box keeps beside the library."""
     table = data_file.beside(f"{data_file.stem}.csv")
     if table is None or not table.head_text.lower().startswith("spectra names"):
         return {}

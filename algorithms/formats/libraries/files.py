@@ -20,7 +20,7 @@ _HEAD_BYTES = 4096
 
 
 class Store:
-    """Files by POSIX paths."""
+    """A store gives access to files by POSIX paths."""
 
     def __init__(self) -> None:
         self.cache: dict[Any, Any] = {}  # For what readers share between files.
@@ -61,7 +61,7 @@ class Disk(Store):
 
 
 class Archive(Store):
-    """A zip, read in place."""
+    """An archive is a zip whose files are read in place."""
 
     def __init__(self, path: Path) -> None:
         super().__init__()
@@ -97,6 +97,8 @@ class Archive(Store):
 
 @dataclass(frozen=True)
 class File:
+    """This is one file of a store, on disk or in a zip."""
+
     store: Store
     path: str
 
@@ -133,13 +135,13 @@ class File:
         return split_lines(decode(self.bytes()))
 
     def names_in(self, folder: str) -> dict[str, None]:
-        """The files of a folder of the same store, in order and quick to search."""
+        """Return the files of a folder of the same store, in order and quick to search."""
         if ("names", folder) not in self.store.cache:
             self.store.cache["names", folder] = dict.fromkeys(self.store.names_in(folder))
         return self.store.cache["names", folder]
 
     def beside(self, *names: str) -> File | None:
-        """The first of these that exists in the same folder, in any letter case."""
+        """Return the first of these that exists in the same folder, in any letter case."""
         if ("any case", self.folder) not in self.store.cache:
             self.store.cache["any case", self.folder] = Names(self.names_in(self.folder))
         if (found := self.store.cache["any case", self.folder].first_of(names)) is None:

@@ -50,7 +50,10 @@ def read(file: File) -> list[Entry]:
 
 
 def _from_parts(parts: dict[str, dict[str, str]], stem: str) -> list[Spectrum]:
-    """Ocean Optics writes a block each for the sample, the dark and the white, in counts whatever their unit says."""
+    """Return the spectra that a sample's block and its references amount to.
+
+    Ocean Optics writes a block each for the sample, the dark and the white, in counts whatever their unit says.
+    """
     points = {name: _points(block) for name, block in parts.items()}
     axis, values = points["PROCESSED"]
     if any(len(each) != len(axis) for each, _ in points.values()):

@@ -14,7 +14,9 @@ from .spectrum import Entry, Spectrum
 
 
 class Library:
-    """Spectra under unique names. Iterate over it, or index it by position or whole name; parsing waits until then.
+    """A library holds spectra under unique names.
+
+    Iterate over it, or index it by position or whole name; parsing waits until then.
 
     Attributes
     ----------
@@ -69,7 +71,7 @@ class Library:
         return list(dict.fromkeys(entry.material for entry in self.entries))
 
     def select(self, names: str) -> list[Spectrum]:
-        """The spectra that TARGETS would take.
+        """Return the spectra that TARGETS would take.
 
         Parameters
         ----------
@@ -79,11 +81,14 @@ class Library:
         return [load(entry) for entry in self.matching(names)]
 
     def matching(self, names: str) -> list[Entry]:
-        """The entries of all the terms between semicolons."""
+        """Return the entries of all the terms between semicolons."""
         return list(dict.fromkeys(entry for entries in self.grouped(names).values() for entry in entries))
 
     def grouped(self, names: str) -> dict[str, list[Entry]]:
-        """The same by material. A term that takes spectra of several is one material, under its own name."""
+        """Return the entries of all the terms between semicolons, by material.
+
+        A term that takes spectra of several is one material, under its own name.
+        """
         groups: dict[str, dict[Entry, None]] = {}
         for term in filter(search_key, names.split(";")):
             found = self._of_term(term.strip())
@@ -94,7 +99,7 @@ class Library:
         return {name: list(entries) for name, entries in groups.items()}
 
     def _of_term(self, term: str) -> list[Entry]:
-        """That material's entries; else the entry of that whole name; else all whose names contain it."""
+        """Return the entries of that material, else the entry of that whole name, else all whose names contain it."""
         wanted, keys = search_key(term), [search_key(entry.name) for entry in self.entries]
         found = [entry for entry in self.entries if search_key(entry.material) == wanted and not entry.is_stand_in]
         found = found or [entry for entry in self.entries if entry.name.casefold() == term.casefold()]
@@ -125,7 +130,7 @@ def search_key(text: str) -> str:
 
 
 def _uniquely_named(entries: list[Entry]) -> list[Entry]:
-    """And each with its material."""
+    """Return the entries, each with a unique name and with its material."""
     names = [" ".join(entry.name.replace(";", ",").split()) or "Unnamed" for entry in entries]
     counts = Counter(name.casefold() for name in names)
     taken: Counter[str] = Counter()

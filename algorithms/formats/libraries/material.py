@@ -11,7 +11,7 @@ from .spectrum import Spectrum
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """A named group of spectra, such as the samples of one mineral.
+    """A material is a named group of spectra, such as the samples of one mineral.
 
     Attributes
     ----------

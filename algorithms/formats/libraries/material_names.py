@@ -28,7 +28,10 @@ _CLASS_TITLE = re.compile(r"(material|mineral|class|species|level)[ _]?(name|typ
 
 
 def material_of(name: str) -> str:
-    """The mineral or substance with which it begins; else what precedes a specimen's code; else the whole name."""
+    """Return the material that a spectrum's name stands for.
+
+    That is the mineral or substance with which it begins, else what precedes a specimen's code, else the whole name.
+    """
     if len(name) > 60 and len(quoted := re.findall(r"(?<!\w)'([^']{3,40})'(?!\w)", name)) == 1:
         return str(quoted[0])  # A sentence about the one thing that it quotes.
     words = name.replace("_", " ").split()
@@ -53,7 +56,7 @@ def is_mineral(word: str) -> bool:
 
 
 def class_among(fields: Mapping[str, str]) -> str:
-    """The value of a library's own class field; of the last, which is the finest, if it has several."""
+    """Return the value of a library's own class field. Of several, the last is taken, which is the finest."""
     classes = [value for title, value in fields.items() if value and _CLASS_TITLE.fullmatch(title.strip())]
     named = [value for title, value in fields.items() if value and title.lower() in ("material", "mineral")]
     return next(iter(named or classes[::-1]), "")

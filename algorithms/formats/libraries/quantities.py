@@ -14,7 +14,10 @@ _MOST_ABSORBANCE = 6  # Instruments write a greater one, such as 10, where no li
 
 
 class Measure(Enum):
-    """Each has the pattern of its titles. The first that matches holds."""
+    """A measure is a quantity that a series may hold.
+
+    Its value is the pattern of its titles, and the first that matches holds.
+    """
 
     DEVIATION = (
         r"(^|[\W_])(std|stdev|stddev|std.?err\w*|(standard.)?deviation|variance|fwhm|bbl|error.?bars?|uncertaint\w+"

@@ -29,7 +29,10 @@ _COVER_WORDS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class ReferenceLibrary:
-    """REFERENCE. It holds the spectra, so a worker needs no file; with none it is the built-in library."""
+    """This is the library that REFERENCE names.
+
+    It holds the spectra, so a worker needs no file; with none it is the built-in library.
+    """
 
     path: str = ""
     files: Sequence[str] = ()
@@ -59,7 +62,7 @@ class ReferenceLibrary:
 
 
 def reference_on(spectra: Sequence[Spectrum], wavelengths: np.ndarray, values: np.ndarray) -> Reference:
-    """`values` are the spectra's, at those wavelengths."""
+    """Return the spectra as a `Reference`, grouped by material. `values` are theirs at those wavelengths."""
     names = [spectrum.material or material_of(spectrum.name) for spectrum in spectra]
     places: dict[str, int] = {}
     owners = np.array([places.setdefault(search_key(name), len(places)) for name in names], int)
@@ -75,12 +78,12 @@ def reference_on(spectra: Sequence[Spectrum], wavelengths: np.ndarray, values: n
 
 
 def everyday_spectra() -> list[Spectrum]:
-    """The built-in plants, surfaces and common minerals, which any scene may hold."""
+    """Return the built-in plants, surfaces and common minerals, which any scene may hold."""
     return [each for each in _built_in() if rarity_of(each.material) == 0 or _is_cover(each.material, each.category)]
 
 
 def usable_spectra(entries: Iterable[Entry], feedback: Feedback) -> list[Spectrum]:
-    """Those that can be read, are reflectance, and are what they are named for."""
+    """Return the entries' spectra that can be read, are reflectance, and are what they are named for."""
     spectra = []
     for entry in entries:
         feedback.check()
@@ -90,7 +93,10 @@ def usable_spectra(entries: Iterable[Entry], feedback: Feedback) -> list[Spectru
 
 
 def _is_cover(material: str, category: str) -> bool:
-    """By the library's word for its kind. What it leaves unsaid, and is not named as a cover, may be a mineral."""
+    """Return whether the material is a land cover, by its name and the library's word for its kind.
+
+    What neither shows to be a cover may be a mineral.
+    """
     is_named_as_mineral = any(map(is_mineral, re.split(r"\W+|_", material)[:1])) or "mineral" in category.lower()
     return not is_named_as_mineral and bool(_COVER_WORDS.search(f"{material} {category}"))
 

@@ -22,7 +22,7 @@ class NotASpectrum(HyperSiftError):
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """One measurement, with its samples in the file's order.
+    """A spectrum is one measurement, with its samples in the file's order.
 
     Attributes
     ----------
@@ -64,7 +64,10 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """`detail` tells apart entries of one name, such as the instrument or the grain size."""
+    """An entry lists a spectrum that may not have been parsed yet.
+
+    `detail` tells apart entries of one name, such as the instrument or the grain size.
+    """
 
     name: str
     load: Callable[[], Spectrum]
@@ -89,7 +92,7 @@ def make_spectra(
     categories: Sequence[str] = (),
     materials: Sequence[str] = (),
 ) -> list[Spectrum]:
-    """Rows of `values` as spectra on one axis, with markers removed and units and scale decided."""
+    """Return the rows of `values` as spectra on one axis, with markers removed and units and scale decided."""
     values = without_markers(np.atleast_2d(values))
     wavelengths = None if axis is None else to_nanometres(axis, unit)
     if wavelengths:

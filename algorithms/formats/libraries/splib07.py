@@ -26,7 +26,7 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File) -> list[Entry]:
-    """From the title alone; the values are parsed when the spectrum is wanted."""
+    """Return the file's entry from its title alone. The values are parsed when the spectrum is wanted."""
     ((error_bars, title),) = _TITLE.findall(file.head_text[:300])[:1]
     title = title.strip(' \t",;')
     if error_bars or _NOT_SPECTRA.match(title):
@@ -52,7 +52,10 @@ def _load(file: File, name: str, instrument: str) -> Spectrum:
 
 
 def _wavelengths(file: File, instrument: str, count: int) -> np.ndarray:
-    """The nearest list of the right length: the instrument's own, or the one list of a convolved library."""
+    """Return the nearest list of wavelengths of the right length.
+
+    That is the instrument's own, or the one list of a convolved library.
+    """
     for folder in _folders_above(file):
         paths = _lists_in(file, folder)
         own = [path for path in paths if instrument and re.sub("ASD..", "ASD", instrument) in posixpath.basename(path)]

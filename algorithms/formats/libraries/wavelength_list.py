@@ -43,7 +43,10 @@ def _from_header(file: File, count: int) -> Wavelengths | None:
 
 
 def _from_text(file: File, count: int, may_be_short: bool) -> Wavelengths | None:
-    """One row of centres, or columns: an optional band number, the centre, and an optional width."""
+    """Return the wavelengths in a text file.
+
+    It holds one row of centres, or columns: an optional band number, the centre, and an optional width.
+    """
     lines = [_AROUND_A_LIST.sub("", line.replace("\0", "")).strip(" \t,;{}[]") for line in file.lines()]
     rows = with_plain_band_numbers(split_rows(lines))
     if sum(map(is_number, lines)) == count and not any("." in line for line in lines[-count // 2 :]):
@@ -87,7 +90,10 @@ def too_few(count: int) -> str:
 
 
 def _column_of_centres(columns: np.ndarray, titles: list[str]) -> int:
-    """By its title, or as the only one that can be wavelengths. Others count bands, detectors or rows."""
+    """Return the index of the column of centres, by its title or as the only one that can be wavelengths.
+
+    Others count bands, detectors or rows.
+    """
     if len(columns) == 1:
         return 0
     fit = [

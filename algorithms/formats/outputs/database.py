@@ -107,7 +107,10 @@ def _stored(dataset: Any, source: Any, spelled: Sequence[str]) -> Layer:
 
 
 def _layers_set_aside(dataset: Any, stem: str) -> list[Any]:
-    """The second release had one more for a survey's scenes with no CRS."""
+    """Return the OGR layers that hold superseded detections.
+
+    The second release had one more for a survey's scenes with no CRS.
+    """
     pattern = re.compile(rf"{'(unreferenced_)?' * (stem == SUPERSEDED)}{re.escape(stem)}(_\d+)?", re.I)
     return [layer for name, layer in layers_in(dataset).items() if pattern.fullmatch(name) and _is_ours(dataset, layer)]
 

@@ -20,12 +20,14 @@ _ON_STEM = {
 
 
 class Destination(NamedTuple):
+    """A destination is an output's file, with the name of a layer in it if one was given."""
+
     path: Path
     layer: str = ""
 
     @staticmethod
     def of(text: str) -> Destination:
-        """From a path, `file.gpkg|layername=found`, or QGIS's `ogr:dbname='file.gpkg' table="found"`."""
+        """Parse a path, `file.gpkg|layername=found`, or QGIS's `ogr:dbname='file.gpkg' table="found"`."""
         if _OTHER_PROVIDER.match(text) and not _BY_URI.fullmatch(text):
             raise HyperSiftError(
                 f"The output {text.split()[0]} is not a file. Write a GeoPackage, and load that into it."
@@ -34,7 +36,7 @@ class Destination(NamedTuple):
 
     @staticmethod
     def of_file(text: str) -> Destination:
-        """Return the same as `of`, taking any other text for a path."""
+        """Parse the text as `of` does, but take any other provider's URI for a path."""
         if match := _BY_URI.fullmatch(text):
             path, layer = (re.sub(r"""\\([\\'"])""", r"\1", part) for part in match.groups())
             return Destination(Path(path).absolute(), layer)
@@ -43,12 +45,12 @@ class Destination(NamedTuple):
 
     @property
     def holds_layers(self) -> bool:
-        """Whether it is there already, and has room for more than what is written to it."""
+        """Return whether the file is there already, and has room for more than what is written to it."""
         return self.path.suffix.lower() in (".gpkg", ".sqlite") and self.path.is_file() and self.path.stat().st_size > 0
 
 
 def side_files(path: Path) -> list[Path]:
-    """Those that would describe a file of this name, whether or not they exist."""
+    """Return the side files that would describe a file of this name, whether or not they exist."""
     # With no such file yet, one that shares its stem belongs to another.
     on_stem = _ON_STEM.get(path.suffix.lower(), ()) if path.exists() or path.suffix.lower() == ".shp" else ()
     return [Path(f"{path}{end}") for end in _ON_NAME] + [path.with_suffix(end) for end in on_stem]

@@ -29,7 +29,7 @@ PEAK = ("peak_x", "peak_y")
 
 @dataclass(frozen=True)
 class Matching:
-    """How a detection is known again: by the `group` that it belongs to, and its `place` in that.
+    """This says how a detection is known again: by the `group` that it belongs to, and its `place` in that.
 
     `successors` gives the groups that now stand for a stored one, or None if its features are to be left alone.
     Groups that differ only in letter case are one.
@@ -55,7 +55,10 @@ class Matching:
 
 @dataclass(eq=False)
 class _Stored:
-    """A stored feature. `written` is its entry in the ledger, if it has one, and `edits` are the user's values."""
+    """This is a stored feature.
+
+    `written` is its entry in the ledger, if it has one, and `edits` are the user's values.
+    """
 
     layer: Layer
     feature: Feature
@@ -66,7 +69,7 @@ class _Stored:
 
 @dataclass(eq=False)
 class _Detection:
-    """A new feature, and the stored one that it continues."""
+    """This pairs a new feature with the stored one that it continues."""
 
     layer: Layer
     feature: Feature
@@ -77,7 +80,7 @@ class _Detection:
 
 @dataclass
 class _Draft:
-    """A layer as it is being put together."""
+    """A draft is a layer as it is being put together."""
 
     layer: Layer
     features: list[Feature] = field(default_factory=list)
@@ -89,7 +92,9 @@ class _Draft:
 
 
 class Merge:
-    """Merges `new` layers with the `stored` ones of the same names, and with the layers of what was `set_aside`.
+    """This is a three-way merge of `new` layers with the `stored` ones of the same names.
+
+    The layers of what was `set_aside` take part too.
 
     `free_names` gives names for further layers of that kind.
     """
@@ -122,7 +127,7 @@ class Merge:
 
     @property
     def layers(self) -> list[Layer]:
-        """The layers as they are to be stored."""
+        """Return the layers as they are to be stored."""
         return [
             replace(draft.layer, features=draft.features, ledger=packed(draft.ledger, self._matching.fields))
             for draft in self._drafts.values()
@@ -181,7 +186,10 @@ class Merge:
                         detection.is_deleted = True
 
     def _follow_peaks(self, unmatched: list[_Stored]) -> None:
-        """A new detection continues an earlier one whose peak it holds. The other earlier ones go, or are set aside."""
+        """Let a new detection continue an earlier one whose peak it holds.
+
+        The other earlier ones go, or are set aside.
+        """
         vacant: dict[Key, list[_Detection]] = defaultdict(list)
         seeking: dict[Key, list[_Stored]] = defaultdict(list)
         for key, detection in self._by_key.items():
@@ -203,7 +211,10 @@ class Merge:
                 self._set_aside(stored)
 
     def _bring_back(self, set_aside: list[_Stored]) -> None:
-        """The latest to be set aside comes first. With no ledger it may hold unknown edits, so a copy stays."""
+        """Give their edits back to detections that were set aside and are found again.
+
+        The latest to be set aside comes first. With no ledger it may hold unknown edits, so a copy stays.
+        """
         for stored in reversed(set_aside):
             detection = self._detection_for(stored.key)
             returns = detection is not None and not (detection.earlier or detection.is_deleted)

@@ -23,7 +23,7 @@ _NOT_WRITTEN_IN = (GEOTIFF, PNG)
 
 
 class Inputs:
-    """The files, and the layers in databases, that a run reads."""
+    """These are the files, and the layers in databases, that a run reads."""
 
     def __init__(self) -> None:
         self._layers: dict[object, set[str]] = {}

@@ -21,7 +21,10 @@ if sys.platform == "win32":
         msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
 
     def _release(file: IO[bytes]) -> None:
-        """Windows deletes no file that is open, so the lock's file stays if another run has just opened it."""
+        """Let go of the lock, and delete its file.
+
+        Windows deletes no file that is open, so the lock's file stays if another run has just opened it.
+        """
         file.close()
         os.unlink(file.name)
 else:
@@ -31,7 +34,10 @@ else:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
     def _release(file: IO[bytes]) -> None:
-        """The file goes while it is still held, so that it cannot go from under another run."""
+        """Let go of the lock, and delete its file.
+
+        The file goes while it is still held, so that it cannot go from under another run.
+        """
         with file:
             os.unlink(file.name)
 

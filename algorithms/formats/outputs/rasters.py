@@ -32,7 +32,9 @@ _OVERVIEWS = (4, CELL)  # Windows start on multiples of both, so each gives its 
 
 @dataclass(frozen=True)
 class OutputBands:
-    """The bands of an output. A mask is bytes, and codes are UInt16; the rest is Float32 with NaN for no data.
+    """This describes the bands of an output.
+
+    A mask is bytes, and codes are UInt16; the rest is Float32 with NaN for no data.
 
     `classes` are the name and colour of each code, from 1.
     """
@@ -45,7 +47,7 @@ class OutputBands:
 
     @property
     def storage(self) -> tuple[np.dtype, int, float]:
-        """The type as NumPy and GDAL know it, and the nodata value."""
+        """Return the type as NumPy and GDAL know it, and the nodata value."""
         if self.classes:
             return np.dtype(np.uint16), gdal.GDT_UInt16, 65535
         if self.is_mask:
@@ -54,7 +56,7 @@ class OutputBands:
 
     @staticmethod
     def cube(bands: np.ndarray, wavelengths: Wavelengths | None, bad: np.ndarray | None = None) -> OutputBands:
-        """Reflectance on the input's `bands`, counted from 0."""
+        """Return the description of a cube of reflectance on the input's `bands`, counted from 0."""
         items = [{"source_band": str(band + 1)} for band in bands]
         names = [f"Band {band + 1}" for band in bands]
         for index, item in enumerate(items):
@@ -75,19 +77,21 @@ def check_raster_output(output: str) -> None:
 
 
 def _flush(dataset: Any) -> None:
-    """Band by band, since flushing the dataset would rewrite its whole index of tiles each time."""
+    """Flush band by band, since flushing the dataset would rewrite its whole index of tiles each time."""
     for index in range(dataset.RasterCount):
         dataset.GetRasterBand(index + 1).FlushCache()
 
 
 def _drop_from_cache(path: str) -> None:
-    """Or the system would fill its memory with a large output, and push the scene out of it."""
+    """Drop the file from the system's cache, where a large output would push the scene out."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError), open(path, "rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 class RasterWriter:
+    """This writes one staged GeoTIFF window by window, tiled and with overviews if it is large."""
+
     def __init__(self, staging: Staging, output: str, grid: Grid, bands: OutputBands, metadata: dict[str, str]) -> None:
         check_raster_output(output)
         self._problem = f"{output} cannot be written."
@@ -134,7 +138,7 @@ class RasterWriter:
         self._handle.close(after_error=kind is not None)
 
     def write(self, window: Window, image: np.ndarray) -> None:
-        """`image` is rows x columns, or rows x columns x bands, with NaN for no data."""
+        """Write a window's image, which is rows x columns or rows x columns x bands, with NaN for no data."""
         image = image.reshape(window.height, window.width, -1)
         # With GDAL's usual index of cached tiles, each flush would walk over all the tiles of the file.
         with gdal_errors(self._problem, strict=True), gdal_options(GDAL_BAND_BLOCK_CACHE="HASHSET"):
@@ -148,7 +152,10 @@ class RasterWriter:
             _drop_from_cache(self.path)
 
     def _write_overviews(self, window: Window, image: np.ndarray) -> None:
-        """Many windows share each of their tiles, so those wait in GDAL's cache until they take too much of it."""
+        """Write a window's part of each overview.
+
+        Many windows share each of their tiles, so those wait in GDAL's cache until they take too much of it.
+        """
         levels = [self._dataset.GetRasterBand(1).GetOverview(level) for level in range(len(_OVERVIEWS))]
         for factor, level in zip(_OVERVIEWS, levels):
             # A score keeps its peaks, so that one target pixel still shows when zoomed out.
@@ -165,7 +172,7 @@ class RasterWriter:
                 _flush(level.GetDataset())
 
     def _stored(self, image: np.ndarray) -> np.ndarray:
-        """Bands first. A row at a time stays in the processor's cache."""
+        """Return the image in its stored type, with the bands first. A row at a time stays in the processor's cache."""
         planes = np.empty((image.shape[2], *image.shape[:2]), self._dtype)
         for index, row in enumerate(np.nan_to_num(image, nan=self._nodata) if self._nodata > 0 else image):
             planes[:, index] = row.T

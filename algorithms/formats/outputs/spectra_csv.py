@@ -14,7 +14,10 @@ from ..text.encodings import write_csv
 
 
 def write_spectra(path: str, spectra: Sequence[Spectrum]) -> None:
-    """Spectra on one axis keep its order; others share the sorted union of theirs, empty where missing.
+    """Write the spectra as one table.
+
+    Spectra on one axis keep its order. Others share the sorted union of theirs, with empty cells where they have no
+    value.
 
     Spectra with no wavelengths get a column of band numbers instead.
     """

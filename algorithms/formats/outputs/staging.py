@@ -26,7 +26,10 @@ _IF_OPEN = "If it is open in QGIS or another program, close it, or choose anothe
 
 
 class Staging(ExitStack):
-    """On a clean exit every staged file takes its name, as `guard` allows; otherwise nothing changes."""
+    """A staging holds a run's outputs in hidden folders until all are written.
+
+    On a clean exit every staged file takes its name, as `guard` allows; otherwise nothing changes.
+    """
 
     def __init__(self, outputs: Iterable[str], feedback: Feedback) -> None:
         super().__init__()

@@ -1,8 +1,8 @@
-"""A mark on a file that HyperSift wrote, which any change to the file breaks.
+"""A checksum in the time of a file that HyperSift wrote, which any change to the file breaks.
 
 A CSV has no room for a checksum, and a file beside it would be litter. So the checksum goes into the last digits of
 the file's time, which every program that saves the file overwrites. A copy that does not keep the time, or a drive
-with coarse times such as FAT, breaks the seal too: that costs a spare copy, and never the user's work.
+with coarse times such as FAT, breaks the stamp too: that costs a spare copy, and never the user's work.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..paths import fingerprint
 
-_TICK_NS, _TICKS = 100, 10**6  # Windows counts time in such ticks. The seal moves a file's time by under 0.1 s.
+_TICK_NS, _TICKS = 100, 10**6  # Windows counts time in such ticks. The stamp moves a file's time by under 0.1 s.
 
 
 def seal(path: Path) -> None:

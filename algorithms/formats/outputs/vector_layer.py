@@ -15,7 +15,10 @@ _FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString, boo
 
 
 class Feature(NamedTuple):
-    """`geometry` is WKB. `fid` is the feature's key in a database, once it has one."""
+    """A feature is a geometry with its attributes.
+
+    `geometry` is WKB. `fid` is the feature's key in a database, once it has one.
+    """
 
     geometry: bytes
     attributes: dict[str, Any]
@@ -24,7 +27,9 @@ class Feature(NamedTuple):
 
 @dataclass(frozen=True)
 class Layer:
-    """A field is given by its Python type, or by OGR's definition of it.
+    """A layer holds features with their fields and CRS.
+
+    A field is given by its Python type, or by OGR's definition of it.
 
     `users_fields` are those whose values HyperSift only passes on for the user. `ledger` is explained in `ledger.py`.
     """
@@ -79,7 +84,7 @@ def create_layer(dataset: Any, layer: Layer, options: Sequence[str]) -> Any:
 
 
 def add_fields(target: Any, fields: dict[str, Any]) -> None:
-    """Create those that the OGR layer lacks. GPX and KML come with some."""
+    """Create the fields that the OGR layer lacks. GPX and KML come with some."""
     for name, kind in fields.items():
         if target.FindFieldIndex(name, True) < 0:
             succeeded(target.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]) if isinstance(kind, type) else kind))

@@ -90,7 +90,7 @@ def write_file(staging: Staging, output: str, layers: Sequence[Layer], driver: s
 
 
 def opens_at(path: Path, name: str) -> bool:
-    """Whether that layer is the one that the bare path gives."""
+    """Return whether that layer is the one that the bare path gives."""
     with open_dataset(str(path), f"{path} cannot be read.", gdal.OF_VECTOR) as dataset:
         return bool(dataset.GetLayerCount() and dataset.GetLayer(0).GetName() == name)
 
@@ -157,7 +157,10 @@ def _with_texts(layer: Layer, change: Callable[[str], str]) -> Layer:
 
 
 def _options(driver: str, layer: Layer) -> list[str]:
-    """Only GeoPackage stores metadata; GeoJSON has room for a description."""
+    """Return the driver's options for creating the layer.
+
+    Only GeoPackage stores metadata; GeoJSON has room for a description.
+    """
     return {
         "GeoJSON": [f"DESCRIPTION={json.dumps(layer.metadata)}"],
         "CSV": ["GEOMETRY=AS_WKT"],
@@ -166,7 +169,10 @@ def _options(driver: str, layer: Layer) -> list[str]:
 
 
 def _in_known_crs(layer: Layer, driver: str) -> Layer:
-    """KML is in degrees. GeoJSON can name a CRS only by its EPSG code, and is otherwise read as degrees."""
+    """Return the layer in a CRS that the format can name.
+
+    KML is in degrees. GeoJSON can name a CRS only by its EPSG code, and is otherwise read as degrees.
+    """
     if driver == "KML" and not layer.crs:
         raise HyperSiftError("KML needs a scene with a CRS. Set one on its layer, or write a GeoPackage.")
     if driver not in ("KML", "GeoJSON") or not layer.crs:

@@ -36,7 +36,10 @@ _SENTINEL_2_DIVISOR = 10_000
 
 
 def table_of_header(header: EnviHeader, count: int, name: str) -> BandTable:
-    """A key that changes the values must be sound. A faulty list of wavelengths is only left unused."""
+    """Return the band table that an ENVI header states.
+
+    A key that changes the values must be sound. A faulty list of wavelengths is only left unused.
+    """
     table = BandTable(count, quantity=stated_quantity(header))
     try:
         # The reflectance pair stands in place of the plain one, which then gives radiance.
@@ -59,7 +62,7 @@ def table_of_header(header: EnviHeader, count: int, name: str) -> BandTable:
 
 
 def table_of_items(items: Sequence[dict[str, str]], unit: str = "") -> BandTable:
-    """From each band's metadata, with keys in lower case."""
+    """Return the band table that each band's metadata states. Its keys must be in lower case."""
     unit = next((items[0][key] for key in ("wavelength_units", "wavelength_unit", "wlu") if key in items[0]), unit)
     good = _per_band([{"good": "1", **item} for item in items], "bbl", "bad_band_multiplier", "good")
     bands = _leading(items, lambda item: any(key in item for key in _CENTRE_KEYS))
@@ -69,7 +72,10 @@ def table_of_items(items: Sequence[dict[str, str]], unit: str = "") -> BandTable
 
 
 def table_of_bands(dataset: Any, bands: Sequence[Any], name: str) -> BandTable:
-    """From all that GDAL offers. The IMAGERY domain and band names come last, since they are often rounded."""
+    """Return the band table from all the metadata that GDAL offers.
+
+    The IMAGERY domain and band names come last, since they are often rounded.
+    """
     items, whole = [metadata_of(band) for band in bands], {**metadata_of(dataset), **metadata_of(dataset, "ENVI")}
     listed = table_of_header(EnviHeader.of(whole), len(bands), name)
     own = table_of_items(items, whole.get("wavelength_units", ""))
@@ -94,7 +100,7 @@ def table_of_bands(dataset: Any, bands: Sequence[Any], name: str) -> BandTable:
 
 
 def set_gains(table: BandTable, gains: np.ndarray | None, offsets: np.ndarray | None) -> None:
-    """Unless they change nothing, as those do that writers put in by default."""
+    """Put the gains and offsets in the table, unless they change nothing, as many writers' defaults do."""
     gains = np.ones(table.count) if gains is None or not gains.any() else np.nan_to_num(gains, nan=1)
     offsets = np.zeros(table.count) if offsets is None else np.nan_to_num(offsets)
     if (gains != 1).any() or offsets.any():
@@ -102,14 +108,17 @@ def set_gains(table: BandTable, gains: np.ndarray | None, offsets: np.ndarray | 
 
 
 def set_packing(table: BandTable, factors: np.ndarray | None, offsets: np.ndarray | None) -> None:
-    """CF's scale_factor multiplies, but several makers put their divisor under that name."""
+    """Put CF's scale_factor and add_offset in the table.
+
+    CF's scale_factor multiplies, but several makers put their divisor under that name.
+    """
     if factors is not None and factors.min() >= 100 and (offsets is None or not offsets.any()):
         factors = 1 / factors
     set_gains(table, factors, offsets)
 
 
 def _scale_by_items(table: BandTable, items: list[dict[str, str]]) -> None:
-    """Sentinel-2's keys, and those that a conversion from netCDF or HDF5 leaves."""
+    """Set the table's scale from Sentinel-2's keys, or from those that a conversion from netCDF or HDF5 leaves."""
     offsets = _per_band(items, "boa_add_offset", "radio_add_offset")
     divisors = _per_band(items, "boa_quantification_value", "quantification_value")
     if offsets is not None or divisors is not None:
@@ -120,7 +129,7 @@ def _scale_by_items(table: BandTable, items: list[dict[str, str]]) -> None:
 
 
 def _for_each_band(header: EnviHeader, key: str, count: int) -> np.ndarray | None:
-    """One value serves all."""
+    """Return the header's numbers under that key, one for each band. A single value serves all."""
     values = header.numbers(key, count if re.search(r"[,;\s]", header.get(key, "").strip()) else 1)
     return None if values is None else np.broadcast_to(values, count)
 
@@ -154,7 +163,7 @@ def _numbers_in(names: list[str]) -> tuple[np.ndarray | None, str]:
 
 
 def _per_band(items: Sequence[dict[str, str]], *keys: str) -> np.ndarray | None:
-    """Each band's number under the first of these keys that it has."""
+    """Return each band's number under the first of these keys that it has."""
     try:
         texts = [[item[key] for key in keys if key in item][0] for item in items]
         return np.array([float(text.split()[0].replace(",", ".")) for text in texts])

@@ -21,7 +21,10 @@ _MATRICES, _SAMPLES = 14, 6  # What a search holds at its peak, in Float64 and F
 
 
 def binned_if_fine(scene: Scene, feedback: Feedback) -> Scene:
-    """Neighbouring bands averaged, which loses nothing that a mineral shows and lowers the noise."""
+    """Return the scene with neighbouring bands averaged, if it has very many.
+
+    That loses nothing that a mineral shows, and lowers the noise.
+    """
     if len(scene.bands) <= _MOST_UNBINNED or scene.wavelengths is None:
         return scene
     factor, centres = -(-len(scene.bands) // _BINNED), scene.wavelengths.centres

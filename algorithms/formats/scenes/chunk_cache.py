@@ -1,4 +1,4 @@
-"""A compressed file, unpacked along its own chunks and once a run, however often it is read."""
+"""A cache that decompresses a file along its own chunks and once a run, however often it is read."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ _LEAST_TILE_PIXELS = 8192
 def _kept_by_chunks(
     read: Callable[[Window], np.ndarray], whole: Window, pixel_bytes: int, chunk: tuple[int, int], budget: Budget
 ) -> KeptImage:
-    """`chunk` is in rows and columns; 0 where its length is unknown."""
+    """Return a cached image whose tiles follow the file's chunks.
+
+    `chunk` is in rows and columns, with 0 where its length is unknown.
+    """
     most = max(budget.share(_TILE_SHARE) // pixel_bytes, 1)
     height, width = chunk[0] or whole.height, min(chunk[1] or whole.width, whole.width)
     height = max(min(height * max(_LEAST_TILE_PIXELS // (height * width), 1), most // width), 1)
@@ -26,7 +29,10 @@ def _kept_by_chunks(
 
 
 class Unpacked:
-    """With `by_pixel`, each pixel's bands are kept together, so that a small window is quick to read."""
+    """This cache decompresses each chunk of a source once.
+
+    With `by_pixel`, each pixel's bands are kept together, so that a small window is quick to read.
+    """
 
     def __init__(self, source: Source, chunk: tuple[int, int], budget: Budget, by_pixel: bool = False) -> None:
         whole, every = Window(0, 0, source.grid.height, source.grid.width), np.arange(source.bands.count)
@@ -35,7 +41,7 @@ class Unpacked:
         self.image = _kept_by_chunks(lambda tile: laid_out(source.read(tile, every)), whole, pixel_bytes, chunk, budget)
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        """A copy, as `Source.read` gives it."""
+        """Return a copy of the stored values, as `Source.read` gives them."""
         stored = self.image.read(window)
         if stored.strides[2] > stored.itemsize:  # It lies band by band, and is quickest to copy so.
             return stored.transpose(2, 0, 1)[bands].transpose(1, 2, 0)

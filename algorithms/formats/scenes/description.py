@@ -36,7 +36,10 @@ _PROBE_WIDTH, _FEWEST_PROBES, _MOST_PROBES, _ENOUGH_PIXELS = 256, 12, 64, 2048
 
 @dataclass
 class Description:
-    """Masks and arrays cover all the file's bands. Reflectance is stored x gains + offsets."""
+    """A description holds what was read and assumed of a raster.
+
+    Masks and arrays cover all the file's bands. Reflectance is stored x gains + offsets.
+    """
 
     wavelengths: Wavelengths | None
     flagged: np.ndarray
@@ -58,11 +61,11 @@ class Description:
 
     @property
     def scale(self) -> float:
-        """The divisor from stored values to reflectance; the median one where bands differ."""
+        """Return the divisor from stored values to reflectance, or the median one where bands differ."""
         return float(f"{1 / np.median(self.gains):.10g}")
 
     def to_reflectance(self, stored: np.ndarray, bands: np.ndarray) -> np.ndarray:
-        """As Float32. `stored` may be overwritten."""
+        """Return stored values of these bands as Float32 reflectance. `stored` may be overwritten."""
         gains, offsets = self.gains[bands].astype(np.float32), self.offsets[bands].astype(np.float32)
         with np.errstate(over="ignore", invalid="ignore"):  # Fill values may overflow; they are masked later.
             values = stored.astype(np.float32, copy=False)
@@ -73,7 +76,7 @@ class Description:
         return values
 
     def colour_bands(self) -> np.ndarray:
-        """The file's bands, from 0, for red, green and blue: true colour where the sensor sees it."""
+        """Return the file's bands, from 0, for red, green and blue: true colour where the sensor sees it."""
         bands = np.flatnonzero(self.used)
         if self.wavelengths is not None:
             distances = np.nan_to_num(abs(self.wavelengths.centres[bands] - _TRUE_COLOUR_NM), nan=np.inf)
@@ -88,7 +91,7 @@ class Description:
             feedback.warn(warning)
 
     def summary(self) -> str:
-        """One line for the log and the dock."""
+        """Return one line for the log and the dock."""
         line = f"{self.used.sum()} of {len(self.used)} bands"
         if self.wavelengths is not None and self.used.any():
             centres = self.wavelengths.centres[self.used]
@@ -100,7 +103,10 @@ class Description:
 
 
 def describe(source: Belief, request: SceneRequest | None = None, area: Shapes | None = None) -> Description:
-    """Guess what is not said, from the pixels that are not left out. `area` is the request's."""
+    """Return the source's description, guessing what is not stated from the pixels that are not left out.
+
+    `area` is the request's.
+    """
     request, table, origins = request or SceneRequest(source.path), source.bands, dict(source.origins)
     notes, warnings, wavelengths = list(table.notes), list(table.warnings), table.wavelengths
     if wavelengths is None:
@@ -203,7 +209,7 @@ def _note_on_flags(source: Belief, request: SceneRequest) -> str:
 
 
 def _check_other_layers(sample: np.ndarray, centres: np.ndarray, request: SceneRequest) -> None:
-    """WAVELENGTHS may stop short only where the spectrum does. Else it has left out some bands within."""
+    """Refuse WAVELENGTHS that stop short where the spectrum does not, since they must have left out bands within."""
     count = int(np.flatnonzero(np.isfinite(centres))[-1]) + 1
     if len(sample) and not are_other_layers(sample, count):
         raise HyperSiftError(f"WAVELENGTHS file {request.wavelengths}: {too_few(len(centres))}")

@@ -17,7 +17,7 @@ _BAND_S_NORTHINGS = (3_540_000, 4_440_000)
 
 
 def grid_of_header(header: EnviHeader, width: int, height: int, table: BandTable) -> Grid:
-    """What had to be guessed is added to the table's warnings."""
+    """Return the grid that the header's map info gives. What had to be guessed is added to the table's warnings."""
     entries = {key: header[key] for key in _KEYS if header.get(key)}
     if not entries:
         return Grid(width, height)
@@ -38,7 +38,10 @@ def grid_of_header(header: EnviHeader, width: int, height: int, table: BandTable
 
 
 def _with_hemisphere(fields: list[str], table: BandTable) -> list[str]:
-    """Some writers give UTM's latitude band, C to X, in place of North or South."""
+    """Return the fields of a map info with North or South after a UTM zone.
+
+    Some writers give UTM's latitude band, C to X, in place of North or South.
+    """
     if len(fields) < 9 or not fields[0].upper().startswith("UTM"):
         return fields
     if joined := re.fullmatch(r"(\d+)\s*([A-Za-z]+)", fields[7]):

@@ -23,7 +23,10 @@ _BAD_BAND = 0.1  # A band that is flagged in more of the pixels is left out, and
 
 @dataclass(frozen=True, eq=False)
 class Exclusions:
-    """`codes` has for each pixel the `BITS` of the reasons to leave it out. It is None while there is no reason."""
+    """These are the pixels that flags and the mask leave out.
+
+    `codes` has for each pixel the `BITS` of the reasons to leave it out. It is None while there is no reason.
+    """
 
     codes: np.ndarray | None = None
 
@@ -38,7 +41,7 @@ class Exclusions:
         return Exclusions(codes if self.codes is None else codes | self.codes) if pixels.any() else self
 
     def with_flags(self, flags: Sequence[Flag], grid: Grid, bands: np.ndarray | None = None) -> Exclusions:
-        """Return the same with what the flags leave out. `bands` is a mask of those whose flags count."""
+        """Return these exclusions plus what the flags leave out. `bands` is a mask of those whose flags count."""
         result, whole = self, _own_pixels(grid)
         for flag in flags:
             raised = np.empty(whole[2:], bool)

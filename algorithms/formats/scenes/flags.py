@@ -14,7 +14,7 @@ CLOUD, CIRRUS, SHADOW, BAD = KINDS = "cloud", "cirrus", "cloud shadow", "bad"
 
 @dataclass(frozen=True)
 class Flag:
-    """One flag of a product. `origin` names it as the product does.
+    """This is one quality flag of a product. `origin` names it as the product does.
 
     `read` tells where it is raised in a window of the file's own pixels: rows x columns, or with `by_band` x bands too.
     A pixel is then flagged if more than `tolerated` of the bands in use are.

@@ -22,7 +22,7 @@ _RANGE = re.compile(r"(\d+(?:\.\d*)?)(?:\s*(?:-|–|:|\.\.|to)\s*(\d+(?:\.\d*)?)
 
 
 def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarray | None) -> dict[str, np.ndarray]:
-    """Masks of the `usable` bands that their values rule out, by reason. `sample` is NaN where missing."""
+    """Return masks of the `usable` bands that their values rule out, by reason. `sample` is NaN where missing."""
     patchy = usable & (np.isnan(sample).mean(axis=0) > _MOSTLY_MISSING) if len(sample) else np.zeros_like(usable)
     patchy &= patchy.sum() < usable.sum() / 2
     constant, noise = np.zeros_like(usable), np.zeros_like(usable)
@@ -74,7 +74,10 @@ def _is_coherent(layers: np.ndarray) -> bool:
 
 
 def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.ndarray:
-    """The mask that BANDS names: numbers from 1, or wavelengths. A closing unit serves all ranges before it."""
+    """Return the mask of the bands that BANDS names, by numbers from 1 or by wavelengths.
+
+    A closing unit serves all ranges before it.
+    """
     parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
     matches = [match for part in parts if (match := _RANGE.fullmatch(part))]
     if not parts or len(matches) < len(parts):
@@ -101,7 +104,7 @@ def parse_bands(text: str, count: int, wavelengths: np.ndarray | None) -> np.nda
 
 
 def band_list(mask: np.ndarray) -> str:
-    """A mask as BANDS would name it, such as `1-3, 7`."""
+    """Return a mask as BANDS would name it, such as `1-3, 7`."""
     edges = np.flatnonzero(np.diff(np.r_[0, mask, 0])).reshape(-1, 2)
     return ", ".join(f"{start + 1}-{stop}" if stop > start + 1 else str(stop) for start, stop in edges)
 
@@ -113,7 +116,11 @@ def _in_water_vapour(wavelengths: np.ndarray | None, count: int) -> np.ndarray:
 
 
 def _is_noise(pixels: np.ndarray, in_water_vapour: np.ndarray) -> np.ndarray:
-    """A real band ranks the pixels much as its neighbours do. Quiet noise is harmless outside water vapour."""
+    """Return the mask of the bands that hold only noise.
+
+    A real band ranks the pixels much as its neighbours do, by Spearman's correlation. Quiet noise is harmless outside
+    water vapour.
+    """
     bands = np.ascontiguousarray(pixels.T)
     ordered = np.sort(bands, axis=1)
     ranks = np.array([np.searchsorted(known, band) for known, band in zip(ordered, bands)], float)

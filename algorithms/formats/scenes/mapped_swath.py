@@ -15,7 +15,10 @@ _READ_SIDE = 48  # A swath lies aslant on the map, so only a small square maps t
 
 
 class OnMap:
-    """`read_swath` gives a window of the swath with all its bands, which is not written to."""
+    """This reads a swath as an image of its map.
+
+    `read_swath` gives a window of the swath with all its bands, which is not written to.
+    """
 
     def __init__(self, swath: Swath, read_swath: Callable[[Window], np.ndarray], dtype: np.dtype) -> None:
         self._swath, self._read_swath, self._dtype = swath, read_swath, np.result_type(dtype.type, np.float32)

@@ -1,4 +1,4 @@
-"""The one order of authority for what is believed about a raster.
+"""The one order of precedence among all that states a raster's metadata.
 
 1. The tool's parameters.
 2. What the user set on the layer.
@@ -74,7 +74,10 @@ _FACTS = (
 
 
 class Belief(Source):
-    """A source as it is believed to be. `origins` says where each fact came from."""
+    """This is a source whose metadata has been resolved by the order of precedence.
+
+    `origins` says where each fact came from.
+    """
 
     def __init__(self, source: Source, request: SceneRequest) -> None:
         self._source, self._masked_ranges = source, request.layer.nodata
@@ -113,7 +116,7 @@ class Belief(Source):
         self._reader = self._new_reader()
 
     def __getattr__(self, name: str) -> Any:
-        """What only some readers have, such as a raster's `driver` and `metadata`."""
+        """Return what only some readers have, such as a raster's `driver` and `metadata`."""
         return getattr(self._source, name)
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
@@ -143,7 +146,10 @@ class Belief(Source):
         return OnMap(swath, kept.image.read, source.dtype)
 
     def _foremost(self, fact: _Fact, statements: list[Statement]) -> Statement:
-        """The first that speaks of the fact. A parameter is meant to overrule; any other conflict is a warning."""
+        """Return the first statement that gives the fact.
+
+        A parameter is meant to overrule; any other conflict is a warning.
+        """
         speaking = [statement for statement in statements if fact.of(statement) is not None]
         if not speaking:
             return Statement("", BandTable(self.bands.count))
@@ -158,14 +164,17 @@ class Belief(Source):
         return first
 
     def _fill_in_widths(self, statements: list[Statement]) -> None:
-        """Whoever agrees on the centres may know the widths."""
+        """Take any missing band widths from a statement that agrees on the centres."""
         for other in filter(None, (statement.bands.wavelengths for statement in statements)):
             believed = self.bands.wavelengths
             if believed and believed.widths is None and _same_wavelengths(believed, other):
                 self.bands.wavelengths = replace(believed, widths=other.widths)
 
     def _without_ranges(self, stored: np.ndarray, bands: np.ndarray) -> np.ndarray:
-        """QGIS shows values with the band's scale applied, so the user may have typed either."""
+        """Return the values with NaN in the layer's nodata ranges.
+
+        QGIS shows values with the band's scale applied, so the user may have typed either.
+        """
         values, positions = (
             stored.astype(np.result_type(stored, np.float32)),
             {band: index for index, band in enumerate(bands.tolist())},

@@ -20,7 +20,10 @@ _LARGEST_FLOAT32 = 3.4028234e38
 
 @dataclass(frozen=True)
 class Markers:
-    """Values beyond `bounds` are fill. With `negative_fill`, so is a pixel near one value below `zero` throughout."""
+    """These are the stored values that mark missing data.
+
+    Values beyond `bounds` are fill. With `negative_fill`, so is a pixel near one value below `zero` throughout.
+    """
 
     nodata: float | None
     bounds: tuple[float, float] = MEASURABLE
@@ -39,7 +42,7 @@ class Markers:
         return Markers(nodata, (floor, MEASURABLE[1]), min(0, *(-offsets / gains)))
 
     def judged_by(self, sample: np.ndarray, dtype: np.dtype) -> Markers:
-        """Return the same with the usual undeclared markers that no measurement like the sample's could be."""
+        """Return these markers plus the usual undeclared ones that no measurement like the sample's could be."""
         values = sample[:: len(sample) // 512 + 1]
         values = values[np.isfinite(values) & ~np.isin(values, [*_LARGE_MARKERS, *_SMALL_MARKERS])]
         if not len(values):
@@ -54,7 +57,10 @@ class Markers:
         return is_value(stored, self.nodata, self.bounds)
 
     def is_fill(self, stored: np.ndarray) -> np.ndarray:
-        """Which pixels hold one value in all bands, or a negative one that a factor for each band has changed."""
+        """Return the mask of the pixels that are fill.
+
+        They hold one value in all bands, or a negative one that a factor for each band has changed.
+        """
         return is_flat(stored) | self._is_negative_fill(stored)
 
     def has_data(self, stored: np.ndarray) -> np.ndarray:
@@ -71,7 +77,7 @@ class Markers:
 
 
 class Losses:
-    """Counts the pixels that are left out, each once, as the passes over a scene meet them."""
+    """This counts the pixels that are left out, each once, as the passes over a scene meet them."""
 
     def __init__(self, shape: tuple[int, ...], bands: np.ndarray, markers: Markers) -> None:
         self._shape, self._bands, self._markers = shape, bands, markers
@@ -111,7 +117,7 @@ class Losses:
                 self.counts[reason] = self.counts.get(reason, 0) + len(counted(where)[0])
 
     def report(self, feedback: Feedback) -> None:
-        """What has not been told yet."""
+        """Report the pixels that have been left out since the last report."""
         counts, self.counts = self.counts, dict.fromkeys(self.counts, 0)
         empty, fill, holed, *_ = counts.values()
         for reason, count in (item for item in list(counts.items())[3:] if item[1]):

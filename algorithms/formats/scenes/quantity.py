@@ -23,7 +23,10 @@ _RADIANCE = re.compile(
 
 
 class Quantity(NamedTuple):
-    """`doubt` is why an estimate is not to be trusted, if it is not, and `looseness` widens its errors."""
+    """A quantity says what a scene's values are, and why that is thought.
+
+    `doubt` is why an estimate is not to be trusted, if it is not, and `looseness` widens its errors.
+    """
 
     kind: str
     reason: str
@@ -32,7 +35,10 @@ class Quantity(NamedTuple):
 
 
 def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
-    """By units or a name. A description is often copied from the file that this one was made of, and is not read."""
+    """Return the quantity that the metadata's units or names state, or None.
+
+    A description is often copied from the file that this one was made of, and is not read.
+    """
     items = {key.upper().replace(" ", "_"): text for key, text in items.items()}
     if items.get(MADE_AS) in (REFLECTANCE, ESTIMATED):
         looseness = int(text) if (text := items.get(LOOSENESS, "")).isdecimal() else 1
@@ -45,7 +51,7 @@ def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
 
 
 def judge(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarray) -> tuple[Quantity, str]:
-    """And a warning, where the spectra contradict what is stated."""
+    """Return the scene's quantity, and a warning if the spectra contradict what is stated."""
     look = Look(None, "it has no wavelengths to tell by") if centres is None else look_of(centres, typical)
     seen = Quantity(RADIANCE if look.is_radiance else REFLECTANCE, look.reason)
     if stated is None and centres is not None and not look.is_radiance and falls_as_sunlight(centres, typical):
@@ -56,7 +62,7 @@ def judge(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarr
 
 
 def quantity_named(name: str) -> str:
-    """As the command and the Python functions spell it."""
+    """Return the quantity for a name as the command and the Python functions spell it."""
     if name not in ("", "auto", "reflectance", "radiance"):
         raise HyperSiftError(
             f'The quantity is "reflectance" or "radiance", not "{name}". Leave it out to have it judged.'

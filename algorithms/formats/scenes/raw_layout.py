@@ -16,7 +16,10 @@ _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # Of rows, colum
 
 @dataclass(frozen=True)
 class RawLayout:
-    """`frames` are the bytes before and after each step along the slowest axis, and then along the next."""
+    """This is the layout of an ENVI image's values in its file.
+
+    `frames` are the bytes before and after each step along the slowest axis, and then along the next.
+    """
 
     path: str
     height: int
@@ -50,7 +53,7 @@ class RawLayout:
 
     @property
     def size(self) -> int:
-        """The bytes that the file needs."""
+        """Return the number of bytes that the file needs."""
         return self.offset + self._shape[0] * self._strides[0] - self.frames[1]
 
     @property
@@ -63,7 +66,7 @@ class RawLayout:
         return self._shape[1] * minor + sum(self.frames[:2]), minor, self.dtype.itemsize
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        """Rows x columns x bands, in the memory order that is nearest to the file's."""
+        """Return a window as rows x columns x bands, in the memory order that is nearest to the file's."""
         native, columns = self.dtype.newbyteorder("="), window.slices[1]
         if any(self.frames):
             start = self.offset + self.frames[0] + self.frames[2]

@@ -12,7 +12,7 @@ from ..geo.features import Features
 
 @dataclass(frozen=True)
 class LayerSettings:
-    """What the user set on the raster's layer in QGIS, where that is not what the file says.
+    """This is what the user set on the raster's layer in QGIS, where that is not what the file says.
 
     `nodata` holds (band from 0, least, greatest), and `items` the metadata of each band that EnMAP-Box keeps there.
     """
@@ -25,7 +25,7 @@ class LayerSettings:
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """The tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA, QUANTITY, MASK and QUALITY.
+    """A request holds the tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA, QUANTITY, MASK and QUALITY.
 
     `mask_may_miss` lets a mask lie elsewhere, as one for a whole survey may.
     """

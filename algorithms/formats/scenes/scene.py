@@ -28,7 +28,7 @@ _KEPT_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
 
 
 class Scene(Cube):
-    """A raster's good bands as reflectance. Use it in a `with`, which lets go of the file.
+    """A scene gives a raster's good bands as reflectance. Use it in a `with`, which lets go of the file.
 
     Attributes
     ----------
@@ -76,7 +76,7 @@ class Scene(Cube):
 
     @property
     def wavelengths(self) -> Wavelengths | None:
-        """Of the bands in use."""
+        """Return the centres and widths of the bands in use, or None."""
         every = self.description.wavelengths
         return every and Wavelengths(
             every.centres[self.bands], None if every.widths is None else every.widths[self.bands]
@@ -94,7 +94,10 @@ class Scene(Cube):
         return Scene(self.source, description, None if whole_area else self.area, self.budget)
 
     def read(self, window: Window) -> Block:
-        """A scene that fits its share of the budget is read from the file once, even for windows that overlap."""
+        """Return a window's block.
+
+        A scene that fits its share of the budget is read from the file once, even for windows that overlap.
+        """
         if not self.is_in_memory:
             return self.read_afresh(window)
         for part in self._own_windows:
@@ -108,11 +111,11 @@ class Scene(Cube):
         return self.read_afresh(Window(row, column, 1, 1))
 
     def resample(self, spectra: Iterable[Spectrum]) -> np.ndarray:
-        """Spectra x the bands in use; NaN where a spectrum does not cover a band."""
+        """Return the spectra as rows on the bands in use, with NaN where a spectrum does not cover a band."""
         return on_bands(list(spectra), self.description.wavelengths, self.description.used)
 
     def as_spectra(self, names: Iterable[str], values: np.ndarray) -> list[Spectrum]:
-        """Rows on the bands in use, as spectra that `resample` gives back unchanged."""
+        """Return rows on the bands in use as spectra, which `resample` gives back unchanged."""
         if self.wavelengths is not None:
             return [Spectrum(name, self.wavelengths.centres, row) for name, row in zip(names, values)]
         every = np.full((len(values), self.source.bands.count), np.nan)
@@ -120,13 +123,13 @@ class Scene(Cube):
         return [Spectrum(name, None, row) for name, row in zip(names, every)]
 
     def to_array(self) -> np.ndarray:
-        """All of it as rows x columns x bands, NaN where there is no data: what the array functions take."""
+        """Return the whole scene as the array functions take it: rows x columns x bands, NaN where there is no data."""
         block = self.read_afresh(self.whole)
         self.losses.report(python_warnings())
         return block.image(block.pixels)
 
     def read_afresh(self, window: Window) -> Block:
-        """From the file, keeping nothing: for a few pixels, or for one pass."""
+        """Read a window's block from the file without caching it, as suits a few pixels or a single pass."""
         inside = self.area.mask(window) if self.area else None
         if inside is not None and not inside.any():
             return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
@@ -146,7 +149,7 @@ class Scene(Cube):
 
 
 def open_scene(request: SceneRequest) -> Scene:
-    """The scene, if it is fit for detection."""
+    """Open and return the scene, or refuse it if it is unfit for detection."""
     source = believe(request)
     area = area_of(request, source.grid)
     description = describe(source, request, area)

@@ -19,7 +19,10 @@ _FIRST_BAND = np.array([0])
 
 
 class SingleBand(Cube):
-    """With the band's own scale and offset applied. Zero is never missing in a truth, where it is the background."""
+    """This cube is a raster's first band, with the band's own scale and offset applied.
+
+    Zero is never missing in a truth, where it is the background.
+    """
 
     def __init__(self, request: SceneRequest | str, is_truth: bool = False, of_many: bool = False) -> None:
         request = SceneRequest(request) if isinstance(request, str) else request
@@ -49,7 +52,7 @@ class SingleBand(Cube):
 
 
 def aligned(image: SingleBand, grid: Grid, scratch: str) -> SingleBand:
-    """The image on `grid`: as it is if it matches, else warped to the nearest pixel into the file `scratch`."""
+    """Return the image on `grid`: as it is if it matches, else warped by nearest neighbour into the file `scratch`."""
     path = image.source.path
     if image.grid.matches(grid):
         return image

@@ -16,7 +16,10 @@ from .quantity import Quantity
 
 @dataclass
 class BandTable:
-    """What is said of a raster's bands; None where nothing is. Reflectance is (stored x gains + offsets) / divisor."""
+    """A band table holds what is stated of a raster's bands, with None where nothing is.
+
+    Reflectance is (stored x gains + offsets) / divisor.
+    """
 
     count: int
     wavelengths: Wavelengths | None = None
@@ -32,7 +35,7 @@ class BandTable:
 
     @property
     def scaling(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Gains and offsets with the divisor in them."""
+        """Return the gains and offsets with the divisor applied, or None if no scale is stated."""
         if self.gains is None and self.offsets is None and not self.divisor:
             return None
         gains = np.ones(self.count) if self.gains is None else self.gains
@@ -40,7 +43,7 @@ class BandTable:
         return gains / (self.divisor or 1), offsets / (self.divisor or 1)
 
     def of_counts(self, dtype: np.dtype, origin: str) -> BandTable:
-        """A table that describes whole numbers, without its scale if the image has been converted to others since."""
+        """Return this table of whole numbers, without its scale if the image has been converted to floats since."""
         if dtype.kind != "f" or not self.scaling:
             return self
         advice = f"{origin} describes whole numbers and the image has others, so its scale was not used. See SCALE."
@@ -49,7 +52,10 @@ class BandTable:
 
 @dataclass(frozen=True)
 class Statement:
-    """What one witness says of a raster. `origin` names it for the user."""
+    """This is what one origin, such as a header or the tool's parameters, states of a raster.
+
+    `origin` names it for the user.
+    """
 
     origin: str
     bands: BandTable
@@ -58,12 +64,14 @@ class Statement:
 
 
 class Source:
-    """Subclasses set the attributes and give `read`, which several threads may call at once.
+    """A source gives a raster's stored values and its metadata.
+
+    Subclasses set the attributes and give `read`, which several threads may call at once.
 
     A reader puts what the file itself says in `bands` and `grid`, and what its side files say in `side_files`.
-    `believe` then replaces the first two. `files` are all that it reads.
+    `ResolvedSource` then replaces the first two. `files` are all that it reads.
 
-    A swath is read in its own lines and samples, and has an unplaced `grid`. Its `map_grid` is where `believe` puts it.
+    A swath is read in its own lines and samples, and has an unplaced `grid`. It is then put on its `map_grid`.
     """
 
     path: str
@@ -81,7 +89,10 @@ class Source:
     dtype: np.dtype = np.dtype("f4")
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
-        """Stored values as rows x columns x bands, in any memory order; NaN where masked. `bands` count from 0."""
+        """Return stored values as rows x columns x bands, in any memory order, with NaN where they are masked.
+
+        `bands` count from 0.
+        """
         raise NotImplementedError
 
     def close(self) -> None:
@@ -89,6 +100,9 @@ class Source:
 
 
 def of_bands(pixels: np.ndarray, bands: np.ndarray) -> np.ndarray:
-    """A copy of some bands of the last axis. Good bands come in a few runs, which are quicker to copy than each."""
+    """Return a copy of some bands of the last axis.
+
+    Good bands come in a few runs, which are quicker to copy than each.
+    """
     runs = np.split(bands, np.flatnonzero(np.diff(bands) != 1) + 1)
     return np.concatenate([pixels[..., run[0] : run[-1] + 1] for run in runs], axis=-1)

@@ -23,11 +23,14 @@ _FORMULA_START = "=+-@\t\r"
 
 
 class Verbatim(str):
-    """A cell that the user wrote, which `write_csv` leaves a formula if it is one."""
+    """This is a cell that the user wrote, which `write_csv` leaves a formula if it is one."""
 
 
 def decode(data: bytes) -> str:
-    """By its byte-order mark; else UTF-16 if half its bytes are zero; else UTF-8; else Windows-1252."""
+    """Return the bytes as text.
+
+    The encoding is that of a byte-order mark, else UTF-16 if half the bytes are zero, else UTF-8, else Windows-1252.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -43,14 +46,17 @@ def decode(data: bytes) -> str:
 
 
 def split_lines(text: str) -> list[str]:
-    """With the digits, minus signs and spaces of other locales made plain."""
+    """Return the lines, with the digits, minus signs and spaces of other locales made plain."""
     if not text.isascii():
         text = _SPACE_IN_NUMBER.sub("", text).translate(_PLAIN)
     return text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def write_csv(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
-    """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe; NaN is an empty cell."""
+    """Write the rows as CSV in UTF-8.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe; NaN is an empty cell.
+    """
     with open(path, "w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
 

@@ -28,11 +28,11 @@ _IN_BRACKETS = re.compile(r"(=[ \t]*)(?:array\()?[\[(]([-+.,\deE\s']*)[\])](?:, 
 
 
 class EnviHeader(dict[str, str]):
-    """Values by key. Keys are lower case with single spaces."""
+    """A header holds its values by key. Keys are lower case with single spaces."""
 
     @staticmethod
     def of(metadata: dict[str, str]) -> EnviHeader:
-        """From GDAL's copy of a header."""
+        """Return the header from GDAL's copy of a header."""
         return EnviHeader({_standard(key): value.strip("{} ") for key, value in metadata.items()})
 
     @staticmethod
@@ -66,7 +66,7 @@ class EnviHeader(dict[str, str]):
         return [" ".join(name.split()) for name in self[key].rstrip(", \n").split(",")] if self.get(key) else []
 
     def numbers(self, key: str, count: int) -> np.ndarray | None:
-        """A list of `count` numbers, or None where the key is absent."""
+        """Return a list of `count` numbers, or None where the key is absent."""
         text = re.sub(r"np\.float\d+|[][()']", "", self.get(key, "")).strip("{}, \n")
         if not text:
             return None
@@ -101,13 +101,13 @@ def _standard(key: str) -> str:
 
 
 def header_names(data_name: str) -> list[str]:
-    """What the header of a data file may be called."""
+    """Return what the header of a data file may be called."""
     stem = data_name.rpartition(".")[0] or data_name
     return [name + suffix for name in (data_name, stem) for suffix in (".hdr", ".HDR")]
 
 
 def data_names(header_name: str, others: list[str]) -> list[str]:
-    """Those of `others` that may be the data of this header, the likeliest first."""
+    """Return those of `others` that may be the data of this header, the likeliest first."""
     usual = (
         "",
         ".img",
@@ -129,7 +129,10 @@ def data_names(header_name: str, others: list[str]) -> list[str]:
 
 
 def images_described(header: Path) -> list[str]:
-    """The names of the files beside it that may be its image and have no header of their own, the likeliest first."""
+    """Return the names of the files beside the header that may be its image, the likeliest first.
+
+    A file that has a header of its own is not among them.
+    """
     names = data_names(header.name, os.listdir(header.parent))
     return [name for name in names if (header_beside(header.with_name(name)) or header).samefile(header)]
 

@@ -31,7 +31,10 @@ def is_missing(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Row:
-    """`text` is the line itself where spaces separate the cells, since titles may hold spaces too."""
+    """A row holds the cells of one line, and that line's number.
+
+    `text` is the line itself where spaces separate the cells, since titles may hold spaces too.
+    """
 
     line: int
     cells: list[str]
@@ -39,7 +42,7 @@ class Row:
 
 
 def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> list[Row]:
-    """The lines that hold anything, split by the separator that yields the purest numbers."""
+    """Return the lines that hold anything, split by the separator that yields the purest numbers."""
     numbered = [(number, line) for number, line in enumerate(lines, first_line) if line.strip(' \t;,"')]
     body = [line for _, line in numbered if _MOSTLY_DIGITS.match(line)]  # Notes may be longer than their table.
     body = body if len(body) >= max(3, len(numbered) / 20) else [line for _, line in numbered]
@@ -53,13 +56,13 @@ def split_rows(lines: list[str], first_line: int = 1, separator: str = "") -> li
 
 
 def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    """The rows that hold anything, with each cell on one line."""
+    """Return the rows that hold anything, with each cell on one line."""
     rows = (Row(number, [" ".join(cell.split()) for cell in cells]) for number, cells in numbered)
     return [row for row in rows if any(row.cells)]
 
 
 def to_numbers(rows: list[Row]) -> np.ndarray:
-    """A matrix of rows of equal length, with NaN for missing cells."""
+    """Return a matrix of rows of equal length, with NaN for missing cells."""
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
             raise HyperSiftError(
@@ -76,7 +79,10 @@ def to_numbers(rows: list[Row]) -> np.ndarray:
 
 
 def _parsed(lines: list[str], first_line: int, separator: str) -> list[Row]:
-    """As CSV, in which a quoted cell may hold line breaks. A stray quote must not swallow the lines after it."""
+    """Return the lines as rows of CSV, in which a quoted cell may hold line breaks.
+
+    A stray quote must not swallow the lines after it.
+    """
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True)
     try:
         return tidy_rows((reader.line_num + first_line - 1, cells) for cells in reader)
@@ -95,7 +101,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _purity(lines: list[str], separator: str) -> float:
-    """The share of cells that are numbers, in lines that the separator splits at all."""
+    """Return the share of cells that are numbers, in lines that the separator splits at all."""
     rows = [cells for cells in (_split(line, separator) for line in lines) if len(cells) > 1]
     if len(rows) <= len(lines) / 2:
         return 0
@@ -104,7 +110,7 @@ def _purity(lines: list[str], separator: str) -> float:
 
 
 def _grouping_mark(rows: list[Row]) -> str:
-    """The comma or the point, where the file uses it to group thousands; else empty."""
+    """Return the comma or the point if the file uses it to group thousands, and else an empty text."""
     commas = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
     if not commas:
         return ""

@@ -28,7 +28,7 @@ _DIVISORS = ((1.6, 1), (110, 100), (16_000, 10_000), (np.inf, 65_535))
 
 @dataclass(frozen=True)
 class Wavelengths:
-    """Band centres and widths in nanometres, in the file's order, and what was assumed to get them."""
+    """These are band centres and widths in nanometres, in the file's order, and what was assumed to get them."""
 
     centres: np.ndarray
     widths: np.ndarray | None = None
@@ -39,7 +39,7 @@ class Wavelengths:
         return band_spacing(self.centres) if self.widths is None else self.widths
 
     def padded(self, count: int) -> Wavelengths:
-        """Return the same for a raster of `count` layers, of which those after the bands have no wavelength."""
+        """Return the wavelengths for a raster of `count` layers, of which those after the bands have none."""
         centres, widths = (
             each if each is None else np.append(each, np.full(count - len(each), np.nan))
             for each in (self.centres, self.widths)
@@ -48,7 +48,10 @@ class Wavelengths:
 
 
 def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None = None) -> Wavelengths | None:
-    """Judged by the values, since stated units are often wrong. None where they only count the bands."""
+    """Return the wavelengths in nanometres, or None where the centres only count the bands.
+
+    The unit is judged by the values, since stated units are often wrong.
+    """
     centres = np.where(
         np.isfinite(centres) & (centres > 1e-12) & (centres < 1e10) & (centres != _NO_WAVELENGTH), centres, np.nan
     )
@@ -87,7 +90,10 @@ def is_band_numbers(values: np.ndarray) -> bool:
 
 
 class Divisor(NamedTuple):
-    """`assumed` is empty if it was stated. A doubtful one may well be wrong."""
+    """A divisor turns stored values into reflectance.
+
+    `assumed` is empty if it was stated. A doubtful one may well be wrong.
+    """
 
     value: float
     assumed: str = ""
@@ -95,7 +101,7 @@ class Divisor(NamedTuple):
 
 
 def reflectance_divisor(spectra: np.ndarray, stated: float | None, quantile: float) -> Divisor:
-    """The divisor that turns rows of `spectra` (NaN where missing) into reflectance.
+    """Return the divisor that turns rows of `spectra` (NaN where missing) into reflectance.
 
     A stated divisor stands unless the values rule it out. They are judged by the spectrum at that
     `quantile` of brightness.
@@ -119,7 +125,7 @@ def reflectance_divisor(spectra: np.ndarray, stated: float | None, quantile: flo
 
 
 def _level(spectra: np.ndarray, quantile: float) -> float:
-    """The upper quartile of that spectrum, which noisy bands do not move."""
+    """Return the upper quartile of the spectrum at that quantile of brightness, which noisy bands do not move."""
     ordered = np.sort(np.where(np.isfinite(spectra), np.abs(spectra), np.nan), axis=1)
     counts = np.isfinite(ordered).sum(axis=1)
     if not counts.any():

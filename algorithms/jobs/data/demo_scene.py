@@ -26,6 +26,7 @@ DESCRIPTION = (
 
 
 def demo_scene(feedback: Feedback, *, seed: int = 0, output: str = "", truth: str = "") -> None:
+    """Write the simulated scene and its truth."""
     check_any_output(OUTPUT=output, TRUTH=truth)
     with Run("demoscene", [output, truth], feedback, seed=seed) as run:
         for path in filter(None, (output, truth)):

@@ -1,4 +1,4 @@
-"""Says what is believed of a raster."""
+"""The report of a raster's resolved metadata, and of where each fact came from."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
 
 
 def _believed(found: Description, grid: Grid) -> dict[str, str]:
-    """Each fact of the order of authority, in a few words."""
+    """Return each fact of the resolved metadata in a few words."""
     centres = found.wavelengths.centres if found.wavelengths else np.zeros(1)
     return {
         "wavelengths": f"{np.nanmin(centres):g} to {np.nanmax(centres):g} nm",

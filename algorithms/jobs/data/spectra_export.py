@@ -1,4 +1,4 @@
-"""Writes chosen spectra as a table."""
+"""Chosen spectra, written as a table."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..search.query import Query, TargetRequest
 
 
 def export_spectra(query: Query, scene: SceneRequest | None, output: str, feedback: Feedback) -> int:
-    """The chosen spectra as CSV, as measured or on a scene's bands. Returns how many."""
+    """Write the chosen spectra as CSV, as measured or on a scene's bands, and return how many there are."""
     with Run("spectra", [output], feedback) as run:
         run.staging.protect([*query.files, *(query.request.samples.files if query.request.samples else ())])
         query.check_has_target()

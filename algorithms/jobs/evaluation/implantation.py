@@ -1,4 +1,4 @@
-"""Puts the target into a real scene, to make a test with known truth."""
+"""A real scene with the target implanted, as a test with known truth."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ def implant(
     output: str = "",
     truth: str = "",
 ) -> None:
+    """Write the scene with the target implanted by the replacement model, and the truth that marks it."""
     check_fill(fill)
     check_any_output(OUTPUT=output, TRUTH=truth)
     with Run(

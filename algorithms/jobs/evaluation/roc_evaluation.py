@@ -38,6 +38,7 @@ def evaluate(
     curves: str = "",
     report: str = "",
 ) -> list[Roc]:
+    """Return each score's ROC curve against the truth, and write the curves and the report if asked."""
     check_rate(rate)
     if not scores or not truth:
         raise HyperSiftError(
@@ -79,7 +80,7 @@ def curve_rows(label: object, roc: Roc) -> Iterator[tuple[object, ...]]:
 
 
 def plotted_pfa(roc: Roc) -> np.ndarray:
-    """For a logarithmic axis, on which no false alarm at all is drawn as half of one."""
+    """Return the false-alarm rates for a logarithmic axis, on which no false alarm at all is drawn as half of one."""
     return np.maximum(roc.pfa, 0.5 / roc.false_alarms[-1])
 
 

@@ -29,6 +29,7 @@ def decompose(
     noise: str = "",
     coefficients: str = "",
 ) -> Summary:
+    """Write the parts of the paper's model D = L + (AC)ᵀ + N, and return what the solver reached."""
     with Run("decompose", [background, sparse, noise, coefficients], feedback, request, query.request, settings) as run:
         dictionary = prepare(run, request, query)
         scene, target = dictionary.scene, dictionary.joined
@@ -56,6 +57,7 @@ def rpca(
     sparse: str = "",
     score: str = "",
 ) -> None:
+    """Write the low-rank and the sparse part of robust PCA, and the sparse part's length as a score."""
     check_any_output(BACKGROUND=background, SPARSE=sparse, SCORE=score)
     with Run("rpca", [background, sparse, score], feedback, request, tau=tau, lam=lam) as run:
         scene = run.open_scene(request)

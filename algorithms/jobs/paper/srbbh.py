@@ -23,6 +23,7 @@ def srbbh(
     output: str,
     feedback: Feedback,
 ) -> None:
+    """Write the SRBBH score, with each pixel's neighbours from `background` if that is given."""
     with Run(
         "srbbh", [output], feedback, request, query.request, neighbourhood, background=background and background.path
     ) as run:
@@ -34,7 +35,7 @@ def srbbh(
 
 
 def _background(run: Run, scene: Scene, request: SceneRequest) -> Scene:
-    """BACKGROUND on the scene's bands. Its scale does not matter, since atoms are made unit length."""
+    """Return BACKGROUND on the scene's bands. Its scale does not matter, since atoms are made unit length."""
     other = run.using(open_scene(request))
     if not other.grid.matches(scene.grid):
         raise HyperSiftError(

@@ -26,7 +26,10 @@ _MOST_PIXELS = 6000
 
 
 def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
-    """Radiance is corrected from the scene itself, and loses its closed bands. Mind the result's `doubt`."""
+    """Return the scene as reflectance.
+
+    Radiance is corrected from the scene itself, and loses its closed bands. Mind the `doubt` of the result's quantity.
+    """
     if scene.description.quantity.kind == RADIANCE:
         correction = from_scene(scene)
         closed = np.isin(np.arange(scene.source.bands.count), scene.bands[np.isnan(correction.gains)])
@@ -39,6 +42,7 @@ def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
 
 
 def from_scene(scene: Scene) -> Correction:
+    """Return the correction that is estimated from the scene alone, or refuse a scene that allows none."""
     bands = scene.wavelengths
     if bands is None:
         raise HyperSiftError(f"Radiance cannot be corrected without wavelengths. Give WAVELENGTHS. Or: {CURE}")
@@ -59,6 +63,7 @@ def some_pixels(scene: Scene) -> np.ndarray:
 
 
 def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
+    """Return the scene with the correction applied, and without the bands that have no gain."""
     found, kept = scene.description, np.isfinite(correction.gains)
     bands, gains, offsets = scene.bands[kept], np.ones(len(found.used)), np.zeros(len(found.used))
     gains[bands], offsets[bands] = correction.gains[kept], correction.offsets[kept]
@@ -74,7 +79,7 @@ def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
 
 
 def with_errors(reference: Reference, scene: Scene) -> Reference:
-    """The same, knowing how far the scene's gains may be off."""
+    """Return the reference with the covariance of the scene's gain errors, if its reflectance is estimated."""
     if scene.description.quantity.kind != ESTIMATED or (bands := scene.wavelengths) is None:
         return reference
     surfaces, looseness = ReferenceLibrary().on(bands), scene.description.quantity.looseness

@@ -1,4 +1,4 @@
-"""Writes a scene of radiance or counts as reflectance."""
+"""A scene of radiance or counts, written as reflectance."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ _LEAST_CONTRAST = 0.05
 
 
 def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, feedback: Feedback) -> None:
-    """`ground` holds the samples of known ground, and its spectra. All bands are kept, the unusable ones flagged."""
+    """Write the scene as reflectance, by the in-scene estimate, the empirical line or a flat field.
+
+    `ground` holds the samples of known ground, and its spectra. All bands are kept, the unusable ones flagged.
+    """
     samples = ground.request.samples
     if (way == SCENE_ALONE) == bool(samples):
         cure = "Leave SAMPLES empty, or choose another METHOD." if samples else "Mark that ground with SAMPLES."
@@ -100,7 +103,7 @@ def _from_ground(scene: Scene, samples: Features, ground: Query, way: str, run: 
 
 
 def _known(scene: Scene, names: Sequence[str], spectra: Sequence[Spectrum], feedback: Feedback) -> np.ndarray:
-    """Each sample's reflectance: of the spectrum of its name, else the mean of that material's; else NaN."""
+    """Return each sample's reflectance: that of the spectrum of its name, else its material's mean, else NaN."""
     known, unmatched = np.full((len(names), scene.shape[2]), np.nan), []
     for row, name in zip(known, names):
         own = [each for each in spectra if search_key(each.name) == search_key(name)]

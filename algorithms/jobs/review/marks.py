@@ -25,7 +25,7 @@ Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty t
 
 
 class Reviewed(NamedTuple):
-    """A layer as it was read: all fields by id, and the user's own among them."""
+    """This is a layer as it was read: all fields by id, and the user's own among them."""
 
     rows: dict[str, Row]
     marks: Marks
@@ -55,6 +55,7 @@ def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback)
 
 
 def read_reviewed(path: Path) -> Reviewed:
+    """Return the detections in the dock's GeoPackage, with the user's marks, the threshold and the verdict."""
     layer = read_layer(path, LAYER, spelled=[*FIELDS, REVIEW, NOTE])
     if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
         raise HyperSiftError(f"{path} no longer holds the detections as they were written. Run the search again.")
@@ -69,14 +70,17 @@ def read_reviewed(path: Path) -> Reviewed:
 
 
 def place_of(key: str) -> tuple[str, int, int]:
-    """The target, row and column in an id."""
+    """Return the target, row and column in an id."""
     target, _, place = key.rpartition("@")
     row, column = map(int, place.split(","))
     return target, row, column
 
 
 def _by_detection(detections: Sequence[Detection], marks: Marks) -> Marks:
-    """A detection with no mark of its own takes that of a peak which it has absorbed, as a lower threshold makes it."""
+    """Return the marks of these detections, by id.
+
+    A detection with no mark of its own takes that of a peak which it has absorbed, as a lower threshold makes it.
+    """
     found, by_row = {each.id: marks[each.id] for each in detections if each.id in marks}, defaultdict(list)
     for key in marks.keys() - found.keys():
         target, row, column = place_of(key)

@@ -34,7 +34,10 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def export_places(
     rows: Sequence[Row], output: str, feedback: Feedback, choice: str = "", inputs: Sequence[str] = ()
 ) -> int:
-    """With no `choice`, the accepted, or the confirmed if there are none. Returns how many were written."""
+    """Write the chosen detections as waypoints, and return how many were written.
+
+    With no `choice` they are the accepted ones, or the confirmed if none is accepted.
+    """
     suffix = Path(output).suffix.lower()
     if suffix not in (".gpx", ".kml", ".csv"):
         raise HyperSiftError(f"Places are written as GPX, KML or CSV, so {output} must end in .gpx, .kml or .csv.")
@@ -87,7 +90,7 @@ def _name(row: Row) -> str:
 
 
 def _waypoints(rows: Sequence[Row], suffix: str) -> Layer:
-    """A globe shows KML's description as HTML."""
+    """Return the rows as a layer of points for GPX or KML. A globe shows KML's description as HTML."""
     features = []
     for row in rows:
         note, fill = str(row.get(NOTE) or ""), f"fill {row['fill']:.0%}" if isinstance(row.get("fill"), float) else ""

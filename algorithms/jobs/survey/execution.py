@@ -1,4 +1,4 @@
-"""Runs a survey's tasks, and yields each outcome as it comes."""
+"""A survey's tasks, run on this machine or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ _POLL_SECONDS = 0.1
 
 
 def run_here(tasks: list[Task], feedback: Feedback) -> Iterator[Outcome]:
-    """One after another: each already uses the cores and the memory budget."""
+    """Yield the tasks' outcomes, running one after another, since each already uses the cores and the memory budget."""
     return (task.run(part) for task, part in feedback.each(tasks))
 
 
 def run_on_cluster(tasks: list[Task], scheduler: str, feedback: Feedback) -> Iterator[Outcome]:
-    """Dask gives the task of a lost worker to another."""
+    """Yield the tasks' outcomes as a Dask cluster finishes them. Dask gives the task of a lost worker to another."""
     distributed = require("distributed", f"Leave SCHEDULER empty, or get Dask. {how_to_install('distributed')}")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -23,7 +23,7 @@ _UNREFERENCED = "unreferenced"
 
 
 class Listing:
-    """Says under which result a material's detections in a scene are listed: the last that was asked for."""
+    """This says under which result a material's detections in a scene are listed: the last that was asked for."""
 
     def __init__(self, results: dict[str, StoredResult]) -> None:
         self._names = {name.casefold(): name for name in results}
@@ -60,7 +60,10 @@ class Listing:
 
 
 def collect_detections(run: Run, output: Path, results: dict[str, StoredResult]) -> None:
-    """In the scenes' CRS if they share one, else in WGS 84. Scenes with none then get a layer of their own."""
+    """Write all the results' detections to one GeoPackage.
+
+    They are in the scenes' CRS if those share one, and else in WGS 84. Scenes with none then get a layer of their own.
+    """
     systems = list(dict.fromkeys(result.outcome.crs for result in results.values() if result.outcome.crs)) or [""]
     common = systems[0] if all(same_crs(system, systems[0]) for system in systems) else WGS_84
     listing, placed, apart, lost = Listing(results), list[Feature](), list[Feature](), set()

@@ -1,4 +1,4 @@
-"""Reads a survey's folder, whichever release wrote it."""
+"""A survey's folder read in, whichever release wrote it."""
 
 from __future__ import annotations
 
@@ -60,7 +60,10 @@ def ledger_from_lists(layer: Layer, folder: Path, results: dict[str, StoredResul
 
 
 def delete_old_lists(folder: Path, results: dict[str, StoredResult]) -> None:
-    """Delete those of results that have been made anew. The layer's own ledger must have been written first."""
+    """Delete the old lists of detections of results that have been made anew.
+
+    The layer's own ledger must have been written first.
+    """
     needed = {name for result in results.values() for name in result.own}
     for path in (folder / RECORDS).glob(f"*{_OLD_LISTING}"):
         if f"{RECORDS}/{path.name}" not in needed:
@@ -69,7 +72,10 @@ def delete_old_lists(folder: Path, results: dict[str, StoredResult]) -> None:
 
 
 def _from_format_1(record: dict[str, Any], folder: Path, plan: Plan) -> dict[str, Any]:
-    """That format has absolute paths, and leaves it to the score's metadata to say what was searched for."""
+    """Return a record of format 1 as one of format 2.
+
+    Format 1 has absolute paths, and leaves it to the score's metadata to say what was searched for.
+    """
     name, scene = record["outcome"]["name"], record["outcome"]["scene"]
     own, files = {}, dict(record["files"])
     for own_name in (f"{name}{SCORE}", f"{RECORDS}/{name}{_OLD_LISTING}"):
@@ -92,7 +98,10 @@ def _from_format_1(record: dict[str, Any], folder: Path, plan: Plan) -> dict[str
 
 
 def _from_format_2(record: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """That format knows a scene by its path, and its materials only by the names in its detections."""
+    """Return a record of format 2 as one of format 3.
+
+    Format 2 knows a scene by its path, and its materials only by the names in its detections.
+    """
     search, name = record["search"], record["outcome"]["name"]
     features = read_features(folder / RECORDS / f"{name}{_OLD_LISTING}") or []
     materials = dict.fromkeys((feature.attributes.get("target", search["targets"]) for feature in features), "")

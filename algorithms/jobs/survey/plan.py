@@ -35,7 +35,7 @@ MAPS = ("_materials.tif", "_second.tif", "_iron.tif", "_fit.tif", "_depth.tif", 
 
 @dataclass(frozen=True)
 class Search:
-    """What is looked for, and how.
+    """A signature says what is looked for and how, so that a search is known again.
 
     `spectra` is a digest of the spectra in their order, `materials` has one for each material by its name, and `digest`
     is one of all that bears on the result. Records of the first two formats have no digests of materials.
@@ -74,7 +74,10 @@ def terms_of(targets: str) -> set[str]:
 
 
 def _is_same_library(first: str, second: str) -> bool:
-    """One that is no longer where it was is taken to have moved, if the other has its name."""
+    """Return whether two paths stand for one library.
+
+    One that is no longer where it was is taken to have moved, if the other has its name.
+    """
     if not first or not second or first == second:
         return first == second
     if os.path.exists(first) and os.path.exists(second):
@@ -83,7 +86,7 @@ def _is_same_library(first: str, second: str) -> bool:
 
 
 class Done(NamedTuple):
-    """What a plan did in one scene. `figures` are fields of its Outcome."""
+    """This is what a plan did in one scene. `figures` are fields of its Outcome."""
 
     scene: Scene
     figures: dict[str, Any]
@@ -92,6 +95,8 @@ class Done(NamedTuple):
 
 @dataclass(frozen=True)
 class SearchPlan:
+    """This plan searches every scene for the same materials."""
+
     query: Query
     method: Method
     rate: float
@@ -141,6 +146,8 @@ class SearchPlan:
 
 @dataclass(frozen=True)
 class MapPlan:
+    """This plan maps the materials of every scene."""
+
     reference: ReferenceLibrary
     options: SceneRequest
     version: str = VERSION

@@ -30,6 +30,8 @@ Stamp = Optional[list]  # A file's size and its time or checksum; None if it is 
 
 @dataclass(frozen=True)
 class Outcome:
+    """An outcome says how one scene's task ended, as the summary table shows it."""
+
     name: str
     scene: str
     error: str = ""
@@ -48,7 +50,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class StoredResult:
-    """One scene's finished search.
+    """This is the record of one scene's finished search.
 
     `inputs` are stamps by path from the scene's folder, and `own` from the survey's. `contents` are the inputs'
     fingerprints, by the names that `beside` takes. The results of one scene share a `scene_id`. `turn` counts the
@@ -72,7 +74,10 @@ class StoredResult:
         _write_json(self.folder / RECORDS / f"{self.outcome.name}.json", {"format": FORMAT, **stored})
 
     def save_with(self, features: Sequence[Feature], endings: Sequence[str]) -> None:
-        """The record is written last and names the other files as they are, so a killed run leaves none that holds."""
+        """Write the result's detections and its record.
+
+        The record is written last and names the other files as they are, so a killed run leaves none that holds.
+        """
         name, listing = self.outcome.name, f"{RECORDS}/{self.outcome.name}.features"
         _write_json(self.folder / listing, [(feature.geometry.hex(), feature.attributes) for feature in features])
         files = [*(f"{name}{ending}" for ending in endings), listing]
@@ -91,7 +96,7 @@ class StoredResult:
 
     @property
     def scene_paths(self) -> tuple[str, str]:
-        """Where its scene was, and where that would be if it has moved together with the folder."""
+        """Return where its scene was, and where that would be if it has moved together with the folder."""
         return self.outcome.scene, os.path.normpath(self.folder / self.relative_scene)
 
     @property
@@ -161,12 +166,15 @@ def beside(scene: str, name: str) -> Path:
 
 
 def claim(folder: Path, name: str) -> Path:
-    """It is there while a scene is searched, so that a score left without its record is known for the survey's."""
+    """Return the path of the file that marks a scene as started.
+
+    It is there while the scene is searched, so that a score left without its record is known for the survey's.
+    """
     return folder / RECORDS / f"{name}.started"
 
 
 def is_recorded(path: Path) -> bool:
-    """Whether a survey made that file."""
+    """Return whether a survey made that file."""
     names = (path.name.removesuffix(ending) for ending in (SCORE, *MAPS) if path.name.endswith(ending))
     return any((path.parent / RECORDS / f"{name}.json").exists() or claim(path.parent, name).exists() for name in names)
 
@@ -190,7 +198,10 @@ def relative(path: str, folder: Path) -> str:
 
 
 def _write_json(path: Path, content: Any) -> None:
-    """Records are the survey's alone, and it holds the folder, so they need none of the guard of an output."""
+    """Replace the file with this content as JSON, in one step.
+
+    Records are the survey's alone, and it holds the folder, so they need none of the guard of an output.
+    """
     unfinished = path.with_name(f"{uuid.uuid4().hex[:8]}.part")
     try:
         unfinished.write_text(json.dumps(content), encoding="utf-8")

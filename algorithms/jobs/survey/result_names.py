@@ -42,7 +42,7 @@ def name_results(scenes: dict[str, str], plan: Plan, folder: Path, earlier: dict
 
 
 def _label(plan: Plan, others: list[StoredResult]) -> str:
-    """Empty in a folder that holds no other search."""
+    """Return the suffix that tells this search's results from the others', which is empty if there are none."""
     if not others:
         return ""
     search = plan.search

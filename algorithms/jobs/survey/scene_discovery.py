@@ -29,7 +29,9 @@ _NEVER_A_SCENE = re.compile(
 
 @dataclass
 class Found:
-    """`left_out` has the reason for each path that is not searched, and `doubtful` those that may well be scenes.
+    """These are a survey's scenes, and the files that were passed over.
+
+    `left_out` has the reason for each path that is not searched, and `doubtful` those that may well be scenes.
 
     `side_files` has, by scene, the names of the files that lie beside it under its name, such as its header.
     """
@@ -46,7 +48,10 @@ class Found:
 
 
 def find_scenes(sources: Sequence[str]) -> Found:
-    """Folders are searched to any depth. A file named outright is taken even if it is missing, to fail in the open."""
+    """Return the scenes among these files, folders and patterns.
+
+    Folders are searched to any depth. A file named outright is taken even if it is missing, to fail in the open.
+    """
     found, taken, others = Found(), list[Path](), list[Path]()
     for source in sources:
         if os.path.isdir(source):
@@ -72,7 +77,7 @@ def find_scenes(sources: Sequence[str]) -> Found:
 
 
 def _files_under(top: str, found: Found) -> Iterator[Path]:
-    """Linked folders are followed, each once."""
+    """Yield the files at any depth, other than a survey's own. Linked folders are followed, each once."""
     seen = {file_identity(top)}
 
     def unreadable(error: OSError) -> None:
@@ -134,7 +139,7 @@ def _image_for(path: Path) -> str:
 
 
 def _take_each_once(scenes: list[str], found: Found) -> None:
-    """Of several paths to one file, one that leads through no link is taken."""
+    """Put each scene in `found` once. Of several paths to one file, one that leads through no link is taken."""
     first: dict[object, str] = {}
     for scene in sorted(dict.fromkeys(scenes), key=lambda scene: os.path.realpath(scene) != scene):
         if (same := first.setdefault(_identity(scene), scene)) != scene:

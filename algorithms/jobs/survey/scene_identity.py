@@ -19,7 +19,7 @@ from .records import StoredResult, beside, stamp
 
 
 class _Likeness(NamedTuple):
-    """How well a result's scene agrees with a file. A greater one is a better match.
+    """This says how well a result's scene agrees with a file. A greater one is a better match.
 
     `shared_names` counts the parts at the end of the two paths that are equal.
     """
@@ -71,7 +71,10 @@ class _Comparison:
                 yield _Likeness(has_content, scene in at_path, _shared_names(result, scene), bool(original)), scene
 
     def _is_like(self, result: StoredResult, scene: str) -> bool:
-        """Records of the first two formats have no fingerprints, so a file's time or its name must do."""
+        """Return whether the scene's files seem to be those of the result.
+
+        Records of the first two formats have no fingerprints, so a file's time or its name must do.
+        """
         if result.contents:
             return all(self._fingerprint(beside(scene, name)) == was for name, was in result.contents.items())
         has_name = Path(scene).name.casefold() == PureWindowsPath(result.outcome.scene).name.casefold()

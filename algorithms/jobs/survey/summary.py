@@ -23,10 +23,13 @@ Row = dict[str, object]
 
 
 class Summary:
-    """The table as the user left it. Their rows, columns and formulas keep their places when it is written again."""
+    """This is the table as the user left it.
+
+    Their rows, columns and formulas keep their places when it is written again.
+    """
 
     def __init__(self, path: Path) -> None:
-        """Another file of that name is refused."""
+        """Read the table if it exists, and refuse another file of that name."""
         lines = _read(path)
         start = next((index for index, cells in enumerate(lines) if {"name", "scene", "status"} <= set(cells)), None)
         if start is None and lines:
@@ -39,7 +42,7 @@ class Summary:
 
     @property
     def names(self) -> list[str]:
-        """The names of the results that it lists."""
+        """Return the names of the results that it lists."""
         return [self._cell(cells, "name") for cells in self._rows if self._cell(cells, "status") != _LEFT_OUT]
 
     def write(self, path: str, rows: list[Row]) -> None:
@@ -94,7 +97,7 @@ def summary_rows(
 
 
 def _key(name: object, scene: object) -> str:
-    """A file that is left out has no name, and is known by its path."""
+    """Return the key of a row. A file that is left out has no name, and is known by its path."""
     return printable(str(name or scene))
 
 
@@ -103,7 +106,10 @@ def _padded(cells: list[str], count: int) -> list[str]:
 
 
 def _read(path: Path) -> list[list[str]]:
-    """A spreadsheet may have saved it with another separator."""
+    """Return the table's cells, or none if it does not exist.
+
+    A spreadsheet may have saved it with another separator.
+    """
     try:
         text = decode(path.read_bytes()) if path.exists() else ""
         header = next((line for line in text.splitlines() if "scene" in line and "status" in line), "")

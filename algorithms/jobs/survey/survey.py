@@ -35,6 +35,8 @@ from .task import Task
 
 @dataclass(frozen=True)
 class Survey:
+    """This is a finished survey: each scene's outcome, and the paths of the detections and the summary."""
+
     outcomes: list[Outcome]
     detections: str
     summary: str
@@ -49,7 +51,7 @@ class Survey:
 
     @property
     def done(self) -> int:
-        """Scenes that have a result, from this run or an earlier one."""
+        """Return the number of scenes that have a result, from this run or an earlier one."""
         return len(self.outcomes) - self.failed
 
 
@@ -88,7 +90,7 @@ def map_scenes(
     scheduler: str = "",
     options: SceneRequest | None = None,
 ) -> Survey:
-    """The maps, inventory and report of each scene."""
+    """Write the maps, inventory and report of each scene."""
     return _carry_out(MapPlan(reference, _for_all(options)), find_scenes(scenes), output, feedback, {}, scheduler)
 
 
@@ -140,7 +142,7 @@ def _carry_out(
 
 
 def _without_results(found: Found, earlier: dict[str, StoredResult], mask: SceneRequest | None) -> Found:
-    """The mask, and a score that has lost its record, were taken for scenes if they lie among them."""
+    """Return the scenes without the mask, and without any score that was taken for one since its record is lost."""
     own = {file_identity(result.folder / result.main_file) for result in earlier.values()}
     for scene in (scene for scene in found.scenes if mask and is_same_file(scene, mask.path)):
         found.leave_out(scene, "It is the MASK.", False)

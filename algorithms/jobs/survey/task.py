@@ -17,7 +17,10 @@ from .records import Outcome, StoredResult, claim, contents_of, relative, stamp
 
 @dataclass(frozen=True)
 class Task:
-    """`scene_id`, `turn` and `renamed` are for its record, as in `StoredResult`."""
+    """A task carries out the plan in one scene.
+
+    `scene_id`, `turn` and `renamed` are for its record, as in `StoredResult`.
+    """
 
     scene: str
     name: str
@@ -28,7 +31,7 @@ class Task:
     renamed: dict[str, str]
 
     def run(self, feedback: Feedback | None = None) -> Outcome:
-        """A failure is an outcome too, so that it stops no other scene."""
+        """Process the scene, and return the outcome. A failure is an outcome too, so that it stops no other scene."""
         given = feedback or Feedback()
         try:
             return self._run(Feedback(given.on_progress, is_cancelled=given.is_cancelled))

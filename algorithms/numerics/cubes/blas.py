@@ -27,7 +27,7 @@ _counts_to_restore: list[int] = []
 
 
 def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-    """`left @ right` of two matrices."""
+    """Return `left @ right` of two matrices."""
     dtype = np.result_type(left, right)
     if not (_is_shadowed() and dtype.char in _REALS and left.size and right.size):
         return np.matmul(left, right, out=out)
@@ -48,7 +48,7 @@ def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) 
 
 
 def gram(matrix: np.ndarray) -> np.ndarray:
-    """`matrix.T @ matrix` in Float64, at half the cost of a product."""
+    """Return `matrix.T @ matrix` in Float64, at half the cost of a product."""
     if not (_is_shadowed() and matrix.size):
         matrix = matrix.astype(np.float64, copy=False)
         return matrix.T @ matrix
@@ -79,7 +79,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 @cache
 def _library() -> Any:
-    """Names looked up here are found in NumPy's own BLAS."""
+    """Return a library in which names are looked up in NumPy's own BLAS."""
     return ctypes.CDLL(import_module("numpy.linalg._umath_linalg").__file__)
 
 
@@ -93,7 +93,7 @@ def _is_shadowed() -> bool:
 
 @cache
 def _thread_controls() -> tuple[Any, Any]:
-    """OpenBLAS's getter and setter under any of their names; for another BLAS, a pair that does nothing."""
+    """Return OpenBLAS's getter and setter of its thread count, or for another BLAS a pair that does nothing."""
     patterns = [f"{prefix}openblas_{{}}_num_threads{suffix}" for suffix in ("64_", "") for prefix in ("scipy_", "")]
     libraries = [_library(), *_loaded_openblas()]
     for pattern, library in ((pattern, library) for pattern in patterns for library in libraries):
@@ -121,7 +121,10 @@ def _loaded_openblas() -> list[Any]:
 
 
 def _laid_out(matrix: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, int, int]:
-    """The matrix, copied only if BLAS cannot step through it; whether it is stored transposed; and its step."""
+    """Return the matrix, the flag that says whether it is stored transposed, and its leading dimension.
+
+    It is copied only if BLAS cannot step through it.
+    """
     matrix = np.require(matrix, dtype, "A")
     for order, view in ((_PLAIN, matrix), (_TRANSPOSED, matrix.T)):
         step, rest = divmod(view.strides[0], dtype.itemsize)

@@ -28,6 +28,8 @@ _FEWEST_BANDS_TO_CALL_FLAT = 8
 
 
 class Window(NamedTuple):
+    """A window is a rectangle of pixels, given by its top left corner and its size."""
+
     row: int
     column: int
     height: int
@@ -38,7 +40,7 @@ class Window(NamedTuple):
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
 
     def grown(self, margin: int, shape: tuple[int, ...]) -> Window:
-        """This window with a margin, as far as an image of that shape allows."""
+        """Return this window with a margin, as far as an image of that shape allows."""
         row, column = max(self.row - margin, 0), max(self.column - margin, 0)
         bottom = min(self.row + self.height + margin, shape[0])
         right = min(self.column + self.width + margin, shape[1])
@@ -53,7 +55,7 @@ class Window(NamedTuple):
         )
 
     def within(self, outer: Window) -> Window:
-        """This window, counted from the corner of `outer`."""
+        """Return this window, counted from the corner of `outer`."""
         return self._replace(row=self.row - outer.row, column=self.column - outer.column)
 
     def split(self, height: int, width: int) -> list[Window]:
@@ -67,7 +69,10 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """`values` is rows x columns x bands, zero where `valid` is false. Never write to either."""
+    """A block holds the pixels of one window.
+
+    `values` is rows x columns x bands, zero where `valid` is false. Never write to either.
+    """
 
     window: Window
     values: np.ndarray
@@ -84,7 +89,7 @@ class Block:
 
     @property
     def bounds(self) -> Window | None:
-        """The least window that holds all its data."""
+        """Return the least window that holds all its data."""
         rows, columns = (np.flatnonzero(self.valid.any(axis=axis)).tolist() for axis in (1, 0))
         if not rows:
             return None
@@ -92,14 +97,14 @@ class Block:
         return Window(top, left, rows[-1] + 1 - rows[0], columns[-1] + 1 - columns[0])
 
     def image(self, per_pixel: np.ndarray) -> np.ndarray:
-        """One value or vector a pixel, as a Float32 image with NaN where there is no data."""
+        """Return one value or vector a pixel as a Float32 image, with NaN where there is no data."""
         image = per_pixel.astype(np.float32).reshape(self.valid.shape + per_pixel.shape[1:])
         image[~self.valid] = np.nan
         return image
 
 
 class Cube:
-    """Something that yields blocks: rows x columns x bands. Subclasses give `read`."""
+    """A cube is an image of rows x columns x bands that is read block by block. Subclasses give `read`."""
 
     is_in_memory = True
 
@@ -117,11 +122,11 @@ class Cube:
 
     @property
     def most_pixels(self) -> int:
-        """An upper bound on the pixels with data that needs no reading."""
+        """Return an upper bound on the pixels with data that needs no reading."""
         return self.shape[0] * self.shape[1]
 
     def windows(self) -> list[Window]:
-        """Windows of a bounded size that cover the cube, in the order in which it is stored."""
+        """Return windows of a bounded size that cover the cube, in the order in which it is stored."""
         size = max(self.budget.share(1 / 12 / self.budget.threads) // (4 * self.shape[2]), CELL * CELL)
         tile_height, tile_width = (math.ceil(side / CELL) * CELL for side in self.tile)
         width = math.ceil(tile_width / math.ceil(tile_width * CELL / size) / CELL) * CELL
@@ -132,7 +137,7 @@ class Cube:
         return [window for tile in tiles for window in tile.split(height, width)]
 
     def in_smaller_blocks(self, depth: int) -> Cube:
-        """The same layout, for work that holds `depth` Float32 values a pixel in place of the bands."""
+        """Return the same layout, for work that holds `depth` Float32 values a pixel in place of the bands."""
         return Cube((*self.shape[:2], depth), self.budget, self.tile)
 
     def scan(self, work: Callable[[Window], Result], feedback: Feedback) -> Iterator[Result]:
@@ -148,7 +153,7 @@ class Cube:
         return self.scan(self.read, feedback)
 
     def per_pixel(self, values_of: Callable[[Block], np.ndarray]) -> Callable[[Window], np.ndarray]:
-        """A function of a block's pixels, as one that gives any window's image."""
+        """Return a function that gives any window's image, from one that gives values for a block's pixels."""
 
         def image(window: Window) -> np.ndarray:
             block = self.read(window)
@@ -158,7 +163,7 @@ class Cube:
 
 
 class ArrayCube(Cube):
-    """A cube in memory."""
+    """This cube is an array in memory."""
 
     def __init__(self, values: np.ndarray, valid: np.ndarray | None = None, budget: Budget | None = None) -> None:
         super().__init__(values.shape, budget or Budget())
@@ -173,7 +178,7 @@ class ArrayCube(Cube):
 
 
 class DerivedCube(Cube):
-    """Another cube with `change` applied to each block's pixels."""
+    """This is another cube with `change` applied to each block's pixels."""
 
     def __init__(self, source: Cube, change: Callable[[Block], np.ndarray]) -> None:
         super().__init__(source.shape, source.budget, source.tile)
@@ -192,7 +197,7 @@ class DerivedCube(Cube):
 
 
 def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
-    """A window put together from blocks, with no data where none reaches."""
+    """Return a window put together from blocks, with no data where none reaches."""
     values: np.ndarray = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
     valid = np.zeros(window[2:], bool)
     for block in blocks:
@@ -203,7 +208,7 @@ def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Blo
 
 
 def whole_image(cube: Cube, image_of: Callable[[Window], np.ndarray], feedback: Feedback) -> np.ndarray:
-    """The one-band images of all windows, put together."""
+    """Return the one-band images of all windows, put together."""
     image = np.empty(cube.shape[:2], np.float32)
     for window, part in cube.scan(lambda window: (window, image_of(window)), feedback):
         image[window.slices] = part
@@ -212,13 +217,13 @@ def whole_image(cube: Cube, image_of: Callable[[Window], np.ndarray], feedback: 
 
 
 def is_value(values: np.ndarray, nodata: float | None = None, bounds: tuple[float, float] = MEASURABLE) -> np.ndarray:
-    """Which numbers are measurements, not NaN, infinity, nodata or a usual fill value."""
+    """Return the mask of the numbers that are measurements, and not NaN, infinity, nodata or a usual fill value."""
     measured = (values > bounds[0]) & (values < bounds[1])
     return measured if nodata is None else measured & (values != nodata)
 
 
 def has_data(values: np.ndarray, nodata: float | None = None, bounds: tuple[float, float] = MEASURABLE) -> np.ndarray:
-    """Which pixels have a measurement in every band, and are not one fill value throughout."""
+    """Return the mask of the pixels that have a measurement in every band, and are not one fill value throughout."""
     valid = is_value(values[..., 0], nodata, bounds)
     if not valid.any():
         return valid
@@ -232,7 +237,7 @@ def _spans_only_values(low: float, high: float, nodata: float | None, bounds: tu
 
 
 def is_flat(values: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
-    """Which pixels are the same in all bands, as fill at a swath's edge is."""
+    """Return the mask of the pixels that are the same in all bands, as fill at a swath's edge is."""
     bands = values.shape[-1]
     first = values[..., 0]
     flat = among & (first == values[..., bands // 2]) & (first == values[..., -1])
@@ -249,5 +254,5 @@ def check_has_pixels(count: int) -> None:
 
 
 def chunks(count: int, size: int = 2048) -> Iterator[slice]:
-    """Runs of rows small enough to stay in the processor's cache."""
+    """Yield slices of rows that are small enough to stay in the processor's cache."""
     return (slice(start, start + size) for start in range(0, count, size))

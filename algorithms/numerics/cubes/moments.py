@@ -16,7 +16,7 @@ _SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels l
 
 @dataclass(frozen=True)
 class Moments:
-    """The count, sum and Gram matrix (DᵀD) of some pixels, in Float64."""
+    """Moments are the count, sum and Gram matrix (DᵀD) of some pixels, in Float64."""
 
     count: int
     total: np.ndarray
@@ -24,7 +24,10 @@ class Moments:
 
     @staticmethod
     def of(pixels: np.ndarray, count: int | None = None) -> Moments:
-        """`count` is the number of rows that are real, where the others are zero."""
+        """Return the moments of rows of pixels.
+
+        `count` is the number of rows that are real, where the others are zero.
+        """
         bands = pixels.shape[1]
         total, products = np.zeros(bands), np.zeros((bands, bands))
         for rows in chunks(len(pixels)):
@@ -51,7 +54,10 @@ class Moments:
         return Moments(self.count - other.count, self.total - other.total, self.gram - other.gram)
 
     def regularised_by(self, other: Moments) -> Moments:
-        """Plus a millionth of the other's covariance, so that with no noise the target's axis is not empty."""
+        """Return these moments plus a millionth of the other's covariance.
+
+        In a scene with no noise, the target's axis would otherwise be empty.
+        """
         spread = (other.gram - np.outer(other.total, other.mean)) * self.count / other.count
         return Moments(self.count, self.total, self.gram + 1e-6 * spread)
 
@@ -84,7 +90,7 @@ class Moments:
 
 @dataclass(frozen=True)
 class Covariance:
-    """A covariance by its axes (columns) and their variances, which are all positive."""
+    """A covariance is held as its eigenvectors (the columns of `axes`) and their variances, which are all positive."""
 
     variances: np.ndarray
     axes: np.ndarray
@@ -93,7 +99,7 @@ class Covariance:
 
     @property
     def whitening(self) -> np.ndarray:
-        """Row vectors times this have unit covariance."""
+        """Return the whitening matrix: row vectors times it have unit covariance."""
         return self.axes / np.sqrt(self.variances)
 
     @property
@@ -115,7 +121,7 @@ class Covariance:
 
 
 def projected(pixels: np.ndarray, mean: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    """The centred pixels along other axes, in Float32."""
+    """Return the centred pixels along other axes, in Float32."""
     result, mean, axes = (
         np.empty((len(pixels), axes.shape[1]), np.float32),
         mean.astype(pixels.dtype),

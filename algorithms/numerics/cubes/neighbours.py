@@ -8,7 +8,9 @@ LOCAL_MARGIN = 4  # The local mean's window is 9 x 9.
 
 
 def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """The mean of the `counted` pixels in each 9 x 9 window, without its centre and with one more pixel of zero.
+    """Return the mean of the `counted` pixels in each 9 x 9 window.
+
+    The centre is left out, and one more pixel of zero is counted.
 
     It goes a row at a time, which stays in the processor's cache.
     """
@@ -29,7 +31,7 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
 
 
 def _nines(rows: np.ndarray) -> np.ndarray:
-    """The sum of every nine rows on end."""
+    """Return the sum of every nine consecutive rows."""
     threes = rows[:-2] + rows[1:-1]
     threes += rows[2:]
     nines = threes[:-6] + threes[3:-3]
@@ -38,7 +40,7 @@ def _nines(rows: np.ndarray) -> np.ndarray:
 
 
 def strongest_neighbour(image: np.ndarray) -> np.ndarray:
-    """The greatest of each pixel's eight neighbours, in each band."""
+    """Return the greatest of each pixel's eight neighbours, in each band."""
     return _over_neighbours(image, np.maximum, -np.inf)
 
 

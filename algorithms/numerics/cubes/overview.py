@@ -9,14 +9,14 @@ from .blocks import Block, Cube
 
 
 def shrunk(image: np.ndarray, factor: int) -> np.ndarray:
-    """The greatest value in each square of `factor` pixels, NaN only where all are."""
+    """Return the greatest value in each square of `factor` pixels, NaN only where all are."""
     for axis in (0, 1):
         image = np.fmax.reduceat(image, np.arange(0, image.shape[axis], factor), axis=axis)
     return image
 
 
 def thumbnail(cube: Cube, longest_side: int, feedback: Feedback) -> np.ndarray:
-    """The whole cube, shrunk as `shrunk` does until it fits that side."""
+    """Return the whole cube, reduced by max pooling until it fits that side."""
     factor = -(-max(cube.shape[:2]) // longest_side)
     small = np.full((-(-cube.shape[0] // factor), -(-cube.shape[1] // factor), cube.shape[2]), np.nan, np.float32)
     for block in cube.blocks(feedback):
@@ -30,6 +30,6 @@ def thumbnail(cube: Cube, longest_side: int, feedback: Feedback) -> np.ndarray:
 
 
 def power_db(block: Block) -> np.ndarray:
-    """10 log₁₀ of each pixel's mean squared reflectance over the bands."""
+    """Return 10 log₁₀ of each pixel's mean squared reflectance over the bands."""
     power = np.einsum("ij,ij->i", block.pixels, block.pixels, dtype=float) / block.values.shape[2]
     return 10 * np.log10(np.maximum(power, 1e-30))

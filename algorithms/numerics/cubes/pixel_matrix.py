@@ -11,7 +11,7 @@ _COPIES = 6  # Of the matrix, in Float64, that either method holds at its peak.
 
 
 class WholeScene:
-    """`pixels` is D, the valid pixels in row order."""
+    """This holds a cube in memory as the paper's matrix D: `pixels` are the valid pixels in row order."""
 
     def __init__(self, cube: Cube, method: str, feedback: Feedback) -> None:
         self._cube, self._method = cube, method
@@ -33,7 +33,7 @@ class WholeScene:
         )
 
     def rows_of(self, matrix: np.ndarray, block: Block) -> np.ndarray:
-        """A block's share of a matrix that has one row for each of `pixels`."""
+        """Return a block's share of a matrix that has one row for each of `pixels`."""
         rows = np.zeros((block.valid.size, matrix.shape[1]))
         rows[block.valid.ravel()] = matrix[np.searchsorted(self._positions, self._positions_of(block))]
         return rows

@@ -20,12 +20,15 @@ _PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a 
 
 
 def spread_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """A number in 0..1 for each position; those below any cut-off are spread evenly."""
+    """Return a number in 0..1 for each position, such that those below any cut-off are spread evenly.
+
+    It is the low-discrepancy pattern of the R2 sequence, used as a dither mask.
+    """
     return (0.5 + rows / _PLASTIC + columns / _PLASTIC**2) % 1
 
 
 class Sampler:
-    """Keeps the squares of `side` pixels that hold data and come first in spread order, up to `pixels`."""
+    """A sampler keeps the squares of `side` pixels that hold data and come first in R2 order, up to `pixels`."""
 
     def __init__(self, side: int, pixels: int) -> None:
         self._side = side
@@ -50,7 +53,7 @@ class Sampler:
         self._parts.append((order[used], valid[used], block.values[rows[used], columns[used]]))
 
     def squares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Values (squares x side x side x bands) and which of them are valid."""
+        """Return the values (squares x side x side x bands), and the mask of the valid pixels."""
         self._trim()
         order, valid, values = (np.concatenate(part) for part in zip(*self._parts))
         check_has_pixels(len(order))
@@ -58,7 +61,10 @@ class Sampler:
         return values[ranks], valid[ranks]
 
     def _trim(self, *coming: np.ndarray) -> None:
-        """`coming` are the orders of squares that have not been copied yet, and most of which need not be."""
+        """Lower the cut-off until no more squares than are wanted lie below it.
+
+        `coming` are the orders of squares that have not been copied yet, and most of which need not be.
+        """
         orders = np.concatenate([*(part[0] for part in self._parts), *coming])
         if len(orders) > self._most:
             self._cutoff = np.partition(orders, self._most)[self._most]
@@ -67,7 +73,11 @@ class Sampler:
 
 
 def sample_size(cube: Cube) -> int:
-    """All of a small cube; else enough for a covariance, and more as it grows. Very many bands leave room for fewer."""
+    """Return how many pixels to sample.
+
+    That is all of a small cube. Otherwise it is enough for a covariance, and more as the cube grows. Very many bands
+    leave room for fewer.
+    """
     pixels = (
         _MOST_PIXELS
         if cube.shape[0] * cube.shape[1] <= _MOST_PIXELS
@@ -77,7 +87,7 @@ def sample_size(cube: Cube) -> int:
 
 
 def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> Block:
-    """The cube itself if it is small; else patches of it, side by side in one long image."""
+    """Return the cube itself if it is small, and else patches of it, side by side in one long image."""
     if cube.shape[0] * cube.shape[1] <= pixels:
         block = cube.read(cube.whole)
         check_has_pixels(int(block.valid.sum()))
@@ -93,13 +103,13 @@ def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> Block:
 
 
 def side_by_side(values: np.ndarray, valid: np.ndarray) -> Block:
-    """One long image, from rows x patches x columns."""
+    """Return patches, given as rows x patches x columns, as the block of one long image."""
     height, width = len(valid), valid[0].size
     return Block(Window(0, 0, height, width), values.reshape(height, width, -1), valid.reshape(height, width))
 
 
 def sampled(cube: Cube, feedback: Feedback) -> tuple[Block, Moments]:
-    """The usual sample of patches, and the moments of its pixels."""
+    """Return the usual sample of patches, and the moments of its pixels."""
     patches = sample_patches(cube, sample_size(cube), feedback)
     pixels = patches.values[patches.valid]
     parts = in_parallel(lambda rows: Moments.of(pixels[rows]), chunks(len(pixels)), cube.budget.threads)

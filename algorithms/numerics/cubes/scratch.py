@@ -16,7 +16,7 @@ from .blocks import Block, Cube, Window
 
 
 class Spool:
-    """Arrays kept in the order given, to be read back any number of times."""
+    """A spool keeps arrays in the order given, to be read back any number of times."""
 
     def __init__(self, most_bytes: int) -> None:
         self._room = most_bytes
@@ -47,7 +47,7 @@ class Spool:
 
 
 class ScratchImage(Cube):
-    """One Float32 band with NaN for no data, written and read a window at a time from any thread."""
+    """This is one Float32 band with NaN for no data, written and read a window at a time from any thread."""
 
     def __init__(self, shape: tuple[int, ...], budget: Budget, most_bytes: int) -> None:
         super().__init__((*shape[:2], 1), budget)
@@ -73,7 +73,7 @@ class ScratchImage(Cube):
         return Block(window, np.where(valid, image, 0)[..., None], valid)
 
     def _seek_runs(self, window: Window, image: np.ndarray) -> Iterator[np.ndarray]:
-        """The parts of `image` that are unbroken in the file, with the file at the start of each."""
+        """Yield the parts of `image` that are unbroken in the file, with the file at the start of each."""
         for row, run in enumerate(image.reshape(1, -1) if window.width == self.shape[1] else image):
             self._file.seek(4 * ((window.row + row) * self.shape[1] + window.column))
             yield run

@@ -1,4 +1,4 @@
-"""Images that are dear to make, made once: kept in memory while they fit, and in a scratch file after that."""
+"""A cache of images that are dear to make: in memory while they fit, and in a scratch file after that."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _FREE_DISK = 0.5  # The share of it that may be taken. Tiles that find no room a
 
 
 class _OnDisk(NamedTuple):
-    """Row after row, each with its other axes in the order in which they lay in memory."""
+    """This says where a tile lies in the scratch file.
+
+    It is stored row after row, each with its other axes in the order in which they lay in memory.
+    """
 
     start: int
     axes: tuple[int, int, int]
@@ -30,7 +33,10 @@ class _OnDisk(NamedTuple):
 
 
 class KeptImage:
-    """`make` gives any of `tiles` as rows x columns x bands. Any window can then be read, from any thread."""
+    """This image caches its tiles as they are made.
+
+    `make` gives any of `tiles` as rows x columns x bands. Any window can then be read, from any thread.
+    """
 
     def __init__(self, tiles: Sequence[Window], make: Callable[[Window], np.ndarray], most_bytes: int) -> None:
         self._make, self._room = make, most_bytes
@@ -40,7 +46,7 @@ class KeptImage:
         self._kept: dict[Window, np.ndarray | _OnDisk] = {}
 
     def read(self, window: Window) -> np.ndarray:
-        """Never write to it."""
+        """Return a window's values, which must never be written to."""
         top, left, bottom, right = self._edges
         meets = (top < window.row + window.height) & (bottom > window.row)
         meets &= (left < window.column + window.width) & (right > window.column)
@@ -105,7 +111,10 @@ class KeptImage:
 
 
 class KeptCube(Cube):
-    """`make` gives the block of any window of `layout`, and is asked for each of its own windows once."""
+    """This cube caches its blocks as they are made.
+
+    `make` gives the block of any window of `layout`, and is asked for each of its own windows once.
+    """
 
     def __init__(self, layout: Cube, make: Callable[[Window], Block], most_bytes: int) -> None:
         super().__init__(layout.shape, layout.budget, layout.tile)

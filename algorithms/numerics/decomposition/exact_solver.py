@@ -25,7 +25,10 @@ _MOST_SETTLING_ROUNDS = 100
 
 
 class SceneSums:
-    """What any dictionary, τ and λ can reuse: the cube's moments and a sample of its pixels, from one pass."""
+    """These are the cube's moments and a sample of its pixels, from one pass.
+
+    Any dictionary, τ and λ can reuse them.
+    """
 
     def __init__(self, cube: Cube, feedback: Feedback) -> None:
         def work(window: Window) -> tuple[Block, Moments]:
@@ -42,7 +45,7 @@ class SceneSums:
 
 
 class Problem:
-    """A cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
+    """This is the paper's convex problem for a cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
 
     def __init__(self, sums: SceneSums, dictionary: np.ndarray) -> None:
         self.cube, self.moments, self.automatic_tau = sums.cube, sums.moments, sums.automatic_tau
@@ -75,7 +78,7 @@ class Problem:
 
     @single_threaded_blas()
     def solve(self, settings: SolverSettings, feedback: Feedback) -> Solution:
-        """The optimum over the whole cube, certified by its duality gap."""
+        """Return the optimum over the whole cube, certified by its duality gap."""
         tolerance = settings.tolerance or TOLERANCE
         latest = self.settle(settings, feedback)
         tau, lam, used, rounds = latest.tau, latest.lam, latest.used, 0

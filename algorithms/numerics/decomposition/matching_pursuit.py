@@ -10,7 +10,7 @@ _DEPENDENT = 1e-11  # A unit atom with less than this squared length outside the
 def residual_lengths(
     grams: np.ndarray, candidates: np.ndarray, correlations: np.ndarray, energies: np.ndarray, sparsity: int
 ) -> np.ndarray:
-    """‖d − Aθ‖ of each pixel d after OMP with at most `sparsity` atoms.
+    """Return ‖d − Aθ‖ of each pixel d after orthogonal matching pursuit (OMP) with at most `sparsity` atoms.
 
     Pixels come in groups that share atoms. `grams` (groups x atoms x atoms) holds the inner
     products of unit or zero atoms, and `candidates` (members x k) the atoms that each member of

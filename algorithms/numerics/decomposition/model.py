@@ -21,7 +21,7 @@ SHARE_FOR_STRATEGY_ONE = 10.0
 
 @dataclass(frozen=True)
 class SolverSettings:
-    """τ and λ (None: automatic), the percent of pixels that automatic λ lets in, and how to solve."""
+    """The settings are τ and λ (None: automatic), the percent of pixels that automatic λ lets in, and how to solve."""
 
     tau: float | None = None
     lam: float | None = None
@@ -55,7 +55,10 @@ def check_dictionary(atoms: np.ndarray) -> None:
 
 @dataclass(frozen=True)
 class Summary:
-    """What a solver reached. `gap` is the relative duality gap: how far `objective` may be from the least."""
+    """A summary says what a solver reached.
+
+    `gap` is the relative duality gap: how far `objective` may be from the least.
+    """
 
     tau: float
     lam: float
@@ -86,7 +89,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Solution:
-    """A solved model, which gives each block's parts with one row a pixel.
+    """A solution gives each block's parts under the solved model, with one row a pixel.
 
     `mixed(block, values)` is Cᵀ times `values`, which has a row for each atom. It spares forming C,
     which for thousands of atoms is far larger than the block.
@@ -108,18 +111,21 @@ class Solution:
         return block.pixels - self.background(block) - self.sparse(block)
 
     def target_amount(self, block: Block) -> np.ndarray:
-        """Strategy two's score, tᵀAx / tᵀt with t the mean atom."""
+        """Return strategy two's score, tᵀAx / tᵀt with t the mean atom."""
         target = self.dictionary.mean(axis=0)
         return self.mixed(block, (self.dictionary @ target / (target @ target))[:, None])[:, 0]
 
     def ranked_amount(self, block: Block) -> np.ndarray:
-        """The same where it is positive. Below zero, how much more of the target a pixel would need to be active."""
+        """Return strategy two's score where it is positive, and rank the other pixels below zero.
+
+        They are ranked by how much more of the target they would need to be active.
+        """
         amount, least_pull = self.target_amount(block), self.summary.lam / 2 / np.sqrt(len(self.dictionary))
         shortfall = (self.pulls(block) - least_pull) / (self._filter @ self.dictionary.mean(axis=0))
         return np.where(amount > 0, amount, np.minimum(shortfall, 0))
 
     def pulls(self, block: Block) -> np.ndarray:
-        """How strongly each pixel leans towards the mean atom, once the background is discounted."""
+        """Return how strongly each pixel leans towards the mean atom, once the background is discounted."""
         return product(block.pixels, self._filter.astype(block.pixels.dtype)[:, None])[:, 0]
 
     @cached_property

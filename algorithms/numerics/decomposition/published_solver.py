@@ -20,6 +20,7 @@ _FIRST_PENALTY, _PENALTY_GROWTH, _ADMM_TOLERANCE, _MOST_ADMM_STEPS = 1e-4, 1.1, 
 
 
 def solve_as_published(whole: WholeScene, problem: Problem, settings: SolverSettings, feedback: Feedback) -> Solution:
+    """Return the solution by the paper's alternation: singular value thresholding for L, and ADMM for C."""
     dictionary = problem.dictionary
     whole.check_fits(len(dictionary))
     tau, lam = settings.tau, settings.lam
@@ -58,7 +59,10 @@ def solve_as_published(whole: WholeScene, problem: Problem, settings: SolverSett
 
 
 def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: Feedback) -> np.ndarray:
-    """The paper's inner loop, from F = Z = 0. Returns F, whose zeros are exact."""
+    """Return the coefficients by the paper's inner loop, the alternating direction method of multipliers (ADMM).
+
+    It starts from F = Z = 0, and returns F, whose zeros are exact.
+    """
     pull = 2 * product(remainder, dictionary.T)
     curvatures, axes = np.linalg.eigh(2 * dictionary @ dictionary.T)
     shrunk, multiplier, penalty = np.zeros_like(pull), np.zeros_like(pull), _FIRST_PENALTY
@@ -76,5 +80,6 @@ def _admm(remainder: np.ndarray, dictionary: np.ndarray, lam: float, feedback: F
 
 
 def _lower_bound(scene: np.ndarray, noise: np.ndarray, dictionary: np.ndarray, lam: float) -> float:
+    """Return the dual objective at the noise, scaled to be feasible, which bounds the optimum from below."""
     scale = lam / max(2 * np.linalg.norm(noise @ dictionary.T, axis=1).max(), lam)
     return float(2 * scale * np.vdot(noise, scene) - scale**2 * np.vdot(noise, noise))

@@ -19,7 +19,7 @@ _SCREEN = 0.99  # Float32 only rules out pixels this far below λ/2; its error i
 
 @dataclass(frozen=True)
 class Sums:
-    """DᵀX, XᵀX, Σ‖x‖ and the number of active pixels."""
+    """These are the sums over pixels that a round needs: DᵀX, XᵀX, Σ‖x‖ and the number of active pixels."""
 
     cross: np.ndarray | float = 0.0
     square: np.ndarray | float = 0.0
@@ -39,7 +39,7 @@ class Sums:
 
 
 class PixelProblem:
-    """Each pixel's problem under one noise filter W. `basis` is bands x rank, with independent columns."""
+    """This is each pixel's problem under one noise filter W. `basis` is bands x rank, with independent columns."""
 
     def __init__(self, basis: np.ndarray, noise_filter: np.ndarray) -> None:
         self.noise_filter = noise_filter
@@ -50,12 +50,12 @@ class PixelProblem:
         self._pull = product(filtered, self._rotation)
 
     def strengths(self, pixels: np.ndarray) -> np.ndarray:
-        """2‖b‖ of each pixel: the λ below which it is active."""
+        """Return 2‖b‖ of each pixel, which is the λ below which it is active."""
         pulls = product(self._pull.T.astype(pixels.dtype), pixels.T)
         return 2 * np.sqrt(np.einsum("ij,ij->j", pulls, pulls))
 
     def solve(self, pixels: np.ndarray, lam: float, strengths: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""
+        """Return the rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""
         rows = np.flatnonzero(strengths > _SCREEN * lam)
         chosen = pixels[rows].astype(np.float64, copy=False)
         shrunk = shrink_pixels(product(self._pull.T, chosen.T), self._curvatures, lam)
@@ -68,7 +68,7 @@ class PixelProblem:
 
 
 class Round:
-    """What follows from solving every pixel under `used`: the objective, its gap and the next W."""
+    """A round holds what follows from solving every pixel under `used`: the objective, its gap and the next W."""
 
     def __init__(
         self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: Sums
@@ -84,7 +84,10 @@ class Round:
 
     @cached_property
     def gap(self) -> float:
-        """N = MW meets every pixel's dual constraint, and meets the spectral one once scaled."""
+        """Return the relative duality gap.
+
+        N = MW meets every pixel's dual constraint, and meets the spectral one once scaled.
+        """
         used = self.used.noise_filter
         noise_gram = product(product(used, self._remainder), used)
         largest = np.sqrt(max(np.linalg.eigvalsh(noise_gram)[-1], 1e-300))
@@ -94,7 +97,7 @@ class Round:
 
 
 class Accelerator:
-    """Anderson acceleration of W: the mix of the last rounds whose changes cancel best."""
+    """This is Anderson acceleration of W: it takes the mix of the last rounds whose changes cancel best."""
 
     _DEPTH = 12
 

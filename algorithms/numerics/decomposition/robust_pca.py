@@ -16,7 +16,10 @@ MOST_ROUNDS = 1000
 def split_rpca(
     scene: np.ndarray, tau: float | None, lam: float | None, feedback: Feedback
 ) -> tuple[np.ndarray, np.ndarray]:
-    """L and S, by accelerated proximal gradient steps on S, stopped by the duality gap."""
+    """Return the low-rank part L and the sparse part S of stable principal component pursuit.
+
+    It takes accelerated proximal gradient steps on S, with adaptive restart, until the duality gap is small.
+    """
     check_positive("TAU (τ)", tau)
     check_positive("LAMBDA (λ)", lam)
     tau = tau or automatic_tau(gram(scene), len(scene))

@@ -11,25 +11,27 @@ _LEAST_NOISE = 3e-5  # Of the largest singular value. Only a simulated scene has
 
 
 def automatic_tau(gram: np.ndarray, pixels: int) -> float:
-    """Twice the median singular value of D, which is about the level of its noise."""
+    """Return twice the median singular value of D, which is about the level of its noise."""
     singular = np.sqrt(np.maximum(np.linalg.eigvalsh(gram)[-pixels:], 0))
     return 2 * float(max(np.median(singular), _LEAST_NOISE * singular[-1]))
 
 
 def noise_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
-    """From MᵀM, the W for which M − MW shrinks M's singular values by τ/2; and those values."""
+    """Return, from MᵀM, the W for which M − MW is M's singular value thresholding by τ/2, and M's singular values."""
     squares, axes = np.linalg.eigh(gram)
     singular = np.sqrt(np.maximum(squares, 0))
     return product(axes * (tau / np.maximum(2 * singular, tau)), axes.T), singular
 
 
 def low_rank_cost(singular: np.ndarray, tau: float) -> float:
-    """The least τ‖L‖* + ‖M − L‖², given M's singular values."""
+    """Return the least τ‖L‖* + ‖M − L‖², given M's singular values."""
     return float(np.where(2 * singular > tau, tau * singular - tau**2 / 4, singular**2).sum())
 
 
 def shrink_pixels(pulls: np.ndarray, curvatures: np.ndarray, lam: float) -> np.ndarray:
-    """For each column b of `pulls`, the x that minimises Σ hᵢxᵢ² − 2bᵀx + λ‖x‖.
+    """Return, for each column b of `pulls`, the x that minimises Σ hᵢxᵢ² − 2bᵀx + λ‖x‖.
+
+    This is the group lasso's step for one group, solved by Newton's method on ‖x‖.
 
     `curvatures` are the hᵢ, all positive. x is zero unless ‖b‖ > λ/2.
     """

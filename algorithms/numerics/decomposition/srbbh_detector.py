@@ -19,7 +19,10 @@ _GRAM_BYTES = 3 * 2**20  # Of the tiles in one batch, so that it stays in cache.
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """Sides of the window that gives A_b and of the inner one left out of it, and atoms in each fit."""
+    """A neighbourhood gives the sides of SRBBH's two concentric windows, and the most atoms in each fit.
+
+    The outer window gives A_b, and the inner one is left out of it.
+    """
 
     window: int = 5
     inner_window: int = 1
@@ -40,7 +43,7 @@ class Neighbourhood:
 
 
 class Srbbh:
-    """Scores `cube`, taking each pixel's background atoms from its neighbours in `background`."""
+    """This detector scores `cube`, taking each pixel's background atoms from its neighbours in `background`."""
 
     def __init__(self, cube: Cube, background: Cube, dictionary: np.ndarray, neighbourhood: Neighbourhood) -> None:
         limits.PURSUIT_ATOMS.check(len(dictionary), "The dictionary")
@@ -68,7 +71,7 @@ class Srbbh:
         return block.image(scores.ravel())
 
     def _score_strip(self, strip: Window, block: Block, around: Block) -> np.ndarray:
-        """One row of tiles. Neighbours that do not exist are zero atoms, which no fit takes."""
+        """Return the scores of one row of tiles. Neighbours that do not exist are zero atoms, which no fit takes."""
         tiles, side, margin = -(-strip.width // _TILE), self._side, self._margin
         padded = Window(strip.row, strip.column, _TILE, tiles * _TILE)
         framed = Window(strip.row - margin, strip.column - margin, side, padded.width + 2 * margin)

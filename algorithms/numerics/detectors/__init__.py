@@ -20,12 +20,12 @@ DEFAULT_METHOD = next(iter(METHODS.values()))
 
 
 def method_named(name: str, **settings: Any) -> Method:
-    """With its defaults, apart from `settings`."""
+    """Return the method of that name, with its defaults apart from `settings`."""
     if name not in METHODS:
         raise HyperSiftError(f'There is no method "{name}". Choose one of {", ".join(METHODS)}.')
     return METHODS[name].configured(**settings)
 
 
 def methods_of_tool(tool: str) -> list[Method]:
-    """In the order of that tool's METHOD."""
+    """Return the methods that a tool offers, in the order of its METHOD."""
     return [method for method in METHODS.values() if method.tool == tool]

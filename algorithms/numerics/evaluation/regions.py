@@ -15,6 +15,8 @@ from ..cubes.blocks import Cube, Window
 
 @dataclass(frozen=True)
 class Region:
+    """A region is a connected group of pixels above a threshold, held in run-length encoding."""
+
     runs: np.ndarray  # Rows of (row, first column, column after the last).
     pixels: int
     peak: float
@@ -24,7 +26,7 @@ class Region:
 
     @property
     def positions(self) -> np.ndarray:
-        """The (row, column) of each pixel."""
+        """Return the (row, column) of each pixel."""
         return np.array([(row, column) for row, start, stop in self.runs.tolist() for column in range(start, stop)])
 
     @property
@@ -34,7 +36,7 @@ class Region:
 
 
 def find_regions(score: Cube, threshold: float, min_pixels: int, feedback: Feedback) -> list[Region]:
-    """Regions of pixels that touch by a side or a corner, the highest peak first."""
+    """Return the 8-connected regions of the pixels above the threshold, the highest peak first."""
     stride = score.shape[1] + 1  # The spare column keeps a row's end from touching the next row's start.
     positions, values = _above(score, threshold, stride, feedback)
     if not len(positions):
@@ -47,7 +49,7 @@ def find_regions(score: Cube, threshold: float, min_pixels: int, feedback: Feedb
 
 
 def region_mask(runs: np.ndarray, window: Window) -> np.ndarray:
-    """Which pixels of the window lie in any of the runs."""
+    """Return the mask of the window's pixels that lie in any of the runs."""
     mask = np.zeros(window[2:], bool)
     local = runs - [window.row, window.column, window.column]
     for row, start, stop in np.maximum(local[(local[:, 0] >= 0) & (local[:, 0] < window.height)], 0).tolist():
@@ -78,7 +80,10 @@ def _labels(positions: np.ndarray, stride: int) -> np.ndarray:
 
 
 def _regions(labels: np.ndarray, positions: np.ndarray, values: np.ndarray, stride: int) -> Iterator[Region]:
-    """Of pixels in the order of their labels, which count from 0, and then of their positions."""
+    """Yield the region of each label.
+
+    The pixels come in the order of their labels, from 0, and then of their positions.
+    """
     starts, counts = np.flatnonzero(np.diff(labels, prepend=-1)), np.bincount(labels)
     breaks = np.diff(positions) != 1
     is_first, is_last = np.append(True, breaks), np.append(breaks, True)

@@ -17,14 +17,14 @@ def check_fill(fill: float) -> None:
 
 
 def implanted(values: np.ndarray, where: np.ndarray, target: np.ndarray, fill: float | np.ndarray) -> np.ndarray:
-    """A copy of `values` with each pixel b in `where` replaced by fill·t + (1 − fill)·b."""
+    """Return a copy of `values` with each pixel b in `where` replaced by fill·t + (1 − fill)·b."""
     result = values.copy()
     result[where] = fill * target + (1 - fill) * values[where]
     return result
 
 
 def convoy(shape: tuple[int, ...]) -> list[Window]:
-    """The paper's seven blocks of 6 x 3 pixels, in a row at the middle of the image."""
+    """Return the paper's seven blocks of 6 x 3 pixels, in a row at the middle of the image."""
     length = (_BLOCKS - 1) * _STEP + _BLOCK_WIDTH
     if shape[0] < _BLOCK_HEIGHT or shape[1] < length:
         raise HyperSiftError(
@@ -36,7 +36,7 @@ def convoy(shape: tuple[int, ...]) -> list[Window]:
 
 
 def scattered(valid: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    """A mask of single pixels, far apart and too few to change the background."""
+    """Return a mask of single pixels, far apart and too few to change the background."""
     candidates = np.argwhere(valid)
     row, column = candidates[generator.integers(len(candidates))] % _SPACING
     lattice = np.zeros_like(valid)

@@ -12,7 +12,7 @@ from ...errors import HyperSiftError
 
 @dataclass(frozen=True)
 class Roc:
-    """The curve's corners from (0, 0): how many target and background pixels reach each threshold."""
+    """A ROC curve is held as its corners from (0, 0): how many target and background pixels reach each threshold."""
 
     thresholds: np.ndarray
     hits: np.ndarray
@@ -21,7 +21,7 @@ class Roc:
 
     @staticmethod
     def of(targets: np.ndarray, background: Iterable[np.ndarray], over_all_pixels: bool = False) -> Roc:
-        """From the targets' scores, and the background's in any number of parts."""
+        """Return the curve from the targets' scores, and the background's in any number of parts."""
         levels, counts = np.unique(targets.astype(np.float64), return_counts=True)
         if not len(levels):
             raise HyperSiftError("The truth marks no target pixel that has a score. Check that it overlays the scores.")
@@ -52,11 +52,11 @@ class Roc:
 
     @property
     def auc(self) -> float:
-        """The area under Pd against Pfa; ties count half."""
+        """Return the area under Pd against Pfa, in which ties count half."""
         return float(np.diff(self.pfa) @ (self.pd[1:] + self.pd[:-1]) / 2)
 
     def point_at(self, threshold: float, pixels_above: float) -> tuple[float, float]:
-        """Pfa and Pd of a threshold that about `pixels_above` pixels exceed, targets included."""
+        """Return the Pfa and Pd of a threshold that about `pixels_above` pixels exceed, targets included."""
         corner = max(int(np.count_nonzero(self.thresholds > threshold)) - 1, 0)
         alarms = np.clip(
             pixels_above - self.hits[corner], *self.false_alarms[[corner, min(corner + 1, len(self.hits) - 1)]]
@@ -64,5 +64,5 @@ class Roc:
         return float(alarms * self.pfa[-1] / self.false_alarms[-1]), float(self.pd[corner])
 
     def pd_at(self, rate: float) -> float:
-        """The best Pd of any threshold whose false-alarm rate is at most `rate`."""
+        """Return the best Pd of any threshold whose false-alarm rate is at most `rate`."""
         return float(self.pd[self.pfa <= rate].max())

@@ -18,14 +18,14 @@ MATERIALS = (TARGET, "playa", "sagebrush", "lawn", "golden", "seawater", "asphal
 
 
 class _Ground:
-    """Reflectance, painted one material at a time."""
+    """The ground is reflectance, painted one material at a time."""
 
     def __init__(self, materials: Mapping[str, np.ndarray], generator: np.random.Generator) -> None:
         self._materials, self._generator = materials, generator
         self.values = np.zeros((*SHAPE, materials[TARGET].shape[1]), np.float32)
 
     def field(self, roughness: float) -> np.ndarray:
-        """Fractal noise of unit deviation; a lower `roughness` is smoother."""
+        """Return fractal noise of unit deviation. A lower `roughness` is smoother."""
         frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(2 * SHAPE[1], 1.0), np.fft.fftfreq(2 * SHAPE[0], 1.0)))
         white = np.fft.rfft2(self._generator.standard_normal((2 * SHAPE[0], 2 * SHAPE[1])))
         noise = np.fft.irfft2(white * (frequency + 0.006) ** (roughness - 3))[: SHAPE[0], : SHAPE[1]]
@@ -42,7 +42,7 @@ class _Ground:
 
 
 def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The cube, and the target's fill in each pixel. `materials` gives samples x bands for each of MATERIALS."""
+    """Return the cube, and the target's fill in each pixel. `materials` gives samples x bands for each of MATERIALS."""
     generator = np.random.default_rng(seed % 2**32)
     ground = _Ground(materials, generator)
     rows, columns = np.indices(SHAPE)
@@ -79,7 +79,7 @@ def simulate(materials: Mapping[str, np.ndarray], wavelengths: np.ndarray, seed:
 
 
 def _place_targets(generator: np.random.Generator) -> np.ndarray:
-    """One target of each size and fill, each in its own cell of the image."""
+    """Return the image of the targets' fills, with one target of each size and fill in its own cell."""
     fills = np.zeros(SHAPE)
     side = 25
     cells = generator.permutation(np.argwhere(np.ones((SHAPE[0] // side, SHAPE[1] // side))))
@@ -92,7 +92,10 @@ def _place_targets(generator: np.random.Generator) -> np.ndarray:
 def _observe(
     ground: _Ground, height: np.ndarray, wavelengths: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
-    """Hill shading, ripples left by the atmosphere, and noise that grows where there is little light."""
+    """Return the ground as a sensor sees it.
+
+    That adds hill shading, ripples left by the atmosphere, and noise that grows where there is little light.
+    """
     down, across = np.gradient(7 * height)
     shade = np.clip((1 + 0.8 * (down + across)) / np.sqrt(1 + down**2 + across**2), 0.3, 1.3)
     values = ground.values * shade[..., None].astype(np.float32)

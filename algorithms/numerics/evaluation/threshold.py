@@ -23,10 +23,13 @@ def check_rate(rate: float) -> None:
 
 
 class Tail:
-    """An exponential fitted to the upper scores, leaving out those too high to belong to it."""
+    """A tail is an exponential fitted to the upper scores, as in the peaks-over-threshold method.
+
+    Scores that are too high to belong to it are left out.
+    """
 
     def __init__(self, scores: np.ndarray, pixels: int | None = None) -> None:
-        """`scores` may be a sample of an image that has `pixels` with data."""
+        """Fit the tail to `scores`, which may be a sample of an image that has `pixels` with data."""
         self.scores: np.ndarray = np.sort(scores[np.isfinite(scores)]).astype(np.float64)
         self.pixels = pixels or len(self.scores)
         check_has_pixels(self.pixels)
@@ -52,7 +55,7 @@ class Tail:
         return Tail(sampler.squares()[0].ravel(), pixels)
 
     def threshold(self, rate: float) -> float:
-        """Pixels that score above this are detections."""
+        """Return the score that this share of the background exceeds. Pixels that score above it are detections."""
         check_rate(rate)
         if rate >= self._share:
             return float(np.quantile(self._background, 1 - rate))
@@ -62,13 +65,16 @@ class Tail:
         return min(fitted, float(self.scores[-1 - allowed])) if allowed >= _ENOUGH_TO_COUNT else fitted
 
     def rate_above(self, threshold: float) -> float:
-        """The share of the background that scores above `threshold`."""
+        """Return the share of the background that scores above `threshold`."""
         if threshold <= self._start or not self._decay:
             return float(np.mean(self._background > threshold))
         return float(self._share * np.exp((self._start - threshold) / self._decay))
 
     def colour_stops(self, threshold: float) -> list[float]:
-        """Rising scores for a colour ramp: the background, just under and over the threshold, and a strong target."""
+        """Return four rising scores for a colour ramp.
+
+        They stand for the background, just under and just over the threshold, and a strong target.
+        """
         above = self.scores[self.scores > threshold]
         step = 1e-6 * max(np.ptp(self.scores), abs(threshold), 1e-6)
         low = min(self.scores[len(self.scores) // 2], threshold - step)
@@ -80,7 +86,10 @@ class Tail:
         ]
 
     def _fit(self, *quantiles: float) -> None:
-        """Each quantile of the excess implies a decay. Targets can only raise them, so the least is taken."""
+        """Fit the exponential to the scores that are taken for background.
+
+        Each quantile of the excess implies a decay. Targets can only raise them, so the least is taken.
+        """
         background = self._background
         self._start = background[int((1 - _TAIL) * (len(background) - 1))]
         excess = background[np.searchsorted(background, self._start, "right") :] - self._start

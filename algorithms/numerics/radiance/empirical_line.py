@@ -10,7 +10,11 @@ _HAZE_WEIGHT = 1e-4  # Of a black surface that shows the haze. It only decides w
 
 
 def empirical_line(radiances: np.ndarray, reflectances: np.ndarray, haze: np.ndarray) -> Correction:
-    """A line through each band's surfaces (rows). The gain is NaN where none is known, or where it would not rise."""
+    """Return each band's gain and offset by the empirical line method.
+
+    That is a least-squares line through the known surfaces (rows). The gain is NaN where none is known, or where the
+    line would not rise.
+    """
     known = np.isfinite(radiances + reflectances)
     weights = np.vstack([known, np.full(len(haze), _HAZE_WEIGHT)])
     weights /= weights.sum(axis=0)

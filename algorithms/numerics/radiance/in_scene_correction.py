@@ -32,7 +32,10 @@ _ENOUGH_BANDS, _ENOUGH_NM, _GREEN, _WET = 20, 350, 6.0, 0.6
 
 
 class Correction(NamedTuple):
-    """By band; the gain is NaN where the band is closed. `doubt` says why it is not to be trusted, if it is not."""
+    """A correction holds each band's gain and offset.
+
+    The gain is NaN where the band is closed. `doubt` says why the correction is not to be trusted, if it is not.
+    """
 
     gains: np.ndarray
     offsets: np.ndarray
@@ -41,7 +44,11 @@ class Correction(NamedTuple):
 
 
 def estimate(pixels: np.ndarray, centres: np.ndarray, widths: np.ndarray, surfaces: Reference) -> Correction:
-    """`surfaces` is the built-in library on the same bands."""
+    """Return each band's gain and offset, estimated from a scene's pixels alone.
+
+    The offset comes from dark-object subtraction. The logarithm of the gain is its posterior mean under Gaussian priors
+    for the gain and for the bare ground. `surfaces` is the built-in library on the same bands.
+    """
     shift = look_of(centres, np.median(pixels, axis=0)).shift
     light = Sunlight.on(centres + shift, widths)
     offsets = haze(pixels, light)
@@ -65,7 +72,7 @@ def estimate(pixels: np.ndarray, centres: np.ndarray, widths: np.ndarray, surfac
 
 
 def gain_errors(centres: np.ndarray, widths: np.ndarray, surfaces: Reference, looseness: float) -> np.ndarray:
-    """The covariance of the logarithm of a sound estimate's gains."""
+    """Return the covariance of the logarithm of a sound estimate's gains."""
     bands = np.arange(len(centres))
     variation = _variation(Sunlight.on(centres, widths), widths, bands)(looseness)
     left = variation - product(variation, np.linalg.solve(variation + _surfaces(surfaces, bands)[1], variation))
@@ -78,7 +85,11 @@ def is_open(light: Sunlight) -> np.ndarray:
 
 
 def haze(pixels: np.ndarray, light: Sunlight) -> np.ndarray:
-    """Most of what the darkest pixels show: the sensor's own level where no light arrives, and scattered sunlight."""
+    """Return each band's offset by dark-object subtraction.
+
+    It is most of what the darkest pixels show: the sensor's own level where no light arrives, and scattered sunlight
+    (path radiance).
+    """
     dark, unlit = np.quantile(pixels, _DARK, axis=0), (light.depths > 1.5) & (light.centres > 1300)
     is_raised = unlit.any() and dark[unlit].min() > 5 * np.median(pixels[:, unlit].std(axis=0))
     level = float(dark[unlit].min()) if is_raised else 0
@@ -88,6 +99,7 @@ def haze(pixels: np.ndarray, light: Sunlight) -> np.ndarray:
 
 
 def _bare_ground(apparent: np.ndarray, light: Sunlight) -> np.ndarray:
+    """Return the mean of the brighter pixels that are least green."""
     brightness = apparent[:, light.depths <= np.median(light.depths)].mean(axis=1)
     bright = apparent[brightness >= np.quantile(brightness, _DIM)]
     greenness = _at(bright, light.centres, 860) / np.maximum(_at(bright, light.centres, 660), 1e-30)
@@ -105,7 +117,7 @@ def _doubt_of_ground(centres: np.ndarray, ground: np.ndarray) -> str:
 
 
 def _surfaces(library: Reference, bands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and covariance of the logarithm of mixtures of ground, minerals and plants."""
+    """Return the mean and covariance of the logarithm of mixtures of ground, minerals and plants."""
     samples, values = library.filled(bands, bands[library.wavelengths[bands] <= 2450])
     names, generator = np.array([library.material_of(sample) for sample in samples]), np.random.RandomState(0)
     rarity = np.where(library.is_cover[library.owners[samples]], RARE, library.rarity[samples])
@@ -124,7 +136,7 @@ def _surfaces(library: Reference, bands: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _variation(light: Sunlight, widths: np.ndarray, bands: np.ndarray) -> Callable[[float], np.ndarray]:
-    """The covariance of the logarithm of the gain about `light`, for a looseness of the sensor's calibration."""
+    """Return a function from the calibration's looseness to the prior covariance of the log gain about `light`."""
     nm, base = light.centres[bands], np.log(light.lit)
     shifted, widened = (
         np.log(Sunlight.on(*each).lit) - base for each in ((light.centres + 1, widths), (light.centres, 1.3 * widths))
@@ -142,11 +154,12 @@ def _variation(light: Sunlight, widths: np.ndarray, bands: np.ndarray) -> Callab
 
 
 def _blueness(nm: np.ndarray) -> np.ndarray:
-    """How the errors of haze fall off with wavelength; 1 at 400 nm."""
+    """Return how the errors of haze fall off with wavelength, from 1 at 400 nm."""
     return (400 / np.maximum(nm, 380)) ** 5
 
 
 def _evidence(seen: np.ndarray, covariance: np.ndarray) -> float:
+    """Return twice the log-likelihood of `seen` under a Gaussian of zero mean, less a constant."""
     return float(-seen @ np.linalg.solve(covariance, seen) - np.linalg.slogdet(covariance)[1])
 
 

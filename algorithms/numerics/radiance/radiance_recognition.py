@@ -1,4 +1,4 @@
-"""Tells radiance from reflectance by the shape of a spectrum."""
+"""The test that tells radiance from reflectance by the shape of a spectrum."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ _STEEP_FALL, _INFRARED = 0.1, (0.3, 0.75)  # Of green light. Water has less near
 
 
 class Look(NamedTuple):
-    """`is_radiance` is None where the bands cannot tell. `shift` is how far the gases lie from where they should."""
+    """This says whether a spectrum looks like radiance, and why.
+
+    `is_radiance` is None where the bands cannot tell. `shift` is how far the gases lie from where they should.
+    """
 
     is_radiance: bool | None
     reason: str
@@ -28,7 +31,10 @@ class Look(NamedTuple):
 
 
 def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
-    """By how well its narrow features agree with those of sunlight on the ground, and how deep they are."""
+    """Return whether a spectrum is radiance, and why.
+
+    It is judged by how well its narrow features agree with those of sunlight on the ground, and by how deep they are.
+    """
     known = np.isfinite(centres + spectrum) & (centres > SUNLIT_NM[0]) & (centres < SUNLIT_NM[1])
     centres, spectrum = (
         values[known][:: known.sum() // _MOST_BANDS + 1].astype(float) for values in (centres, spectrum)
@@ -59,7 +65,7 @@ def falls_as_sunlight(centres: np.ndarray, spectrum: np.ndarray) -> bool:
 
 @lru_cache(maxsize=4)
 def _details(bands: bytes) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each scale that these bands show: the matrix that keeps a spectrum's detail, and sunlight's by shift."""
+    """Return a high-pass matrix for each scale that these bands show, with sunlight's filtered logarithm by shift."""
     centres = np.frombuffer(bands)
     shifted = Sunlight.roughly(centres + _SHIFTS_NM[:, None], float(np.median(band_spacing(centres))))
     seen, details = np.flatnonzero(shifted.depths[0] < _DEEPEST), []

@@ -16,7 +16,10 @@ _WINDOWS_NM = (330, 370, 440, 500, 550, 670, 748, 778, 865, 1040, 1245, 1560, 16
 
 
 class Sunlight(NamedTuple):
-    """`sun` is above the atmosphere. `depths` are the gases' optical depths, and `lit` is the sun through them."""
+    """This is the ASTM G173 reference sunlight on a sensor's bands.
+
+    `sun` is above the atmosphere. `depths` are the gases' optical depths, and `lit` is the sun through them.
+    """
 
     centres: np.ndarray
     sun: np.ndarray
@@ -30,7 +33,7 @@ class Sunlight(NamedTuple):
 
     @staticmethod
     def roughly(centres: np.ndarray, width: float) -> Sunlight:
-        """Much quicker, for centres in any shape and bands of one width."""
+        """Return the sunlight much more quickly than `on`, for centres in any shape and bands of one width."""
         nm, sun, gases = _reference()
         steps, reach = np.arange(nm[0], nm[-1]), int(min(max(2 * width, 2), 500))
         response = np.exp(-4 * np.log(2) * np.square(np.arange(-reach, reach + 1) / max(width, 1)))
@@ -47,7 +50,10 @@ class Sunlight(NamedTuple):
 
 @cache
 def _reference() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Wavelengths, the sun, and what the gases let through. Haze is taken out by a line through the clear windows."""
+    """Return the reference's wavelengths, the sun, and the transmittance of the gases.
+
+    Haze is taken out by a line through the clear windows.
+    """
     nm, sun, ground = np.loadtxt(RESOURCES / "sunlight.csv", delimiter=",").T
     through = ground / sun
     clear = [np.quantile(through[abs(nm - min(window, 2240)) <= 10], 0.7) for window in _WINDOWS_NM]

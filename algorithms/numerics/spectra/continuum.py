@@ -16,7 +16,10 @@ _SMOOTHING_NM = 2.5  # A deviation. It steadies finely sampled spectra, and leav
 
 
 class Absorption(NamedTuple):
-    """Of each spectrum's deepest feature. Position and full width at half depth are in nm, and depth from 0 to 1."""
+    """This measures each spectrum's deepest absorption feature.
+
+    Position and full width at half depth are in nm, and depth from 0 to 1.
+    """
 
     position: np.ndarray
     depth: np.ndarray
@@ -24,7 +27,7 @@ class Absorption(NamedTuple):
 
 
 def upper_hull(rising: np.ndarray, spectra: np.ndarray) -> np.ndarray:
-    """The upper convex hull of each row, on strictly rising wavelengths. All rows are wrapped at once."""
+    """Return the upper convex hull of each row, on strictly rising wavelengths, by gift wrapping all rows at once."""
     hull, rising = spectra.copy(), rising.astype(spectra.dtype)
     rows, corners, later = np.arange(len(spectra)), np.zeros(len(spectra), int), np.arange(len(rising))
     while len(rows := rows[corners[rows] < len(rising) - 1]):
@@ -38,7 +41,7 @@ def upper_hull(rising: np.ndarray, spectra: np.ndarray) -> np.ndarray:
 
 
 def remove_continuum(wavelengths: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """One spectrum, in any order, divided by its upper hull. NaN stays NaN."""
+    """Return one spectrum, in any order, divided by its upper convex hull. NaN stays NaN."""
     usable = np.isfinite(values) & np.isfinite(wavelengths)
     if not usable.any():
         return values
@@ -79,7 +82,7 @@ def gaps_in(rising: np.ndarray) -> np.ndarray:
 
 
 def smoothing(wavelengths: np.ndarray, deviation_nm: float) -> np.ndarray:
-    """Rows times this are smoothed by a Gaussian."""
+    """Return the matrix by which rows are multiplied to be smoothed with a Gaussian."""
     weights = np.exp(-(((wavelengths[:, None] - wavelengths) / deviation_nm) ** 2) / 2)
     return weights / weights.sum(axis=0)
 
@@ -99,7 +102,10 @@ def _crossing(
 
 
 def smooth_errors(nm: np.ndarray, parts: Sequence[tuple[float, float]]) -> np.ndarray:
-    """The covariance of errors of some deviations, each changing over a length in nm; 0 is from band to band."""
+    """Return the covariance of errors that vary smoothly with wavelength, as a sum of squared-exponential kernels.
+
+    Each of `parts` is a deviation and a length in nm. A length of 0 is independent from band to band.
+    """
     distances = np.square(nm[:, None] - nm)
     kernels = (
         deviation**2 * (np.exp(-distances / (2 * length**2)) if length else np.eye(len(nm)))

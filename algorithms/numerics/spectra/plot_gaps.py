@@ -8,7 +8,7 @@ from .resampling import band_spacing
 
 
 def with_gaps(axis: np.ndarray, bands: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A spectrum for plotting: a NaN wherever `bands` skip one, or the axis leaps or steps back."""
+    """Return a spectrum's x and y for plotting, with NaN where `bands` skip one or the axis leaps or steps back."""
     steps = np.diff(axis)
     usual = np.nanmedian(steps) if len(steps) else 1
     breaks = np.flatnonzero((np.diff(bands) > 1) | (steps * usual < 0) | (abs(steps) > 4 * band_spacing(axis)[1:])) + 1

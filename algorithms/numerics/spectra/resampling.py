@@ -13,7 +13,7 @@ _NEVER_A_GAP_NM, _ALWAYS_A_GAP_NM = 30, 150
 
 
 def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """The mean of the spectrum under each band's Gaussian response, whose FWHM is `widths`.
+    """Return the mean of the spectrum under each band's Gaussian response, whose FWHM is `widths`.
 
     `values` may be several spectra, one a row. Samples may come in any order.
     A band outside the spectrum, or in a wide gap of it, is NaN.
@@ -43,7 +43,7 @@ def resample(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray, w
 
 
 def in_rising_order(wavelengths: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The samples sorted by wavelength, with those at one wavelength averaged."""
+    """Return the samples sorted by wavelength, with those at one wavelength averaged."""
     order = np.argsort(wavelengths, kind="stable")
     known, starts, counts = np.unique(wavelengths[order], return_index=True, return_counts=True)
     values = values[..., order].astype(float)
@@ -60,7 +60,7 @@ def wide_gaps(rising: np.ndarray, never_nm: float = _NEVER_A_GAP_NM) -> np.ndarr
 
 
 def band_spacing(centres: np.ndarray) -> np.ndarray:
-    """The width to assume for bands that state none: the usual step around each, gaps and overlaps aside."""
+    """Return the width to assume for bands that state none: the usual step around each, gaps and overlaps aside."""
     steps = np.nan_to_num(np.abs(np.diff(centres)))
     if len(steps) < 2:
         return np.full(len(centres), steps.sum())
@@ -68,7 +68,7 @@ def band_spacing(centres: np.ndarray) -> np.ndarray:
 
 
 def on_same_bands(wavelengths: np.ndarray, values: np.ndarray, centres: np.ndarray) -> np.ndarray | None:
-    """The values by band, if the spectrum was sampled on these very bands or some of them; else None."""
+    """Return the values by band if the spectrum was sampled on these very bands or some of them, and else None."""
     if len(wavelengths) == len(centres) and np.allclose(wavelengths, centres, rtol=0, atol=0.51, equal_nan=True):
         return values
     order = np.argsort(np.nan_to_num(centres))

@@ -31,7 +31,10 @@ def read(file: File) -> list[Entry]:
 
 
 def read_rows(rows: list[Row], stem: str, detail: str = "") -> list[Entry]:
-    """`stem` names the spectra that have no title, and `detail` tells them from others of their name."""
+    """Return an entry for each spectrum in a table's rows.
+
+    `stem` names the spectra that have no title, and `detail` tells them from others of their name.
+    """
     return [replace(entry, detail=detail) for entry in make_entries(_spectra(rows, stem))]
 
 

@@ -1,4 +1,4 @@
-"""Telling which cells of a table are wavelengths, and which titles are not those of spectra."""
+"""The cells of a table that are wavelengths."""
 
 from __future__ import annotations
 
@@ -21,14 +21,17 @@ _WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*(?:e[-+]
 
 
 def wavelength_titles(row: Row) -> dict[int, str]:
-    """The cells of a header that are wavelengths, by position; empty if it is not such a header."""
+    """Return the cells of a header that are wavelengths, by position, or none if it is not such a header."""
     titles = {index: match[1] for index, cell in enumerate(row.cells) if (match := _WAVELENGTH_TITLE.fullmatch(cell))}
     values = rough_numbers(list(titles.values()))
     return titles if is_axis(values) and not is_band_numbers(values) else {}
 
 
 def is_axis(values: np.ndarray) -> bool:
-    """Wavelengths are mostly distinct and positive. They run one way, or else lie where sensors measure."""
+    """Return whether the values may be wavelengths.
+
+    Wavelengths are mostly distinct and positive. They run one way, or else lie where sensors measure.
+    """
     known = values[values > 0]
     if len(known) < max(FEWEST_SAMPLES, len(values) / 2) or len(np.unique(known)) < 0.7 * len(known):
         return False
@@ -45,7 +48,7 @@ def in_even_steps(values: np.ndarray) -> bool:
 
 
 def rough_numbers(cells: list[str]) -> np.ndarray:
-    """Numbers good enough to tell the layout; the strict reading comes later."""
+    """Return the cells as numbers that are good enough to tell the layout. The strict reading comes later."""
     try:
         return to_numbers([Row(0, [cell if is_number(cell) else "" for cell in cells])])[0]
     except HyperSiftError:

@@ -28,7 +28,10 @@ _MOST_AXES = 8  # Wavelengths with no title are looked for among so many columns
 
 
 class InColumns:
-    """`axis` is the column of wavelengths or band numbers, or None if there is none."""
+    """This reads a table as one spectrum a column.
+
+    `axis` is the column of wavelengths or band numbers, or None if there is none.
+    """
 
     def __init__(self, rows: list[Row]) -> None:
         rows = _with_titled_axis_first(rows)
@@ -108,7 +111,7 @@ class InColumns:
         return next((measure for measure in map(measure_of, said) if measure not in _NO_MEASURE), Measure.UNKNOWN)
 
     def _check_title_count(self, titles: list[str]) -> None:
-        """Decimal commas between commas would pass for more columns."""
+        """Refuse more columns than titles, since decimal commas between commas would pass for more columns."""
         last = self._header[-1].cells if self._header else []
         if not any(titles) and 1 < len(last) < len(titles) and AXIS_TITLE.search(last[0]):
             raise HyperSiftError(
@@ -118,7 +121,10 @@ class InColumns:
 
 
 def _with_titled_axis_first(rows: list[Row]) -> list[Row]:
-    """Where a column is titled as the wavelengths, bring it to the front and drop columns of notes or row numbers."""
+    """Return the rows with any column that is titled as the wavelengths at the front.
+
+    Columns of notes or row numbers are then dropped.
+    """
     for start, header in enumerate(rows[:MOST_TITLE_LINES]):
         below = rows[start + 1 :]
         axis = next((index for index, cell in enumerate(header.cells) if AXIS_TITLE.search(cell)), None)

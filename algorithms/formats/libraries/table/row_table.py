@@ -19,6 +19,8 @@ _NAME_TITLE = re.compile(r"name|^(id|label|sample|spectrum|material)|[\W_]id$", 
 
 @dataclass(frozen=True)
 class InRows:
+    """This reads a table as one spectrum a row. `axis` has the titles that are wavelengths, by position."""
+
     header: Row
     axis: dict[int, str]
     data: list[Row]
@@ -51,7 +53,10 @@ class InRows:
         return [row.cells[index] for index in self.axis]
 
     def _descriptions(self) -> tuple[list[str], list[str], list[str]]:
-        """Names come from the column that best tells the rows apart, and categories and classes from the others."""
+        """Return each row's name, category and material.
+
+        Names come from the column that best tells the rows apart, and categories and classes from the others.
+        """
         titles = self.header.cells
         others = {
             index: [unescaped(row.cells[index]) if index < len(row.cells) else "" for row in self.data]

@@ -35,7 +35,10 @@ _SURELY_DEVIATION, _MAYBE_DEVIATION = 0.02, 0.15  # As shares of the spectrum be
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One column or row. `title` has its unit too, and `name` is what a spectrum made of it is called."""
+    """A series is one column or row of values.
+
+    `title` has its unit too, and `name` is what a spectrum made of it is called.
+    """
 
     name: str
     title: str
@@ -64,7 +67,7 @@ class Series:
 
     @property
     def part(self) -> str:
-        """Which part of a measurement its whole title names: "sample", "white", "dark", or none."""
+        """Return the part of a measurement that its whole title names: "sample", "white", "dark", or none."""
         words = " ".join(
             re.sub(
                 rf"\b({_FILLER})\b|[(\[][^)\]]*[/%\d][^)\]]*[)\]]|[\W_]", " ", self.title.replace("_", " "), flags=re.I
@@ -125,7 +128,10 @@ def _is_peer(series: Series, stated: list[Series]) -> bool:
 
 
 def _sample_over_white(series: list[Series]) -> Series | None:
-    """Panels that are called white and dark are spectra in their own right, so the white must be in counts or light."""
+    """Return (sample − dark) / (white − dark), if the series are just those parts of one measurement.
+
+    Panels that are called white and dark are spectra in their own right, so the white must be in counts or light.
+    """
     parts = {each.part: each for each in series}
     if len(parts) < len(series) or "" in parts or not {"sample", "white"} <= parts.keys():
         return None
@@ -184,7 +190,10 @@ def _by_size(series: list[Series]) -> list[Series]:
 
 
 def _is_deviation(small: Series, large: Series) -> bool:
-    """A deviation is far smaller than its spectrum. Unless it is tiny, it is also constant, ragged or in proportion."""
+    """Return whether `small` is the standard deviation of `large`.
+
+    A deviation is far smaller than its spectrum. Unless it is tiny, it is also constant, ragged or in proportion.
+    """
     share, known = small.level / max(large.level, 1e-30), np.isfinite(small.values + large.values)
     if share > _MAYBE_DEVIATION or known.sum() < 3 or np.nanmin(small.values) < 0:
         return False

@@ -37,7 +37,10 @@ def check_commas(rows: list[Row], lines: list[str]) -> None:
 
 
 def without_totals(rows: list[Row]) -> list[Row]:
-    """Without closing rows that sum up the columns. A mean is kept where the rows are spectra, since it is one."""
+    """Return the rows without closing ones that sum up the columns.
+
+    A mean is kept where the rows are spectra, since it is one.
+    """
     while len(rows) > 2:
         label, in_columns = rows[-1].cells[0], is_number(rows[len(rows) // 2].cells[0])
         is_summary = in_columns and (
@@ -54,13 +57,16 @@ def is_total(title: str) -> bool:
 
 
 def without_margins(rows: list[Row]) -> list[Row]:
-    """Without empty columns to the left, as where a table starts at cell C3."""
+    """Return the rows without empty columns to the left, as where a table starts at cell C3."""
     margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
 
 def one_under_another(rows: list[Row]) -> list[list[Row]]:
-    """A table for each spectrum of a long table, whose rows are a name, a wavelength and a value; else none."""
+    """Return a table for each spectrum of a long table, whose rows are a name, a wavelength and a value.
+
+    Any other table gives none.
+    """
     start = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), 0)
     titled = (row for row in rows[:start] if any(map(AXIS_TITLE.search, row.cells)) and len(row.cells) > 2)
     header, data = next(titled, Row(0, [])), rows[start:]
@@ -92,7 +98,7 @@ def one_under_another(rows: list[Row]) -> list[list[Row]]:
 
 
 def side_by_side(rows: list[Row]) -> list[list[Row]]:
-    """The tables that stand next to each other, each with its own wavelengths; none if there is only one."""
+    """Return the tables that stand next to each other, each with its own wavelengths, or none if there is only one."""
     start = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), 0)
     header, data = rows[:start], rows[start:]
     width = max((len(row.cells) for row in data), default=0)
@@ -124,7 +130,10 @@ def side_by_side(rows: list[Row]) -> list[list[Row]]:
 
 
 def _is_another_axis(cells: list[str], first: list[str], is_titled: bool) -> bool:
-    """By its title; or by running strictly one way, in even steps, over values that the first axis has too."""
+    """Return whether a column holds the wavelengths of a further table.
+
+    It does if it is titled so, or runs strictly one way, in even steps, over values that the first axis has too.
+    """
     if not is_titled and not (is_number(cells[0]) and 0.1 < _ratio(cells[0], first[0]) < 10):
         return False
     values = rough_numbers([cell for cell in cells if cell])

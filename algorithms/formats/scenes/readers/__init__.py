@@ -31,14 +31,17 @@ READERS = listed_modules(
 
 
 def open_source(name: str, wavelengths: str = "", within: Sequence[str] = ()) -> Source:
-    """`name` is a file, its header, or a part of it as GDAL names those. SceneFile explains the others."""
+    """Open a scene with the first reader that recognises it.
+
+    `name` is a file, its header, or a part of it as GDAL names those. `SceneFile` explains the other parameters.
+    """
     with closing(SceneFile(name, wavelengths, within, open_source)) as file:
         source: Source = next(reader for reader in READERS if reader.recognises(file)).read(file)
     return source
 
 
 def believe(request: SceneRequest) -> Belief:
-    """Open the raster, and weigh what is said of it."""
+    """Open the raster, and resolve its metadata by the order of precedence."""
     source = open_source(request.path, request.wavelengths)
     try:
         return Belief(source, request)

@@ -23,7 +23,7 @@ _CLEAR_MARGIN = 5  # Real scenes of 50 pixels a side and more have 7 to 200.
 
 
 def the_cube(shapes: Mapping[str, Sequence[int]], path: str) -> str:
-    """The name of the one array of three axes, or of the one among them that is reflectance."""
+    """Return the name of the one array of three axes, or of the one among them that is reflectance."""
     cubes = [name for name, shape in shapes.items() if len(shape) == 3]
     for mark in (r"^(?!.*(unc|err|mask|qual|flag|std|sigma|obs|loc))", r"r(e)?fl|rho"):
         cubes = [name for name in cubes if re.search(mark, name.rpartition("/")[2], re.I)] or cubes
@@ -47,7 +47,10 @@ def find_band_axis(
     file: SceneFile,
     notes: list[str],
 ) -> int:
-    """By a list of wavelengths, whose lengths are `counts`, and else by the values. `piece` reads part of the cube."""
+    """Return the axis of the bands, by a list of wavelengths, whose lengths are `counts`, and else by the values.
+
+    `piece` reads part of the cube.
+    """
     counts = [count for count in shape if file.wavelengths and _lists(file.wavelengths, count)] or counts
     fitting = [axis for axis, size in enumerate(shape) if size in counts] or [0, 1, 2]
     if len(fitting) == 1:
@@ -74,7 +77,10 @@ def _lists(path: str, count: int) -> bool:
 
 
 def _unexplained(cube: np.ndarray) -> list[float]:
-    """For each axis, what a few patterns along it leave of the variation. Spectra are mixes of a few; rows are not."""
+    """Return, for each axis, the share of the variance that its first few principal components leave.
+
+    Spectra are mixtures of a few patterns, and rows are not.
+    """
     cube = np.where(is_value(cube), cube, 0).astype(float)
     for axis in range(3):
         cube -= cube.mean(axis=tuple({0, 1, 2} - {axis}), keepdims=True)

@@ -32,7 +32,7 @@ def recognises(file: SceneFile) -> bool:
 
 
 def read(file: SceneFile) -> Source:
-    """A folder comes here only if its files are the bands of one scene."""
+    """Return the bands' files as one source. A folder comes here only if its files are the bands of one scene."""
     path = Path(file.path)
     folder, scene = (path, "") if path.is_dir() else (path.parent, path.name.partition("_")[0])
     names = band_files([name for name in os.listdir(folder) if name.startswith(scene)])

@@ -29,7 +29,7 @@ _EVEN = 0.05  # Of a pixel. Coordinates that stray further are not a grid.
 
 
 class Packing:
-    """Puts the arrays' scale and fill value in the table, and masks their other missing values."""
+    """This puts the arrays' scale and fill value in the table, and masks their other missing values."""
 
     def __init__(self, file: Container, arrays: list[str], table: BandTable) -> None:
         def numbers(path: str, *names: str) -> np.ndarray | None:
@@ -66,7 +66,7 @@ class Packing:
 
 
 def map_grid(file: Container, path: str, axes: Sequence[int], table: BandTable) -> tuple[Grid, bool]:
-    """The grid of an array's row and column axes, and whether its rows must be turned to put north up."""
+    """Return the grid of an array's row and column axes, and whether its rows must be turned to put north up."""
     height, width = (file.shape(path)[axis] for axis in axes)
     names = file.ask(path, lambda array: [_coordinate_of(array.GetDimensions()[axis]) for axis in axes])
     mapping = str(file.attribute_if_any(path, "grid_mapping") or "").split(":")[0]
@@ -157,7 +157,10 @@ def _coordinate_of(dimension: Any) -> str:
 
 
 def _crs(definition: object) -> str:
-    """Only WKT and codes: GDAL would take any other text for a file or an address to fetch."""
+    """Return a definition as WKT, or an empty text if it is not WKT, an EPSG code or a PROJ string.
+
+    GDAL would take any other text for a file or an address to fetch.
+    """
     with suppress(HyperSiftError):
         if re.match(r"\s*([A-Z_]+\[|EPSG:\d+$|\+proj)", str(definition), re.I):
             return str(spatial_reference(str(definition)).ExportToWkt())

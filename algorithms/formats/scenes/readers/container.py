@@ -20,7 +20,10 @@ _lock = threading.RLock()  # The HDF5 library takes one thread at a time.
 
 
 def is_container(head: bytes) -> bool:
-    """By a file's first kilobyte. MATLAB puts 512 bytes of its own before the HDF5."""
+    """Return whether a file's first kilobyte is that of HDF5 or netCDF.
+
+    MATLAB puts 512 bytes of its own before the HDF5.
+    """
     return head.startswith(_SIGNATURES) or head[512:].startswith(_SIGNATURES[0])
 
 
@@ -41,7 +44,7 @@ def _other_cause(path: str) -> HyperSiftError | None:
 
 
 class Container:
-    """Groups and arrays by paths such as `/location/glt_x`."""
+    """A container gives a file's groups and arrays by paths such as `/location/glt_x`."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -67,7 +70,7 @@ class Container:
         return list(self.find("").GetGroupNames() or [])
 
     def arrays(self, group: str = "") -> list[str]:
-        """The paths of all, at any depth."""
+        """Return the paths of all arrays in the group, at any depth."""
         with _lock, gdal_errors(self._problem):
             node = self.find(group)
             names, groups = node.GetMDArrayNames(_ALL) or [], node.GetGroupNames() or []
@@ -75,12 +78,12 @@ class Container:
         return [f"{group}/{name}" for name in names if self.find(f"{group}/{name}")] + below
 
     def ask(self, path: str, question: Callable[[Any], Any]) -> Any:
-        """Put any other question to GDAL's array."""
+        """Return `question` of GDAL's array at that path, called under the lock and with its errors translated."""
         with _lock, gdal_errors(self._problem):
             return question(self._needed(path))
 
     def find(self, path: str) -> Any:
-        """The group or array, or None."""
+        """Return the group or array at that path, or None."""
         with _lock, gdal_errors(self._problem):
             if not self._nodes:  # A finished search still reads a few pixels.
                 self._open()
@@ -101,7 +104,10 @@ class Container:
         return tuple(dimension.GetSize() for dimension in self._needed(path).GetDimensions())
 
     def chunk(self, path: str, row_axis: int, column_axis: int) -> tuple[int, int] | None:
-        """Its chunks' rows and columns, as `Source.chunk`. Before GDAL 3.8, HDF5 shows only those of its last axes."""
+        """Return the rows and columns of an array's chunks, as `Source.chunk`.
+
+        Before GDAL 3.8, HDF5 shows only those of its last axes.
+        """
         sizes = list(self.ask(path, lambda array: array.GetBlockSize()))
         if not any(sizes) and self.driver == "HDF5":
             with (
@@ -143,7 +149,7 @@ class Container:
         return value
 
     def numbers(self, path: str, name: str, needed: bool = True) -> Any:
-        """An attribute as an array; None if it is absent and not needed."""
+        """Return an attribute as an array, or None if it is absent and not needed."""
         value = self.attribute(path, name) if needed else self.attribute_if_any(path, name)
         try:
             return (

@@ -31,7 +31,7 @@ _FLAGS = {r"cloud.flag": CLOUD, r"cirrus.flag": CIRRUS, r"spacecraft.flag": BAD}
 
 
 def recognises(file: SceneFile) -> bool:
-    """One that has been put on its map since is read as any cube is."""
+    """Return whether the file is a swath of EMIT. One that has been put on its map since is read as any cube is."""
     container = file.container
     if not (container and container.find(_BANDS)):
         return False
@@ -76,7 +76,10 @@ class Emit(Product):
         return Grid(width, height), table
 
     def _unmasked_bands(self) -> np.ndarray:
-        """Early products have no list of good bands, but hold -0.01 in the others."""
+        """Return the mask of the good bands, judged by the middle line.
+
+        Early products have no list of good bands, but hold -0.01 in the others.
+        """
         height, width, _ = self.container.shape(self._data)
         line = self._cube(self._data, _AXES, Window(height // 2, 0, 1, width))[0]
         masked = abs(line - _MASKED_BAND) < 0.002
@@ -110,7 +113,7 @@ def add_granule(
 
 
 def _flags_in(file: Container) -> list[Flag]:
-    """The mask is read at once, since all its bands are stored together."""
+    """Return the flags in EMIT's mask file. The mask is read at once, since all its bands are stored together."""
     (height, width, count), listing = file.shape("/mask"), f"{_BANDS}/mask_bands"
     names = file.texts(listing) if file.find(listing) else _MASK_BANDS
     kinds = {

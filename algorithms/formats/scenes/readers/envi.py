@@ -69,7 +69,7 @@ class Envi(Source):
             self._raster.close()
 
     def through_gdal(self) -> Raster:
-        """Refused if GDAL has missed part of the layout."""
+        """Return the image as GDAL reads it, or refuse it if GDAL has missed part of the layout."""
         raster = Raster(self.path)
         seen = EnviHeader(raster.envi_keys)
         keys = (

@@ -66,7 +66,7 @@ def read(file: SceneFile) -> Source:
 
 
 class _Unpacked(Source):
-    """The source under its archive's name."""
+    """This presents an unpacked source under its archive's name."""
 
     def __init__(self, source: Source, path: str) -> None:
         self._source, self.path, self.files = source, path, [path]
@@ -109,7 +109,7 @@ def _scene_in(folder: str, file: SceneFile) -> Source:
 
 
 def _scenes_under(top: str) -> list[str]:
-    """A folder whose rasters are the bands of one scene stands for that."""
+    """Return the paths of the scenes at any depth. A folder whose rasters are the bands of one scene stands for it."""
     scenes, count = [], 0
     for folder, folders, names in os.walk(top):
         folders[:] = sorted(name for name in folders if name != "__MACOSX")

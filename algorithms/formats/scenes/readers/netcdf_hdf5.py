@@ -47,7 +47,10 @@ def read(file: SceneFile) -> Source:
 
 
 class _Cube(Source):
-    """`_axes` are the positions of row, column and any band axis among those of each of `_arrays`."""
+    """This source is a cube in any netCDF or HDF5 file.
+
+    `_axes` are the positions of row, column and any band axis among those of each of `_arrays`.
+    """
 
     def __init__(self, file: SceneFile) -> None:
         self._file = container = Container(file.path)
@@ -90,7 +93,7 @@ class _Cube(Source):
         self._file.close()
 
     def _check_size(self) -> None:
-        """The netCDF library reads the missing end of a classic file as zeros."""
+        """Refuse a classic netCDF file that is cut off, since the library reads its missing end as zeros."""
         sizes = (
             math.prod(shape) * self._file.ask(path, lambda array: array.GetDataType().GetSize())
             for path, shape in self._shapes.items()
@@ -99,7 +102,10 @@ class _Cube(Source):
             raise HyperSiftError(f"{self.path} is incomplete: its arrays need {needed:,} bytes. Download it again.")
 
     def _piece(self, path: str, spans: dict[int, tuple[int, int]], most: int = sys.maxsize) -> np.ndarray:
-        """`spans` give the start and length along some axes; the others are read up to `most`."""
+        """Return part of an array.
+
+        `spans` give the start and length along some axes; the others are read up to `most`.
+        """
         whole = [spans.get(axis, (0, min(size, most))) for axis, size in enumerate(self._shapes[path])]
         return self._file.values(path, *map(list, zip(*whole)))
 
@@ -156,7 +162,7 @@ class _Cube(Source):
         return [*((column, row) if is_swapped else (row, column)), *band]
 
     def _lists(self, is_wanted: Callable[[str], object], length: int = 0) -> list[tuple[np.ndarray, str]]:
-        """Vectors and attributes of such a name and length, with their units; the nearest to the cube first."""
+        """Return the vectors and attributes of such a name and length, with units, the nearest to the cube first."""
         first, found = self._arrays[0], []
         for owner in (first, first.rpartition("/")[0], ""):
             for name in filter(is_wanted, self._file.attribute_names(owner)):

@@ -54,7 +54,7 @@ class _Array(Source):
 
 
 def _numpy(path: str) -> dict[str, np.ndarray]:
-    """An .npy is mapped, and not loaded."""
+    """Return the file's arrays by name. An .npy is mapped, and not loaded."""
     if not zipfile.is_zipfile(path):
         return {"": np.load(path, mmap_mode="r")}
     with np.load(path) as archive:
@@ -63,7 +63,7 @@ def _numpy(path: str) -> dict[str, np.ndarray]:
 
 
 def _matlab(path: str) -> dict[str, np.ndarray]:
-    """With the fields of structures among the variables."""
+    """Return the file's arrays by name, with the fields of its structures among them."""
     io = scipy("io")
     limits.LOADED_SIZE.check(sum(4 * math.prod(shape) for _, shape, _ in io.whosmat(path)) / limits.MEGABYTE, path)
     found = io.loadmat(path, simplify_cells=True)

@@ -55,7 +55,7 @@ def _label_of(file: SceneFile) -> Path | None:
 
 
 def _text_of(path: Path) -> str:
-    """A label may be the head of its image."""
+    """Return the text of a label, which may be the head of its image."""
     with suppress(OSError), open(path, "rb") as file:
         return decode(file.read(4 * limits.MEGABYTE).partition(b"\0")[0])
     return ""

@@ -19,7 +19,7 @@ from .scene_file import SceneFile
 
 
 class Product(Source):
-    """Subclasses give `_describe` and `read`."""
+    """This is the base of the sensor products' sources. Subclasses give `_describe` and `read`."""
 
     name: str
 
@@ -51,7 +51,7 @@ class Product(Source):
         return [Flag(kinds[path], path.rpartition("/")[2], partial(is_one, path)) for path in found]
 
     def _cube(self, path: str, axes: str, window: Window) -> np.ndarray:
-        """A window of a cube whose axes are in the order of `axes`, some order of row, column and band."""
+        """Return a window as rows x columns x bands, from a cube whose axes are in the order that `axes` names."""
         order = axes.split()
         bands = self.container.shape(path)[order.index("band")]
         spans = {"row": (window.row, window.height), "column": (window.column, window.width), "band": (0, bands)}

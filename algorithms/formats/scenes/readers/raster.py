@@ -34,7 +34,10 @@ def read(file: SceneFile) -> Source:
 
 
 class Raster(Source):
-    """Opened without its .aux.xml, which is weighed as a side file. An alpha band is a mask, and not a band."""
+    """This source is any raster that GDAL opens.
+
+    Its .aux.xml is left to be read as a side file. An alpha band is a mask, and not a band.
+    """
 
     is_drawn_by_qgis = True
 
@@ -100,7 +103,7 @@ class Raster(Source):
 
     @contextmanager
     def dataset(self, bytes_to_read: int = 0) -> Iterator[Any]:
-        """One that no other thread is using."""
+        """Give an open dataset that no other thread is using."""
         with gdal_options(GDAL_PAM_ENABLED="NO"):
             try:
                 handle, cached = self._idle.pop()
@@ -118,7 +121,7 @@ class Raster(Source):
             self._idle.append((handle, cached))
 
     def _masked(self, values: np.ndarray, dataset: Any, box: tuple[int, ...], bands: np.ndarray) -> np.ndarray:
-        """With NaN wherever one of GDAL's masks, or a band's own nodata value, says so."""
+        """Return the values with NaN wherever one of GDAL's masks, or a band's own nodata value, says so."""
         shared = [dataset.GetRasterBand(number) for number in self._alphas]
         if self._shares_mask:
             shared.append(dataset.GetRasterBand(1).GetMaskBand())
@@ -138,6 +141,9 @@ class Raster(Source):
 
 
 def _is_alpha(band: Any) -> bool:
-    """GDAL calls the fourth band of bytes alpha by default, even if it has a wavelength."""
+    """Return whether the band is an alpha band.
+
+    GDAL calls the fourth band of bytes alpha by default, even if it has a wavelength.
+    """
     named = as_text(band.GetDescription()).lower() == "alpha"
     return (named or band.GetColorInterpretation() == gdal.GCI_AlphaBand) and "wavelength" not in metadata_of(band)

@@ -25,7 +25,9 @@ _IN_ARCHIVE = re.compile(r"(?:/vsi(?:zip|tar|gzip)/\{?)+(.+?\.(?:zip|tar|tgz|gz)
 
 
 class SceneFile:
-    """`path` is the file or folder. The user may have named a `member` of an archive, and an array in that: its `part`.
+    """This is a file as the readers see it.
+
+    `path` is the file or folder. The user may have named a `member` of an archive, and an array in that: its `part`.
 
     `wavelengths` is the WAVELENGTHS file, whose length may tell the band axis. `within` are the files through which
     this one was reached, itself included. `open_source` opens a scene that this file holds or points to.
@@ -45,7 +47,7 @@ class SceneFile:
 
     @cached_property
     def driver(self) -> str:
-        """GDAL's, or empty."""
+        """Return the name of GDAL's driver for the file, or an empty text."""
         with suppress(HyperSiftError), gdal_errors(""), gdal_options(GDAL_PAM_ENABLED="NO"):
             return str(checked(gdal.IdentifyDriverEx(gdal_name(self.path), gdal.OF_RASTER)).ShortName)
         return ""
@@ -68,7 +70,7 @@ def split_name(name: str) -> tuple[str, str, str]:
 
 
 def image_of(path: str) -> str:
-    """The path itself, or the image that an ENVI header or a product's metadata file describes."""
+    """Return the path itself, or the image that an ENVI header or a product's metadata file describes."""
     file = Path(path)
     is_hyperions = re.match(r"EO1H\w+_MTL", file.name, re.I)
     if not os.path.isfile(file) or not (is_hyperions or file.name.lower().endswith((".hdr", "-metadata.xml"))):

@@ -1,4 +1,4 @@
-"""Finds what places a swath in a netCDF or HDF5 file: a lookup table, or a longitude and latitude for each pixel."""
+"""What places a swath in a netCDF or HDF5 file: a lookup table, or a longitude and latitude for each pixel."""
 
 from __future__ import annotations
 

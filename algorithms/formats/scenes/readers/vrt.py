@@ -84,7 +84,10 @@ def _check_raw(band: Element, path: str, raster: Raster) -> None:
 
 
 def _inherited(origins: list[tuple[BandTable, int, bool]], own: BandTable) -> BandTable:
-    """From each band's first source: its table, its band there, and whether its values pass unchanged."""
+    """Return the band table that a VRT inherits from its sources.
+
+    `origins` has, for each band's first source, its table, its band there, and whether its values pass unchanged.
+    """
     table = BandTable(len(origins))
     known = [(source.wavelengths, index) for source, index, _ in origins if source.wavelengths]
     if len(known) == table.count:

@@ -24,7 +24,10 @@ KINDS = listed_modules(
 
 
 def add_side_files(source: Source) -> Source:
-    """They count among its files even if they are not believed, so that no output replaces them."""
+    """Read the source's side files into it, and return it.
+
+    They count among its files even if they are not used, so that no output replaces them.
+    """
     found = [(kind, path) for kind in KINDS for path in kind.candidates(Path(source.path)) if path.is_file()]
     source.side_files = [*filter(None, (kind.read(path, source) for kind, path in found)), *source.side_files]
     source.files = list(dict.fromkeys([*source.files, *(str(path) for _, path in found)]))

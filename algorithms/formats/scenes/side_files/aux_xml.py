@@ -21,7 +21,7 @@ def candidates(image: Path) -> list[Path]:
 
 
 def read(path: Path, source: Source) -> Statement | None:
-    """GDAL lays it over the file's own metadata. Beside a blank raster, it speaks alone."""
+    """Return what the .aux.xml states. GDAL lays it over a file's own metadata, so it is read beside a blank raster."""
     limits.FILE_SIZE.check(path.stat().st_size / limits.MEGABYTE, path.name)
     problem, count = f"{path} is damaged. Delete it.", source.bands.count
     with memory_folder() as folder:
@@ -40,7 +40,7 @@ def read(path: Path, source: Source) -> Statement | None:
 
 
 def _is_stale(copied: EnviHeader, header: Path) -> bool:
-    """Whether a key that matters has been changed in the header, or taken out of it, since the copy was made."""
+    """Return whether a key that matters has been changed in the header, or removed, since the copy was made."""
     current = EnviHeader.read(header)
     keys = [key for key in copied if key.startswith(("data ", "reflectance ", "bands", "bbl", "map info"))]
     return any("".join(copied[key].split()) != "".join(current.get(key, "").split()) for key in keys)

@@ -25,7 +25,10 @@ _OF_ANY_FILE = {"", "img", "dat", "bil", "bsq", "bip", "rdn", "ort", "l1b", "l1"
 
 
 def candidates(image: Path) -> list[Path]:
-    """Their names have the image's first word, and no other word that its name lacks."""
+    """Return the GLT, LOC and IGM files that may belong to the image.
+
+    Their names have the image's first word, and no other word that its name lacks.
+    """
     words = _words(image.name)
 
     def kind_of(name: str) -> str:
@@ -43,7 +46,7 @@ def candidates(image: Path) -> list[Path]:
 
 
 def read(path: Path, source: Source) -> Statement | None:
-    """The first that fits puts the source on its map."""
+    """Put the source on its map by this file, if it fits and no earlier one has, and return a note of the outcome."""
     beside, shape = header_beside(path), (source.grid.height, source.grid.width)
     if source.grid.is_placed or source.map_grid or beside is None:
         return None

@@ -24,7 +24,7 @@ Test = Callable[[np.ndarray], np.ndarray]  # From a window, bands first, to wher
 
 
 def _is_set(*bands: int) -> Test:
-    """255 is the background of some products."""
+    """Return the test for a flag in any of these bands. 255 is the background of some products, and does not count."""
     return lambda values: ((values[list(bands)] > 0) & (values[list(bands)] < 255)).any(axis=0)
 
 

@@ -32,7 +32,10 @@ _TAGS = (("wavelengthCenterOfBand",), ("FWHMOfBand", "wavelengthWidthOfBand"), (
 
 
 def candidates(image: Path) -> list[Path]:
-    """Only for the image under its delivered name: one made from it may have other bands or values."""
+    """Return the METADATA.XML beside an image that has its delivered name.
+
+    An image made from that one may have other bands or values.
+    """
     match = IMAGE.fullmatch(image.name)
     names = os.listdir(image.parent) if match and image.is_file() else []
     return [image.with_name(name) for name in names if match and name.upper() == match[1].upper() + _METADATA]

@@ -58,7 +58,7 @@ def _named_after(image: Path) -> list[Path]:
 
 
 def _lists_of(path: Path, image: Path) -> list[list[dict[str, Any]]]:
-    """The item's lists of bands for that image, with what it says of all bands put into each."""
+    """Return the item's lists of bands for that image, with what it says of all bands put into each."""
     try:
         item = json.loads(decode(path.read_bytes())) if path.stat().st_size < _MOST_BYTES else {}
         assets = list(item.get("assets", {}).values())
