@@ -30,7 +30,7 @@ from hypersift.algorithms.toolbox import styles
 TOOLS = {"detect": "Detect", "strategyone": "Strategy one", "strategytwo": "Strategy two", "classical": "ACE"}
 
 
-class Telling(QgsProcessingFeedback):
+class VerdictPrinter(QgsProcessingFeedback):
     """This feedback prints the verdicts and the warnings."""
 
     def pushInfo(self, text: str) -> None:
@@ -73,13 +73,15 @@ def search(scene: str, library: str, targets: str, folder: Path) -> None:
     unscored = {tool: scores[label] for tool, label in TOOLS.items()}
     if compared == asked:  # One search then serves both.
         outputs["SCORE"] = unscored.pop("detect")
-    run("detect", {**asked, **outputs}, Telling())
+    run("detect", {**asked, **outputs}, VerdictPrinter())
     for tool, score in unscored.items():
         run(tool, {**compared, "WHITEN": tool.startswith("strategy"), "SCORE": score})
     rasters = {label: (score, styles.score_style) for label, score in scores.items()}
     if truth:
         materials = path("materials.tif")
-        run("mapmaterials", {"INPUT": scene, "MATERIALS": materials, "REPORT": path("materials.html")}, Telling())
+        run(
+            "mapmaterials", {"INPUT": scene, "MATERIALS": materials, "REPORT": path("materials.html")}, VerdictPrinter()
+        )
         known = {"Simulated truth": (truth, styles.mask_style), "Mineral map": (materials, styles.materials_style)}
         rasters = {**known, **rasters}
     rasters["Simulated scene" if truth else "Scene"] = str(Path(image_of(scene)).absolute()), styles.colour_style

@@ -88,7 +88,7 @@ def stack(parent: QWidget, *items: Any, stretch: Any = None, margin: int = 0) ->
 
 
 @contextmanager
-def silenced(*objects: QObject) -> Iterator[None]:
+def signals_blocked(*objects: QObject) -> Iterator[None]:
     """Block the objects' signals within the block, so that showing the state is not taken for the user's doing."""
     before = [item.blockSignals(True) for item in objects]
     try:

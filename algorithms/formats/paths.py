@@ -71,7 +71,7 @@ def matches_of(pattern: str) -> list[str]:
     return sorted(glob.glob(os.path.join(glob.escape(str(folder)), Path(pattern).relative_to(folder)), recursive=True))
 
 
-class Names:
+class FolderNames:
     """These are the names of a folder's files, to be looked up as Windows would."""
 
     def __init__(self, names: Iterable[str]) -> None:

@@ -22,7 +22,7 @@ from ..formats.scenes.request import LayerSettings, SceneRequest
 from ..formats.scenes.scene import Scene, open_scene
 from ..limits import Budget
 from ..numerics.cubes.blocks import Cube, Window, check_has_pixels
-from ..numerics.decomposition.model import Summary
+from ..numerics.decomposition.model import SolverSummary
 from ..reports.page import Page
 from ..version import VERSION
 
@@ -70,7 +70,7 @@ class Run(ExitStack):
         given = {name: value for name, value in settings.items() if value is not None and value != ""}
         self.settings.update({_RECORDED_AS.get(name, name): value for name, value in given.items()})
 
-    def record_solutions(self, summaries: Sequence[Summary]) -> None:
+    def record_solutions(self, summaries: Sequence[SolverSummary]) -> None:
         """Record the weights and the gap of the first material's model."""
         for summary in summaries[:1]:
             self.record(tau_used=summary.tau, lambda_used=summary.lam, gap=summary.gap)

@@ -12,7 +12,7 @@ from ..errors import HyperSiftError
 from ..feedback import python_warnings
 from .cubes.blocks import ArrayCube, has_data, whole_image
 from .cubes.overview import power_db
-from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, Summary, check_dictionary
+from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, SolverSummary, check_dictionary
 from .decomposition.srbbh_detector import Neighbourhood, Srbbh
 from .detectors import method_named
 from .detectors.method import Method, Target
@@ -21,7 +21,7 @@ from .spectra.scale import warn_of_other_scale
 
 
 @dataclass(frozen=True)
-class Decomposition(Summary):
+class Decomposition(SolverSummary):
     """A decomposition holds the parts of an image, and what the solver reached.
 
     Attributes

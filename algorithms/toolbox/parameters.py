@@ -23,7 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
-from ..numerics.decomposition.model import SHARE, Summary
+from ..numerics.decomposition.model import SHARE, SolverSummary
 from ..numerics.detectors import METHODS
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE
 
@@ -47,7 +47,7 @@ def tr(text: str) -> str:
     return str(QCoreApplication.translate("HyperSift", text))
 
 
-def explained(definition: Any, help_text: str) -> Any:
+def with_help(definition: Any, help_text: str) -> Any:
     definition.setHelp(tr(help_text))
     return definition
 
@@ -66,41 +66,41 @@ def number(
     definition = QgsProcessingParameterNumber(name, tr(label), kind, default, optional)
     if not whole:
         definition.setMetadata({"widget_wrapper": {"decimals": 10}})
-    return explained(definition, help_text)
+    return with_help(definition, help_text)
 
 
 def text(name: str, label: str, help_text: str, *, optional: bool = True) -> Any:
-    return explained(QgsProcessingParameterString(name, tr(label), optional=optional), help_text)
+    return with_help(QgsProcessingParameterString(name, tr(label), optional=optional), help_text)
 
 
 def choice(name: str, label: str, help_text: str, options: Iterable[str]) -> Any:
-    return explained(
+    return with_help(
         QgsProcessingParameterEnum(name, tr(label), [tr(option) for option in options], defaultValue=0), help_text
     )
 
 
 def file(name: str, label: str, help_text: str, *, optional: bool = True) -> Any:
-    return explained(
+    return with_help(
         QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter="All files (*)"), help_text
     )
 
 
 def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Any:
-    return explained(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), help_text)
+    return with_help(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), help_text)
 
 
 def features(
     name: str, label: str, help_text: str, kinds: Iterable[Any] = (_POINT, _POLYGON), optional: bool = True
 ) -> Any:
-    return explained(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional), help_text)
+    return with_help(QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional), help_text)
 
 
 def raster_output(name: str, label: str, help_text: str, *, optional: bool = True, by_default: bool = True) -> Any:
-    return explained(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, by_default), help_text)
+    return with_help(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, by_default), help_text)
 
 
 def file_output(name: str, label: str, help_text: str, kind: str, *, optional: bool = True) -> Any:
-    return explained(QgsProcessingParameterFileDestination(name, tr(label), kind, None, optional, True), help_text)
+    return with_help(QgsProcessingParameterFileDestination(name, tr(label), kind, None, optional, True), help_text)
 
 
 def returned(name: str, label: str) -> Any:
@@ -117,7 +117,7 @@ def detections_output(by_default: bool = True) -> Any:
     definition = QgsProcessingParameterVectorDestination(
         "DETECTIONS", tr("Detections"), _POLYGON, None, True, by_default
     )
-    return explained(
+    return with_help(
         definition, "Connected pixels above the threshold, ranked, with their status, best match, fill, size and peak."
     )
 
@@ -161,13 +161,13 @@ def masks() -> list[Any]:
         raster(
             "MASK", "Mask", "Pixels where this raster is not 0 are left out. It may be on another grid.", optional=True
         ),
-        explained(quality, "What the product itself flags as cloud, cirrus, cloud shadow or bad."),
+        with_help(quality, "What the product itself flags as cloud, cirrus, cloud shadow or bad."),
     ]
 
 
 def quantity() -> Any:
     definition = QgsProcessingParameterEnum("QUANTITY", tr("Quantity"), list(map(tr, QUANTITY_LABELS)), False, 0, True)
-    return explained(definition, "What the scene holds. Radiance is corrected before a library is compared with it.")
+    return with_help(definition, "What the scene holds. Radiance is corrected before a library is compared with it.")
 
 
 def library() -> list[Any]:
@@ -186,7 +186,7 @@ def library_folder() -> Any:
     folder = QgsProcessingParameterFile(
         "FOLDER", tr("Library folder"), QgsProcessingParameterFile.Behavior.Folder, optional=True
     )
-    return explained(folder, "A folder of library files, added to the library.")
+    return with_help(folder, "A folder of library files, added to the library.")
 
 
 def targets() -> list[Any]:
@@ -209,7 +209,7 @@ def reference() -> Any:
 
 def name_field(help_text: str) -> Any:
     field = QgsProcessingParameterField("NAME_FIELD", tr("Name field"), None, "SAMPLES", optional=True)
-    return explained(field, help_text)
+    return with_help(field, help_text)
 
 
 def reject() -> Any:
@@ -235,7 +235,7 @@ def whiten() -> Any:
     """Return WHITEN, which is off for programs and models that do not give it, and ticked in a new dialog."""
     definition = QgsProcessingParameterBoolean("WHITEN", tr("Whiten the scene"), False, True)
     definition.setGuiDefaultValueOverride(True)
-    return explained(
+    return with_help(
         definition, "Solve the paper's model on the whitened scene, which finds far more. Off: as in the paper."
     )
 
@@ -292,6 +292,6 @@ def neighbourhood() -> list[Any]:
     ]
 
 
-def summary_values(summary: Summary) -> dict[str, float]:
+def summary_values(summary: SolverSummary) -> dict[str, float]:
     """Return the values that `solver` declares as returned."""
     return {name: getattr(summary, field) for name, (field, _) in _SUMMARY.items()}

@@ -14,7 +14,7 @@ from .tool import Definition
 from .tool_inputs import ToolInputs
 
 
-def tracing() -> list[Definition]:
+def detection_parameters() -> list[Definition]:
     """Return the parameters that let a tool whose main output is a score give detections too."""
     return [p.false_alarm_rate(), p.detections_output(by_default=False)]
 

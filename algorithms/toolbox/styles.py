@@ -34,7 +34,7 @@ from qgis.PyQt.QtGui import QColor
 from ..feedback import Feedback
 from ..formats.outputs.rasters import CLASSES
 from ..formats.scenes.description import describe, sample_pixels
-from ..formats.scenes.readers import believe
+from ..formats.scenes.readers import open_resolved
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail
@@ -77,7 +77,7 @@ def fill_style(_: str) -> Style:
 
 def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style:
     """Return a stretched colour composite, in true colour where the bands allow. A single band is grey."""
-    with closing(believe(SceneRequest(raster) if isinstance(raster, str) else raster)) as source:
+    with closing(open_resolved(SceneRequest(raster) if isinstance(raster, str) else raster)) as source:
         description = describe(source)
         bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
         sample = sample_pixels(source, description.used)[0][:, bands]

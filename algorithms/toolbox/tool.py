@@ -22,7 +22,7 @@ from .manual import manual_url
 from .parameters import tr
 from .tool_inputs import ToolInputs
 
-DETECT, NAME, PAPER, EVALUATE, DATA = "Detect", "Identify", "The paper's method", "Evaluate", "Data"
+DETECT, IDENTIFY, PAPER, EVALUATE, DATA = "Detect", "Identify", "The paper's method", "Evaluate", "Data"
 # Processing would turn away an ENVI header or a product, and name no cause for a missing file.
 _CHECKED_BY_US = ("raster", "file", "multilayer")
 

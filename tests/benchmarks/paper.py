@@ -6,7 +6,7 @@ import numpy as np
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
-from hypersift.algorithms.numerics.decomposition.robust_pca import split_rpca
+from hypersift.algorithms.numerics.decomposition.robust_pca import solve_rpca
 from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
 
@@ -51,5 +51,5 @@ def main():
 
 
 def _rpca(image):
-    sparse = split_rpca(image.reshape(-1, image.shape[2]).astype(float), None, None, Feedback())[1]
+    sparse = solve_rpca(image.reshape(-1, image.shape[2]).astype(float), None, None, Feedback())[1]
     return np.linalg.norm(sparse, axis=1).reshape(image.shape[:2])

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractButton
 
 from ...algorithms.toolbox.parameters import tr
 from ..state.state import State
-from ..widgets import silenced
+from ..widgets import signals_blocked
 from .layers import pixel_at
 
 
@@ -37,7 +37,7 @@ class Picker(QgsMapTool):
 
     def deactivate(self) -> None:
         super().deactivate()
-        with silenced(self._button):
+        with signals_blocked(self._button):
             self._button.setChecked(False)
 
     def _switch(self, on: bool) -> None:

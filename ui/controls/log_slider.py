@@ -7,7 +7,7 @@ import math
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QSlider
 
-from ..widgets import silenced
+from ..widgets import signals_blocked
 
 _STEPS = 200
 
@@ -28,5 +28,5 @@ class LogSlider(QSlider):
 
     def show_amount(self, amount: float) -> None:
         if not self.isSliderDown():
-            with silenced(self):
+            with signals_blocked(self):
                 self.setValue(round(_STEPS * math.log(max(amount, 1e-12) / self._left) / self._span))

@@ -12,12 +12,12 @@ from qgis.PyQt.QtGui import QFont
 from ...algorithms.formats.libraries.library import search_key
 from ...algorithms.jobs.search.picking import pixel_names
 from ...algorithms.toolbox.parameters import tr
-from ..state.libraries import BUILT_IN, Choice
+from ..state.libraries import BUILT_IN, SpectrumKey
 from ..state.settings import Pixel
 from ..state.state import State
 from ..widgets import plain_tip
 
-Key = Union[Choice, Pixel]
+Key = Union[SpectrumKey, Pixel]
 _TOP = 0  # The id of a material's index. A sample's is its material's row, from 1.
 _ROOT = QModelIndex()
 
@@ -36,7 +36,7 @@ class MaterialsModel(QAbstractItemModel):
     def __init__(self, state: State, parent: QObject) -> None:
         super().__init__(parent)
         self._state, self._words = state, list[str]()
-        self._texts: dict[Choice, tuple[str, str]] = {}  # Its material's key, and all that it is found by.
+        self._texts: dict[SpectrumKey, tuple[str, str]] = {}  # Its material's key, and all that it is found by.
         self._groups: list[Group] = []
         self.matches: list[Group] = []
         self._note_chosen()

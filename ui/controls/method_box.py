@@ -8,7 +8,7 @@ from ...algorithms.jobs.search.session import Preview
 from ...algorithms.numerics.detectors import METHODS
 from ...algorithms.toolbox.parameters import tr
 from ..state.state import State
-from ..widgets import named, plain_label, row, silenced, stack
+from ..widgets import named, plain_label, row, signals_blocked, stack
 from .log_slider import LogSlider
 from .previewer import Previewer
 
@@ -86,7 +86,7 @@ class MethodBox(QWidget):
         settings = self._state.settings
         has_weights = settings.full_method.solver is not None
         tunable = has_weights and self._automatic_tau > 0
-        with silenced(self._method, self._auto, self._whiten):
+        with signals_blocked(self._method, self._auto, self._whiten):
             self._whiten.setChecked(settings.whiten)
             self._method.setCurrentIndex(self._method.findData(settings.method))
             self._auto.setChecked(settings.automatic)
@@ -103,7 +103,7 @@ class MethodBox(QWidget):
         self._show_settings()
         text = tr("Rank {}, {:.1%} active, gap {:.0e}").format(summary.rank, summary.active_share, summary.gap)
         self._status.setText(text + (tr(" (middle of view)") if preview.is_cut else ""))
-        with silenced(self._tau, self._lambda):
+        with signals_blocked(self._tau, self._lambda):
             for box, value in ((self._tau, summary.tau), (self._lambda, summary.lam)):
                 box.setValue(value if self._state.settings.lam else _rounded(value))
                 box.setSingleStep(value / 50)

@@ -51,7 +51,7 @@ def start_search(state: State) -> None:
         ]
         _add(state, result, layers if method.gives_fill else layers[1:])
 
-    state.tasks.start("run", label, _tidily(result, work), done)
+    state.tasks.start("run", label, _deleting_folder_on_failure(result, work), done)
 
 
 def start_map(state: State) -> None:
@@ -70,10 +70,12 @@ def start_map(state: State) -> None:
             (MATERIALS, tr("Materials"), materials_style(first)),
         ]
 
-    state.tasks.start("map", label, _tidily(result, work), lambda layers: _add(state, result, layers))
+    state.tasks.start(
+        "map", label, _deleting_folder_on_failure(result, work), lambda layers: _add(state, result, layers)
+    )
 
 
-def _tidily(result: Result, work: Work) -> Work:
+def _deleting_folder_on_failure(result: Result, work: Work) -> Work:
     """Return the work wrapped so that a run that fails or is cancelled leaves no folder."""
 
     def run(feedback: Feedback) -> Any:

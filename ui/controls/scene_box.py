@@ -11,7 +11,7 @@ from ...algorithms.formats.scenes.quantity import RADIANCE
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import Style, colour_style
 from ..state.state import State
-from ..widgets import Notice, named, plain_label, plain_tip, row, silenced, stack, tool_button
+from ..widgets import Notice, named, plain_label, plain_tip, row, signals_blocked, stack, tool_button
 from .file_loader import open_demo, open_file
 from .scene_options import SceneOptions
 
@@ -85,7 +85,7 @@ class SceneBox(QWidget):
 
     def _show(self) -> None:
         state = self._state
-        with silenced(self._chooser):
+        with signals_blocked(self._chooser):
             self._chooser.setLayer(state.scene_layer)
         self._colour.setEnabled(state.scene is not None)
         self._offer.setVisible(state.scene_layer is None)

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from ...algorithms.formats.scenes.quantity import QUANTITIES
 from ...algorithms.toolbox.parameters import QUALITY_LABELS, QUANTITY_LABELS, tr
 from ..state.state import State
-from ..widgets import named, silenced
+from ..widgets import named, signals_blocked
 
 
 class SceneOptions(QWidget):
@@ -72,7 +72,7 @@ class SceneOptions(QWidget):
 
     def show_settings(self) -> None:
         settings = self._state.settings
-        with silenced(*self._fields):
+        with signals_blocked(*self._fields):
             for box, text in (
                 (self._bands, settings.bands),
                 (self._scale, f"{settings.scale:g}" if settings.scale else ""),

@@ -20,7 +20,7 @@ from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.qgis_layers import as_features, raster_request
 from ..state.results import SCORE
 from ..state.state import State
-from ..widgets import named, plain_label, row, silenced, stack
+from ..widgets import named, plain_label, row, signals_blocked, stack
 from .plot import Plot
 
 _MOST_OTHERS = 5
@@ -80,7 +80,7 @@ class RocTab(QWidget):
         self._show_truth()
 
     def _show_truth(self, *_: object) -> None:
-        with silenced(self._truth):
+        with signals_blocked(self._truth):
             self._truth.setLayer(self._state.project.mapLayer(self._state.settings.truth_layer))
 
     def _outdate(self) -> None:

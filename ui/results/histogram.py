@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QSlider, QStyle, QVBoxLayout, QWidget
 
 from ...algorithms.reports.colours import SCORE_RAMP
 from ...algorithms.toolbox.parameters import tr
-from ..widgets import named, silenced
+from ..widgets import named, signals_blocked
 
 _STEPS, _BARS, _HEIGHT = 1000, 70, 22
 
@@ -46,7 +46,7 @@ class ThresholdSlider(QWidget):
             self._range = low, max(float(rising[-1]), threshold, low + 1e-6)
             counts = np.diff(np.searchsorted(rising, np.linspace(*self._range, _BARS + 1), "right"))
             self._heights = np.log1p(counts) / max(np.log1p(counts.max()), 1)
-        with silenced(self._slider):
+        with signals_blocked(self._slider):
             if not self._slider.isSliderDown():
                 self._slider.setValue(round(float(np.interp(threshold, self._range, (0, _STEPS)))))
         self.update()

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QWidget
 
 from ...algorithms.feedback import Feedback
-from ...algorithms.jobs.review.marks import ACCEPTED, DISMISSED, NOTE, REVIEW, id_of, place_of
+from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, id_of, place_of
 from ...algorithms.jobs.review.waypoints import export_places
 from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.toolbox.parameters import PLACES, tr
@@ -39,7 +39,7 @@ class ReviewTab(QWidget):
         self._text.setPlaceholderText(tr("Filter"))
         self._note = named(QLineEdit(), "note", tr("Your note on this detection (N). Enter returns to the table."))
         self._note.setPlaceholderText(tr("Note (N)"))
-        accept, dismiss = partial(self._review, ACCEPTED), partial(self._review, DISMISSED)
+        accept, dismiss = partial(self._review, ACCEPTED), partial(self._review, REJECTED_BY_USER)
         self._table = DetectionsView(
             self._model, {"a": accept, "r": dismiss, "n": self._note.setFocus, "c": self._copy}
         )
@@ -170,7 +170,7 @@ class ReviewTab(QWidget):
         state = self._state
         accepted, dismissed = (
             [(each["peak_row"], each["peak_col"]) for each in state.review.rows if each.get(REVIEW) == mark]
-            for mark in (ACCEPTED, DISMISSED)
+            for mark in (ACCEPTED, REJECTED_BY_USER)
         )
         if not (accepted or dismissed):
             state.messages.inform(tr("Accept or reject some detections first."))

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, 
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QTableView
 
-from ...algorithms.jobs.review.marks import ACCEPTED, DISMISSED, NOTE, REVIEW, Row
+from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row
 from ...algorithms.numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED
 from ...algorithms.toolbox.parameters import tr
 from ..widgets import plain_tip, table_view
@@ -24,7 +24,7 @@ _COLUMNS = {
     NOTE: "Note",
 }
 _WIDTHS = (5, 4, 10, 10, 11, 6)  # In digits.
-_SIGNS = {ACCEPTED: "✔", DISMISSED: "✘"}
+_SIGNS = {ACCEPTED: "✔", REJECTED_BY_USER: "✘"}
 FILTERS: dict[str, Callable[[Row], bool]] = {
     "All": bool,
     "Confirmed": lambda row: row["status"] == CONFIRMED,
@@ -32,7 +32,7 @@ FILTERS: dict[str, Callable[[Row], bool]] = {
     "Rejected": lambda row: row["status"] == REJECTED,
     "Not reviewed": lambda row: not row.get(REVIEW),
     "Accepted by you": lambda row: row.get(REVIEW) == ACCEPTED,
-    "Rejected by you": lambda row: row.get(REVIEW) == DISMISSED,
+    "Rejected by you": lambda row: row.get(REVIEW) == REJECTED_BY_USER,
 }
 
 

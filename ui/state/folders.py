@@ -40,7 +40,7 @@ class Folders:
     def new(self, label: str) -> Path:
         """Make and return an empty folder for files that are to last."""
         name = "_".join(re.findall(r"[^\W_]+", label.lower()))[:60] or "result"
-        return self._beside_project(name) or _made(self._temporary / _UNSAVED, name)
+        return self._beside_project(name) or _make_numbered_folder(self._temporary / _UNSAVED, name)
 
     def bring_to_project(self, folders: Iterable[Path]) -> dict[Path, Path]:
         """Copy the temporary ones among these and those of the layers, and point the layers to the copies."""
@@ -83,7 +83,7 @@ class Folders:
             return None
         parent = Path(self._project.absolutePath(), f"{Path(self._project.absoluteFilePath()).stem}_hypersift")
         try:
-            return _made(parent, name)
+            return _make_numbered_folder(parent, name)
         except OSError as error:
             self._warn_of(parent, error)
             return None
@@ -95,7 +95,7 @@ class Folders:
         self._messages.warn(text.format(folder, error.strerror or error))
 
 
-def _made(parent: Path, name: str) -> Path:
+def _make_numbered_folder(parent: Path, name: str) -> Path:
     parent.mkdir(exist_ok=True)
     names = (f"{name}_{number}" if number > 1 else name for number in itertools.count(1))
     folder = next(parent / each for each in names if not (parent / each).exists())

@@ -20,7 +20,7 @@ from .tasks import Tasks
 BUILT_IN = ""  # The built-in library's path.
 _REMEMBERED = "HyperSift/libraries"
 
-Choice = tuple[str, str]  # A library's path and a spectrum's name in it.
+SpectrumKey = tuple[str, str]  # A library's path and a spectrum's name in it.
 
 
 class Libraries(QObject):
@@ -30,7 +30,7 @@ class Libraries(QObject):
         super().__init__(parent)
         self._tasks, self._messages = tasks, messages
         self._tried: set[str] = set()
-        self.entries: dict[Choice, Entry] = {}
+        self.entries: dict[SpectrumKey, Entry] = {}
         self.files: list[str] = []
 
     @property
@@ -74,7 +74,7 @@ class Libraries(QObject):
             failed=lambda: self.changed.emit(path),
         )
 
-    def chosen(self, wanted: Sequence[Choice], unwanted: Sequence[Choice]) -> Chosen:
+    def chosen(self, wanted: Sequence[SpectrumKey], unwanted: Sequence[SpectrumKey]) -> Chosen:
         keys = {*wanted, *unwanted}
         sources = {path for path, _ in keys} - {BUILT_IN}
         others = (
@@ -86,7 +86,7 @@ class Libraries(QObject):
         problem = problem.format(missing[0][1], missing[0][0] or tr("the built-in library")) if missing else ""
         return Chosen(next(entries), next(entries), others, files=list(self.files), problem=problem)
 
-    def of_material(self, material: str) -> tuple[Choice, ...]:
+    def of_material(self, material: str) -> tuple[SpectrumKey, ...]:
         """Return the keys of the material's built-in samples."""
         found = self.entries.items()
         return tuple(

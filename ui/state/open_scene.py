@@ -12,7 +12,7 @@ from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene, open_scene
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.qgis_layers import as_features, raster_request
-from .settings import OF_SCENE, Settings
+from .settings import SCENE_OPTIONS, Settings
 from .tasks import Tasks
 
 
@@ -48,7 +48,7 @@ def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
     layer, area = project.mapLayer(settings.scene_layer), project.mapLayer(settings.area_layer)
     if layer is None:
         raise HyperSiftError(tr("The scene of that run is no longer in the project. Open it, and search again."))
-    options = {name: getattr(settings, name) for name in OF_SCENE if not name.endswith("_layer")}
+    options = {name: getattr(settings, name) for name in SCENE_OPTIONS if not name.endswith("_layer")}
     mask = project.mapLayer(settings.mask_layer)
     return replace(
         raster_request(layer),

@@ -13,11 +13,19 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.outputs.database import holds_edits
-from ...algorithms.formats.outputs.time_checksum import is_sealed
+from ...algorithms.formats.outputs.time_checksum import is_unedited
 from ...algorithms.jobs.review.marks import NOTE, REVIEW
 from ...algorithms.jobs.search.record import Record
 from .folders import Folders
-from .settings import Settings, portable, read_entry, resolved, settings_of, stored, write_entry
+from .settings import (
+    Settings,
+    absolute_path,
+    project_relative_path,
+    read_entry,
+    settings_of,
+    stored_settings,
+    write_entry,
+)
 
 SCORE, FILL, DETECTIONS, REPORT = "score.tif", "fill.tif", "detections.gpkg", "report.html"
 MATERIALS, IRON_MAP, INVENTORY = "materials.tif", "iron.tif", "inventory.csv"
@@ -44,7 +52,7 @@ class Result:
     def edited_files(self) -> list[str]:
         """Return the names of its files that may hold work of the user's which the project does not."""
         detections, inventory = self.folder / DETECTIONS, self.folder / INVENTORY
-        edited = [INVENTORY] if inventory.is_file() and not is_sealed(inventory) else []
+        edited = [INVENTORY] if inventory.is_file() and not is_unedited(inventory) else []
         with suppress(HyperSiftError):
             edited += [DETECTIONS] if detections.is_file() and holds_edits(detections, but=(REVIEW, NOTE)) else []
         return edited
@@ -113,8 +121,8 @@ class Results(QObject):
         runs = [
             {
                 "label": each.label,
-                "folder": portable(str(each.folder), project),
-                "settings": stored(each.settings, project),
+                "folder": project_relative_path(str(each.folder), project),
+                "settings": stored_settings(each.settings, project),
                 "is_map": each.is_map,
                 "layers": each.layers,
             }
@@ -131,7 +139,10 @@ class Results(QObject):
 
         Its layers know best where it lies, since QGIS follows them when a project is saved elsewhere or mended.
         """
-        folder, settings = Path(resolved(run["folder"], self._project)), settings_of(run["settings"], self._project)
+        folder, settings = (
+            Path(absolute_path(run["folder"], self._project)),
+            settings_of(run["settings"], self._project),
+        )
         result = Result(str(run["label"]), folder, settings, bool(run["is_map"]), dict(run["layers"]))
         for name in result.layers:
             if (layer := self.layer(result, name)) and layer.isValid() and Path(layer.source()).name == name:

@@ -15,7 +15,7 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.formats.scenes.single_band import SingleBand
 from ...algorithms.jobs.review.marks import (
     Marks,
-    Reviewed,
+    ReviewedLayer,
     Row,
     place_of,
     read_reviewed,
@@ -59,7 +59,7 @@ class Review(QObject):
         self._project, self._results, self._tasks, self._messages = project, results, tasks, messages
         self._record_of = record_of
         self._of_scenes: dict[str, Marks] = {}
-        self.found: Reviewed | None = None
+        self.found: ReviewedLayer | None = None
         self.tail: Tail | None = None
         self.threshold, self.problem = 0.0, ""
         results.changed.connect(self._follow_results)
@@ -100,12 +100,12 @@ class Review(QObject):
         self._show_threshold(threshold)
         record_of, marks, path = self._record_of(result), dict(self.marks), result.folder / DETECTIONS
 
-        def trace(feedback: Feedback) -> Reviewed:
+        def trace(feedback: Feedback) -> ReviewedLayer:
             record = at_threshold(record_of(feedback), threshold, Outputs(), feedback.part(0, 0.7))
             write_reviewed(record, marks, path, feedback.part(0.7, 1))
             return read_reviewed(path)
 
-        def show(found: Reviewed) -> None:
+        def show(found: ReviewedLayer) -> None:
             if shown := self._layer:
                 shown.reload()
                 shown.triggerRepaint()
@@ -138,12 +138,12 @@ class Review(QObject):
                 layer.afterCommitChanges.connect(self._take_edits, Qt.ConnectionType.UniqueConnection)
         self.changed.emit()
 
-    def _loaded(self, loaded: tuple[Reviewed, Tail]) -> None:
+    def _loaded(self, loaded: tuple[ReviewedLayer, Tail]) -> None:
         found, self.tail = loaded
         self._take(found)
         self._write_to_layer([key for key, own in self.marks.items() if own != found.marks.get(key, {})])
 
-    def _take(self, found: Reviewed) -> None:
+    def _take(self, found: ReviewedLayer) -> None:
         """Show the detections that were read, and merge their marks with the project's.
 
         The file may know of marks that a project which was not saved does not.
@@ -170,7 +170,7 @@ class Review(QObject):
                 partial(self._edited, result),
             )
 
-    def _edited(self, result: Result, found: Reviewed) -> None:
+    def _edited(self, result: Result, found: ReviewedLayer) -> None:
         marks, typed = self.marks_of(result.settings.scene_layer), found.marks
         for key in found.rows.keys() & {*typed, *marks}:
             marks[key] = {**dict.fromkeys(marks.get(key, {}), ""), **typed.get(key, {})}
@@ -221,6 +221,6 @@ class Review(QObject):
         layer.triggerRepaint()
 
 
-def _load(folder: Path, feedback: Feedback) -> tuple[Reviewed, Tail]:
+def _load(folder: Path, feedback: Feedback) -> tuple[ReviewedLayer, Tail]:
     with SingleBand(str(folder / SCORE)) as score:
         return read_reviewed(folder / DETECTIONS), Tail.of(score, feedback)

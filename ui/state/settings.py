@@ -14,13 +14,13 @@ from ...algorithms.numerics.detectors import DEFAULT_METHOD, method_named
 from ...algorithms.numerics.detectors.method import Method
 from ...algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ...algorithms.toolbox.parameters import tr
-from .libraries import Choice
+from .libraries import SpectrumKey
 
 FORMAT = 2  # Raise it, and migrate in `settings_of`, when a field changes its meaning.
 SCOPE = "HyperSift"
-OF_SCENE = ("bands", "scale", "wavelengths", "quantity", "keeps_flagged", "area_layer", "mask_layer")
+SCENE_OPTIONS = ("bands", "scale", "wavelengths", "quantity", "keeps_flagged", "area_layer", "mask_layer")
 
-Kept = TypeVar("Kept")
+Parsed = TypeVar("Parsed")
 Pixel = tuple[int, int]  # Row and column.
 
 
@@ -29,8 +29,8 @@ class Settings:
     """These are the user's choices in the dock. Layers are held by id. With `automatic`, τ, λ and share are unused."""
 
     scene_layer: str = ""
-    targets: tuple[Choice, ...] = ()
-    rejects: tuple[Choice, ...] = ()
+    targets: tuple[SpectrumKey, ...] = ()
+    rejects: tuple[SpectrumKey, ...] = ()
     picks: tuple[Pixel, ...] = ()
     method: str = DEFAULT_METHOD.name
     automatic: bool = True
@@ -58,8 +58,8 @@ class Settings:
         return method.configured(whiten=self.whiten, **({} if self.automatic else weights))
 
 
-def stored(settings: Settings, project: QgsProject) -> dict[str, Any]:
-    return {"format": FORMAT, **asdict(_with_paths(settings, lambda path: portable(path, project)))}
+def stored_settings(settings: Settings, project: QgsProject) -> dict[str, Any]:
+    return {"format": FORMAT, **asdict(_with_paths(settings, lambda path: project_relative_path(path, project)))}
 
 
 def settings_of(values: dict[str, Any], project: QgsProject) -> Settings:
@@ -73,7 +73,7 @@ def settings_of(values: dict[str, Any], project: QgsProject) -> Settings:
     known = {field.name: values[field.name] for field in fields(Settings) if field.name in values}
     for name in ("targets", "rejects", "picks", "rejected_picks"):
         known[name] = tuple((first, second) for first, second in known.get(name, ()))
-    settings = _with_paths(Settings(**known), lambda path: resolved(path, project))
+    settings = _with_paths(Settings(**known), lambda path: absolute_path(path, project))
     check_rate(settings.false_alarm_rate)
     return settings if settings.full_method else Settings()
 
@@ -82,7 +82,7 @@ def write_entry(project: QgsProject, key: str, content: object) -> None:
     project.writeEntry(SCOPE, key, json.dumps(content))
 
 
-def read_entry(project: QgsProject, key: str, parse: Callable[[Any], Kept], nothing: Kept) -> Kept:
+def read_entry(project: QgsProject, key: str, parse: Callable[[Any], Parsed], nothing: Parsed) -> Parsed:
     text = project.readEntry(SCOPE, key)[0]
     try:
         return parse(json.loads(text)) if text else nothing
@@ -92,13 +92,13 @@ def read_entry(project: QgsProject, key: str, parse: Callable[[Any], Kept], noth
         ) from None
 
 
-def portable(path: str, project: QgsProject) -> str:
+def project_relative_path(path: str, project: QgsProject) -> str:
     """Return the path from the project's folder if it lies in there, so that the two can be moved together."""
     home = project.absolutePath()
     return f"./{Path(path).relative_to(home).as_posix()}" if home and Path(home) in Path(path).parents else path
 
 
-def resolved(path: str, project: QgsProject) -> str:
+def absolute_path(path: str, project: QgsProject) -> str:
     return str(Path(project.absolutePath(), path)) if path.startswith("./") else path
 
 

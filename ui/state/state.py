@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
-from ...algorithms.formats.scenes.readers import believe
+from ...algorithms.formats.scenes.readers import open_resolved
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.chosen import Chosen
@@ -27,12 +27,12 @@ from .messages import Messages
 from .open_scene import OpenScene, request_of
 from .results import Result, Results
 from .review import Review
-from .settings import OF_SCENE, SCOPE, Settings, read_entry, settings_of, stored, write_entry
+from .settings import SCENE_OPTIONS, SCOPE, Settings, read_entry, settings_of, stored_settings, write_entry
 from .tasks import Tasks
 
 _SCENE_LAYERS = "scene_layer", "area_layer", "mask_layer"
 _KEY = "dock"
-_OF_ONE_SCENE = {name: getattr(Settings(), name) for name in (*OF_SCENE, "picks", "rejected_picks", "automatic")}
+_OF_ONE_SCENE = {name: getattr(Settings(), name) for name in (*SCENE_OPTIONS, "picks", "rejected_picks", "automatic")}
 
 
 class State(QObject):
@@ -74,7 +74,7 @@ class State(QObject):
         if changes.get("scene_layer", self.settings.scene_layer) != self.settings.scene_layer:
             changes = {**_OF_ONE_SCENE, **changes}
         if self._adopt(replace(self.settings, **changes)):
-            write_entry(self.project, _KEY, stored(self.settings, self.project))
+            write_entry(self.project, _KEY, stored_settings(self.settings, self.project))
 
     def return_to(self, result: Result) -> None:
         """Show an earlier run, with its settings."""
@@ -93,7 +93,7 @@ class State(QObject):
         def finish(feedback: Feedback) -> tuple[SceneRequest, Query]:
             if problem:
                 raise HyperSiftError(problem)
-            with closing(believe(request)) as source:
+            with closing(open_resolved(request)) as source:
                 return request, chosen.query(source.grid, feedback)
 
         return finish
@@ -150,7 +150,7 @@ class State(QObject):
         """
         self.results.bring_to_project()
         if self.settings != Settings():
-            write_entry(self.project, _KEY, stored(self.settings, self.project))
+            write_entry(self.project, _KEY, stored_settings(self.settings, self.project))
 
     def _load_libraries(self) -> None:
         self.libraries.load_known(path for path, _ in self.settings.targets + self.settings.rejects)
@@ -178,7 +178,7 @@ class State(QObject):
         if "scene_layer" in changed:
             self.tasks.cancel("run", "map")
             self._show_latest()
-        if changed & {"scene_layer", *OF_SCENE}:
+        if changed & {"scene_layer", *SCENE_OPTIONS}:
             self._open_scene()
         elif changed & {"targets", "rejects", "picks", "rejected_picks"}:
             self._renew_session()

@@ -40,7 +40,7 @@ class Features:
         return f"{len(self.geometries)} features of {self.source or 'the map'}"
 
 
-class Shapes:
+class RasterisedFeatures:
     """These are features placed on a grid, to be drawn as a mask of any window.
 
     A polygon covers the pixels whose centres it holds, or its own if it is that small.
@@ -85,7 +85,7 @@ def reprojected(geometries: list[Any], source: str, target: str) -> list[Any]:
     return [geometry for geometry in geometries if geometry.Transform(transformation) == 0]
 
 
-def moved(geometries: Sequence[bytes], source: str, target: str) -> list[bytes]:
+def reprojected_wkb(geometries: Sequence[bytes], source: str, target: str) -> list[bytes]:
     """Return all the WKB geometries in the CRS `target`, or fail if any cannot be reprojected."""
     read = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in geometries]
     present = [geometry for geometry in read if geometry is not None]
@@ -100,7 +100,7 @@ def wkb_of(geometry: Any) -> bytes:
     return b"" if geometry is None else bytes(geometry.ExportToIsoWkb(ogr.wkbNDR))
 
 
-def holders_of(points: np.ndarray, shapes: Sequence[bytes]) -> list[int | None]:
+def containing_shapes(points: np.ndarray, shapes: Sequence[bytes]) -> list[int | None]:
     """Return, for each row of (x, y), the index of the first of the `shapes` that holds it, or None."""
     read = [ogr.CreateGeometryFromWkb(wkb) for wkb in shapes] if len(points) else []
     left, right, bottom, top = np.reshape([shape.GetEnvelope() for shape in read], (-1, 4)).T
@@ -116,7 +116,7 @@ def _point(x: float, y: float) -> Any:
     return ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})")
 
 
-def moved_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
+def reprojected_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
     """Return rows of (x, y) in the CRS `target`, with NaN for those that cannot be reprojected."""
     if not len(points) or not source or not target or same_crs(source, target):
         return points
@@ -131,10 +131,10 @@ def _move_vertices(geometries: list[Any], move: Any) -> None:
     """Apply `move`, a function of rows of (x, y), to all vertices at once."""
     runs = [run for geometry in geometries for run in _leaves(geometry) if run.GetPointCount()]
     if runs:
-        moved = iter(move(np.array([point[:2] for run in runs for point in run.GetPoints()])).tolist())
+        vertices = iter(move(np.array([point[:2] for run in runs for point in run.GetPoints()])).tolist())
         for run in runs:
             for index in range(run.GetPointCount()):
-                run.SetPoint_2D(index, *next(moved))
+                run.SetPoint_2D(index, *next(vertices))
 
 
 def _leaves(geometry: Any) -> list[Any]:

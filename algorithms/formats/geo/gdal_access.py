@@ -72,7 +72,7 @@ def spatial_reference(definition: str) -> Any:
     return reference
 
 
-def with_code(crs: str) -> str:
+def with_epsg_code(crs: str) -> str:
     """Return the same CRS under its EPSG code, where GDAL can tell the code."""
     reference = spatial_reference(crs)
     with suppress(HyperSiftError), gdal_errors(""):

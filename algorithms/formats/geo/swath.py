@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 
-class Degrees:
+class Geolocation:
     """This holds the longitude and latitude of each pixel of a swath, with NaN where a pixel has none."""
 
     def __init__(self, longitudes: np.ndarray, latitudes: np.ndarray) -> None:
@@ -38,7 +38,7 @@ class Swath:
 
     shape: tuple[int, int]
     pixels: np.ndarray
-    degrees: Degrees | None = None
+    degrees: Geolocation | None = None
 
     def lines_and_samples(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
         """Return the sensor's own line and column under these pixels of the map; -1 beside the swath."""

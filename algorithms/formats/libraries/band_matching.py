@@ -11,7 +11,7 @@ from ...numerics.spectra.resampling import on_same_bands, resample
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 
-_BELIEVABLE = (-0.2, 2.0)
+_PLAUSIBLE_REFLECTANCE = (-0.2, 2.0)
 _NEAR_NOISE_NM = 10
 _MANY = 100
 
@@ -39,12 +39,14 @@ def on_bands(spectra: Sequence[Spectrum], bands: Wavelengths | None, used: np.nd
 
 def _usable_samples(wavelengths: np.ndarray, reflectance: np.ndarray) -> np.ndarray:
     """Return the mask of a spectrum's samples, without its gaps written as zeros and its stretches of wild noise."""
-    if not ((reflectance == 0) | (reflectance < _BELIEVABLE[0]) | (reflectance > _BELIEVABLE[1])).any():
+    if not (
+        (reflectance == 0) | (reflectance < _PLAUSIBLE_REFLECTANCE[0]) | (reflectance > _PLAUSIBLE_REFLECTANCE[1])
+    ).any():
         return np.isfinite(wavelengths) & np.isfinite(reflectance)
     zero = np.pad(reflectance == 0, 2)
     triple = zero[:-2] & zero[1:-1] & zero[2:]
     gap = (triple[:-2] | triple[1:-1] | triple[2:]) & (zero.sum() < len(reflectance) / 2)
-    wild = np.sort(wavelengths[(reflectance < _BELIEVABLE[0]) | (reflectance > _BELIEVABLE[1])])
+    wild = np.sort(wavelengths[(reflectance < _PLAUSIBLE_REFLECTANCE[0]) | (reflectance > _PLAUSIBLE_REFLECTANCE[1])])
     first, last = (np.searchsorted(wild, wavelengths + shift) for shift in (-_NEAR_NOISE_NM, _NEAR_NOISE_NM))
     return np.isfinite(wavelengths) & np.isfinite(reflectance) & ~gap & (first == last)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from ... import limits
 from ...errors import HyperSiftError
-from ..paths import Names
+from ..paths import FolderNames
 from ..text.encodings import decode, split_lines
 
 _HEAD_BYTES = 4096
@@ -143,7 +143,7 @@ class File:
     def beside(self, *names: str) -> File | None:
         """Return the first of these that exists in the same folder, in any letter case."""
         if ("any case", self.folder) not in self.store.cache:
-            self.store.cache["any case", self.folder] = Names(self.names_in(self.folder))
+            self.store.cache["any case", self.folder] = FolderNames(self.names_in(self.folder))
         if (found := self.store.cache["any case", self.folder].first_of(names)) is None:
             return None
         self.store.consulted.append(posixpath.join(self.folder, found))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from .files import File
-from .quantities import Measure, as_reflectance, is_converted, measure_of, said_to_be
+from .quantities import Measure, as_reflectance, is_converted, measure_of, with_measure_noted
 from .spectrum import Entry, NotASpectrum, Spectrum, make_entries, make_spectra
 from .table.series import Series, spectra_among
 
@@ -75,7 +75,7 @@ def _spectrum(block: dict[str, str], stem: str) -> Spectrum:
     values = as_reflectance(values, measure)
     (spectrum,) = make_spectra([name], axis, values, unit, 1 if is_converted(measure) else None)
     is_told = measure not in (Measure.UNKNOWN, Measure.OTHER, Measure.DEVIATION) or not quantity
-    return said_to_be(spectrum, measure if is_told else Measure.LIGHT)
+    return with_measure_noted(spectrum, measure if is_told else Measure.LIGHT)
 
 
 def _points(block: dict[str, str]) -> tuple[np.ndarray, np.ndarray]:

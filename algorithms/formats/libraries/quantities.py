@@ -52,7 +52,7 @@ def as_reflectance(values: np.ndarray, measure: Measure) -> np.ndarray:
     return values
 
 
-def said_to_be(spectrum: Spectrum, measure: Measure) -> Spectrum:
+def with_measure_noted(spectrum: Spectrum, measure: Measure) -> Spectrum:
     """Return the spectrum with what the user must know of the quantity that it was read from."""
     if measure is Measure.TRANSMITTANCE:
         return replace(spectrum, doubt="The values are transmittance, and were taken as if they were reflectance.")

@@ -19,9 +19,9 @@ from typing import Any, Callable, Optional
 import numpy as np
 
 from ...feedback import Feedback
-from ..geo.features import holders_of, moved, moved_points
+from ..geo.features import containing_shapes, reprojected_points, reprojected_wkb
 from ..geo.gdal_access import same_crs
-from .ledger import GEOMETRY, Digests, Key, Ledger, as_text, digest, digests_of, packed, unpacked
+from .ledger import GEOMETRY, Digests, Key, Ledger, as_text, digest, digests_of, ledger_from_json, ledger_to_json
 from .vector_layer import Feature, Layer, is_empty
 
 PEAK = ("peak_x", "peak_y")
@@ -109,7 +109,7 @@ class Merge:
     ) -> None:
         self._matching, self._free_names = matching, free_names
         self._own_fields = {name for layer in new for name in layer.fields if name not in layer.users_fields}
-        self._ledgers = {layer.name: unpacked(layer.ledger, matching.fields) for layer in (*stored, *set_aside)}
+        self._ledgers = {layer.name: ledger_from_json(layer.ledger, matching.fields) for layer in (*stored, *set_aside)}
         self._detections = [_Detection(layer, feature) for layer in new for feature in layer.features]
         self._by_key = {matching.key(each.feature): each for each in reversed(self._detections)}
         self._drafts = {layer.name: _Draft(replace(layer, fields=dict(layer.fields))) for layer in (*new, *set_aside)}
@@ -129,7 +129,7 @@ class Merge:
     def layers(self) -> list[Layer]:
         """Return the layers as they are to be stored."""
         return [
-            replace(draft.layer, features=draft.features, ledger=packed(draft.ledger, self._matching.fields))
+            replace(draft.layer, features=draft.features, ledger=ledger_to_json(draft.ledger, self._matching.fields))
             for draft in self._drafts.values()
         ]
 
@@ -202,7 +202,9 @@ class Merge:
         for group, features in seeking.items():
             detections = vacant[group]
             peaks = np.array([_peak_in(each, detections[0].layer.crs) for each in features])
-            for stored, index in zip(features, holders_of(peaks, [each.feature.geometry for each in detections])):
+            for stored, index in zip(
+                features, containing_shapes(peaks, [each.feature.geometry for each in detections])
+            ):
                 if index is not None and not detections[index].earlier and stored not in continued:
                     self._continue(detections[index], stored)
                     continued.add(stored)
@@ -268,7 +270,7 @@ class Merge:
 
 def has_edits(layer: Layer, but: Sequence[str]) -> bool:
     """Return whether a tool's layer may hold anything of the user's, other than values in the fields `but`."""
-    stored = _stored_in(layer, unpacked(layer.ledger, Matching().fields), Matching(), set())
+    stored = _stored_in(layer, ledger_from_json(layer.ledger, Matching().fields), Matching(), set())
     return any(each.written is None or each.edits.keys() - set(but) for each in stored)
 
 
@@ -289,8 +291,8 @@ def in_crs(features: Sequence[Feature], source: str, target: str) -> list[Featur
     """Return the features with their shapes and peaks in another CRS, or as they are if either is unknown."""
     if not source or not target or same_crs(source, target):
         return list(features)
-    peaks = moved_points(np.reshape(list(map(_peak_of, features)), (-1, 2)), source, target).tolist()
-    shapes = moved([feature.geometry for feature in features], source, target)
+    peaks = reprojected_points(np.reshape(list(map(_peak_of, features)), (-1, 2)), source, target).tolist()
+    shapes = reprojected_wkb([feature.geometry for feature in features], source, target)
     return [
         Feature(shape, {**attributes, **{name: at for name, at in zip(PEAK, peak) if name in attributes}}, fid)
         for (_, attributes, fid), shape, peak in zip(features, shapes, peaks)
@@ -303,7 +305,7 @@ def _peak_of(feature: Feature) -> list[float]:
 
 
 def _peak_in(stored: _Stored, crs: str) -> np.ndarray:
-    return moved_points(np.array([_peak_of(stored.feature)], float), stored.layer.crs, crs)[0]
+    return reprojected_points(np.array([_peak_of(stored.feature)], float), stored.layer.crs, crs)[0]
 
 
 def _differs(stored: _Stored, detection: _Detection | None, fields: set[str]) -> bool:

@@ -16,7 +16,7 @@ from ...errors import HyperSiftError
 from ..paths import file_identity, has_same_content
 from .destination import Destination
 from .file_formats import GEOTIFF, PNG, format_of
-from .time_checksum import is_sealed
+from .time_checksum import is_unedited
 
 EARLIER = ".earlier"
 _NOT_WRITTEN_IN = (GEOTIFF, PNG)
@@ -77,7 +77,7 @@ def check_format(output: Path, formats: Collection[str]) -> None:
 
 def may_hold_users_work(output: Path, new: Path) -> bool:
     """Return whether replacing the file with `new` could lose something that was typed or drawn."""
-    if not has_content(output) or is_sealed(output):
+    if not has_content(output) or is_unedited(output):
         return False
     return format_of(new) not in _NOT_WRITTEN_IN and not has_same_content(output, new)
 

@@ -35,14 +35,14 @@ def digests_of(geometry: bytes, attributes: dict[str, Any], but: Collection[str]
     return {name: digest(value) for name, value in {GEOMETRY: geometry, **attributes}.items() if name not in but}
 
 
-def packed(ledger: Ledger, key_fields: Sequence[str]) -> str:
+def ledger_to_json(ledger: Ledger, key_fields: Sequence[str]) -> str:
     """Return the ledger as JSON, with each feature's digests in one text."""
     fields = list(dict.fromkeys(name for digests in ledger.values() for name in digests))
     rows = [(*key, "".join(digests.get(name, _NOT_WRITTEN) for name in fields)) for key, digests in ledger.items()]
     return json.dumps({"key": list(key_fields), "fields": fields, "rows": sorted(rows)}, separators=(",", ":"))
 
 
-def unpacked(text: str, key_fields: Sequence[str]) -> Ledger | None:
+def ledger_from_json(text: str, key_fields: Sequence[str]) -> Ledger | None:
     """Return the ledger in the text, or None if it holds none whose features are known by these fields."""
     with suppress(ValueError, KeyError, TypeError):
         stored = json.loads(text)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from ...numerics.cubes.blocks import CELL, TILE_WIDTH, Window
-from ...numerics.cubes.overview import shrunk
+from ...numerics.cubes.overview import max_pooled
 from ..geo.datasets import create_dataset
 from ..geo.gdal_access import gdal, gdal_errors, gdal_options
 from ..geo.grid import Grid
@@ -159,7 +159,7 @@ class RasterWriter:
         levels = [self._dataset.GetRasterBand(1).GetOverview(level) for level in range(len(_OVERVIEWS))]
         for factor, level in zip(_OVERVIEWS, levels):
             # A score keeps its peaks, so that one target pixel still shows when zoomed out.
-            small = shrunk(image[..., 0], factor)[..., None] if self._keeps_peaks else image[::factor, ::factor]
+            small = max_pooled(image[..., 0], factor)[..., None] if self._keeps_peaks else image[::factor, ::factor]
             top, left, (width, height) = window.row // factor, window.column // factor, level.GetBlockSize()
             level.GetDataset().WriteArray(self._stored(small), left, top)
             rows = range(top // height, (top + small.shape[0] - 1) // height + 1)

@@ -18,7 +18,7 @@ from . import guard
 from .destination import Destination, side_files
 from .file_formats import DATABASE, TABLE, format_of
 from .lock import LOCK, locked
-from .time_checksum import seal
+from .time_checksum import stamp_checksum
 
 PARTIAL = ".partial"
 _NEW = "new.part"  # Names are short while staging, since Windows limits a path to 260 characters.
@@ -152,7 +152,7 @@ def _replace(target: Path, new: Path | None, backup: Path | None, undoing: ExitS
             os.replace(target, backup)
         undoing.callback(_restore, backup, target)
     if new:
-        seal(new)
+        stamp_checksum(new)
         os.replace(new, target)
         if not backup:
             undoing.callback(target.unlink)

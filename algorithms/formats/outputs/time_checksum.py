@@ -16,18 +16,18 @@ from ..paths import fingerprint
 _TICK_NS, _TICKS = 100, 10**6  # Windows counts time in such ticks. The stamp moves a file's time by under 0.1 s.
 
 
-def seal(path: Path) -> None:
+def stamp_checksum(path: Path) -> None:
     """Mark the file as HyperSift's own, where the drive allows it."""
     with suppress(OSError):
         status = path.stat()
-        os.utime(path, ns=(status.st_atime_ns, _sealed_time(path)))
+        os.utime(path, ns=(status.st_atime_ns, _stamped_time(path)))
 
 
-def is_sealed(path: Path) -> bool:
+def is_unedited(path: Path) -> bool:
     """Return whether the file is as HyperSift wrote it."""
-    return path.stat().st_mtime_ns == _sealed_time(path)
+    return path.stat().st_mtime_ns == _stamped_time(path)
 
 
-def _sealed_time(path: Path) -> int:
+def _stamped_time(path: Path) -> int:
     ticks = path.stat().st_mtime_ns // _TICK_NS
     return (ticks - ticks % _TICKS + int(fingerprint(path) or "0", 16) % _TICKS) * _TICK_NS

@@ -12,8 +12,8 @@ from typing import Any, Callable
 
 from ...errors import HyperSiftError
 from ..geo.datasets import bytes_in_memory, create_dataset, memory_folder, open_dataset
-from ..geo.features import moved
-from ..geo.gdal_access import WGS_84, gdal, gdal_errors, spatial_reference, succeeded, with_code
+from ..geo.features import reprojected_wkb
+from ..geo.gdal_access import WGS_84, gdal, gdal_errors, spatial_reference, succeeded, with_epsg_code
 from ..text.encodings import escaped, unescaped
 from .database import SUPERSEDED, check_layer_is_free, store_layer, update_database
 from .destination import Destination
@@ -177,10 +177,10 @@ def _in_known_crs(layer: Layer, driver: str) -> Layer:
         raise HyperSiftError("KML needs a scene with a CRS. Set one on its layer, or write a GeoPackage.")
     if driver not in ("KML", "GeoJSON") or not layer.crs:
         return layer
-    crs = with_code(layer.crs)
+    crs = with_epsg_code(layer.crs)
     if driver == "GeoJSON" and spatial_reference(crs).GetAuthorityName(None) == "EPSG":
         return replace(layer, crs=crs)
-    geometries = moved([feature.geometry for feature in layer.features], crs, WGS_84)
+    geometries = reprojected_wkb([feature.geometry for feature in layer.features], crs, WGS_84)
     return replace(
         layer, crs=WGS_84, features=[old._replace(geometry=new) for new, old in zip(geometries, layer.features)]
     )

@@ -12,7 +12,7 @@ from ...numerics.cubes.sampling import sample_size
 from ...numerics.spectra.resampling import band_spacing
 from ..text.units import Wavelengths
 from .exclusions import Exclusions
-from .nodata import Markers
+from .nodata import NodataMarkers
 from .scene import Scene
 from .source import BandTable, Source
 
@@ -45,7 +45,7 @@ def binned_if_fine(scene: Scene, feedback: Feedback) -> Scene:
         used=~none,
         gains=np.ones(len(starts)),
         offsets=np.zeros(len(starts)),
-        markers=Markers(None, negative_fill=False),
+        markers=NodataMarkers(None, negative_fill=False),
         typical=typical,
     )
     return Scene(source, description, scene.area, scene.budget)

@@ -8,16 +8,16 @@ import numpy as np
 
 from ...limits import Budget
 from ...numerics.cubes.blocks import Window
-from ...numerics.cubes.tile_cache import KeptImage
+from ...numerics.cubes.tile_cache import CachedImage
 from .source import Source, of_bands
 
-_KEPT_SHARE, _TILE_SHARE = 0.12, 0.1  # Of the memory budget. The rest is kept in a scratch file.
+_CACHE_SHARE, _TILE_SHARE = 0.12, 0.1  # Of the memory budget. The rest is kept in a scratch file.
 _LEAST_TILE_PIXELS = 8192
 
 
-def _kept_by_chunks(
+def _cached_by_chunks(
     read: Callable[[Window], np.ndarray], whole: Window, pixel_bytes: int, chunk: tuple[int, int], budget: Budget
-) -> KeptImage:
+) -> CachedImage:
     """Return a cached image whose tiles follow the file's chunks.
 
     `chunk` is in rows and columns, with 0 where its length is unknown.
@@ -25,10 +25,10 @@ def _kept_by_chunks(
     most = max(budget.share(_TILE_SHARE) // pixel_bytes, 1)
     height, width = chunk[0] or whole.height, min(chunk[1] or whole.width, whole.width)
     height = max(min(height * max(_LEAST_TILE_PIXELS // (height * width), 1), most // width), 1)
-    return KeptImage(whole.split(height, width), read, budget.share(_KEPT_SHARE))
+    return CachedImage(whole.split(height, width), read, budget.share(_CACHE_SHARE))
 
 
-class Unpacked:
+class ChunkCache:
     """This cache decompresses each chunk of a source once.
 
     With `by_pixel`, each pixel's bands are kept together, so that a small window is quick to read.
@@ -38,7 +38,9 @@ class Unpacked:
         whole, every = Window(0, 0, source.grid.height, source.grid.width), np.arange(source.bands.count)
         pixel_bytes = len(every) * source.dtype.itemsize
         laid_out = np.ascontiguousarray if by_pixel else np.asarray
-        self.image = _kept_by_chunks(lambda tile: laid_out(source.read(tile, every)), whole, pixel_bytes, chunk, budget)
+        self.image = _cached_by_chunks(
+            lambda tile: laid_out(source.read(tile, every)), whole, pixel_bytes, chunk, budget
+        )
 
     def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
         """Return a copy of the stored values, as `Source.read` gives them."""

@@ -12,16 +12,16 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...limits import Budget
 from ...numerics.cubes.blocks import Cube, Window
-from ...numerics.cubes.sampling import spread_order
+from ...numerics.cubes.sampling import r2_order
 from ...numerics.cubes.threads import in_parallel
-from ..geo.features import Shapes
+from ..geo.features import RasterisedFeatures
 from ..libraries.wavelength_list import too_few
 from ..text.units import Wavelengths, reflectance_divisor
 from .exclusions import MASKED, Exclusions, badly_flagged_bands, masked_pixels
-from .good_bands import are_other_layers, band_list, in_sawtooth, parse_bands, unusable_bands
-from .metadata_precedence import PARAMETER, Belief
-from .nodata import Markers
-from .quantity import RADIANCE, REFLECTANCE, Quantity, judge
+from .good_bands import are_other_layers, band_list, disagreeing_overlap, parse_bands, unusable_bands
+from .metadata_precedence import PARAMETER, ResolvedSource
+from .nodata import NodataMarkers
+from .quantity import RADIANCE, REFLECTANCE, Quantity, judge_quantity
 from .request import SceneRequest
 from .source import Source
 
@@ -47,7 +47,7 @@ class Description:
     used: np.ndarray
     gains: np.ndarray
     offsets: np.ndarray
-    markers: Markers
+    markers: NodataMarkers
     typical: np.ndarray  # The median spectrum.
     notes: list[str]
     warnings: list[str]
@@ -102,7 +102,9 @@ class Description:
         return line + (f", without {band_list(~self.used)}" if not self.used.all() else "")
 
 
-def describe(source: Belief, request: SceneRequest | None = None, area: Shapes | None = None) -> Description:
+def describe(
+    source: ResolvedSource, request: SceneRequest | None = None, area: RasterisedFeatures | None = None
+) -> Description:
     """Return the source's description, guessing what is not stated from the pixels that are not left out.
 
     `area` is the request's.
@@ -142,7 +144,7 @@ def describe(source: Belief, request: SceneRequest | None = None, area: Shapes |
         if centres is not None:
             left = usable & ~np.any(list(dropped.values()), axis=0)
             spectrum = np.where(left, _median_spectrum(sample, left) * gains + offsets, np.nan)
-            dropped["disagree with a second detector's bands"] = in_sawtooth(spectrum, centres, table.detectors)
+            dropped["disagree with a second detector's bands"] = disagreeing_overlap(spectrum, centres, table.detectors)
     for reason, mask in dropped.items():
         if mask.any():
             cure = "" if " no " in reason else " BANDS overrules that."
@@ -151,7 +153,7 @@ def describe(source: Belief, request: SceneRequest | None = None, area: Shapes |
     used = wanted & ~np.any(list(dropped.values()), axis=0)
     exclusions = exclusions.with_flags([each for each in flags if each.by_band], source.grid, used & ~faulty)
     stored = _median_spectrum(sample, used)
-    quantity, conflict = judge(
+    quantity, conflict = judge_quantity(
         table.quantity, None if centres is None else centres[used], (stored * gains + offsets)[used]
     )
     origins.setdefault("quantity", _GUESS)
@@ -190,7 +192,7 @@ def _median_spectrum(sample: np.ndarray, used: np.ndarray) -> np.ndarray:
     return np.median(complete[:: len(complete) // 256 + 1], axis=0) if len(complete) else np.full(len(used), np.nan)
 
 
-def _of_mask(source: Belief, request: SceneRequest, warnings: list[str]) -> Exclusions:
+def _of_mask(source: ResolvedSource, request: SceneRequest, warnings: list[str]) -> Exclusions:
     if request.mask is None:
         return Exclusions()
     if (masked := masked_pixels(request.mask, source.grid)) is not None:
@@ -201,7 +203,7 @@ def _of_mask(source: Belief, request: SceneRequest, warnings: list[str]) -> Excl
     return Exclusions()
 
 
-def _note_on_flags(source: Belief, request: SceneRequest) -> str:
+def _note_on_flags(source: ResolvedSource, request: SceneRequest) -> str:
     if not source.flags:
         return "No quality flags were found in it or beside it, so any clouds are not flagged."
     found = "; ".join(dict.fromkeys(f"{flag.kind} from {flag.origin}" for flag in source.flags))
@@ -216,10 +218,10 @@ def _check_other_layers(sample: np.ndarray, centres: np.ndarray, request: SceneR
 
 
 def sample_pixels(
-    source: Source, wanted: np.ndarray, exclusions: Exclusions | None = None, area: Shapes | None = None
-) -> tuple[np.ndarray, Markers]:
+    source: Source, wanted: np.ndarray, exclusions: Exclusions | None = None, area: RasterisedFeatures | None = None
+) -> tuple[np.ndarray, NodataMarkers]:
     """Return pixels x all bands, NaN where missing, without fill and what is left out; and what marks the missing."""
-    markers = Markers.of(source.bands, source.dtype)
+    markers = NodataMarkers.of(source.bands, source.dtype)
     sample = _sample(source, wanted, markers, exclusions or Exclusions(), area)
     markers = markers.judged_by(sample[:, wanted], source.dtype)
     sample[~markers.is_value(sample)] = np.nan
@@ -229,7 +231,7 @@ def sample_pixels(
 
 
 def _sample(
-    source: Source, wanted: np.ndarray, markers: Markers, exclusions: Exclusions, area: Shapes | None
+    source: Source, wanted: np.ndarray, markers: NodataMarkers, exclusions: Exclusions, area: RasterisedFeatures | None
 ) -> np.ndarray:
     count = source.bands.count
     layout = Cube((source.grid.height, source.grid.width, count), Budget(threads=2), source.tile)
@@ -237,8 +239,8 @@ def _sample(
     probes, everything = [bounds], []
     if height * width > min(_READ_WHOLE, _MOST_VALUES // count):
         steps = np.arange(_MOST_PROBES)
-        rows = top + spread_order(steps, 0 * steps) * height
-        columns = left + spread_order(0 * steps, steps) * max(width - _PROBE_WIDTH, 0)
+        rows = top + r2_order(steps, 0 * steps) * height
+        columns = left + r2_order(0 * steps, steps) * max(width - _PROBE_WIDTH, 0)
         probes = [Window(int(row), int(column), 1, min(_PROBE_WIDTH, width)) for row, column in zip(rows, columns)]
         everything = list(filter(None, map(bounds.overlap, layout.windows())))
 
@@ -256,7 +258,7 @@ def _sample(
     return np.concatenate(parts)
 
 
-def _with_data(stored: np.ndarray, wanted: np.ndarray, markers: Markers) -> np.ndarray:
+def _with_data(stored: np.ndarray, wanted: np.ndarray, markers: NodataMarkers) -> np.ndarray:
     measured = markers.is_value(stored)
     stored, measured = stored[measured.any(axis=1)], measured[measured.any(axis=1)]
     live = wanted & measured.any(axis=0)

@@ -11,7 +11,7 @@ from ..text.envi_header import data_names
 _RASTERS = (".tif", ".tiff", ".geotiff", ".vrt", ".jp2", ".img", ".bsq", ".bil", ".bip", ".cub", ".qub")
 _SUFFIXES = (*_RASTERS, ".nc", ".nc4", ".h5", ".he5", ".hdf5")
 ARCHIVES = (".zip", ".tar", ".tar.gz", ".tgz")
-_MAYBE = (".mat", ".npy", ".npz", *ARCHIVES)  # These hold much else too.
+_ARRAYS_AND_ARCHIVES = (".mat", ".npy", ".npz", *ARCHIVES)  # These hold much else too.
 _SIDE_FILES = r"\.(sli|xml|ovr|msk|qml|sta|enp|flags\.tif)$|^\."
 # The quick looks, masks, geometry and uncertainties that come with products.
 _COMPANIONS = re.compile(
@@ -31,8 +31,8 @@ def may_be_scene(name: str) -> bool:
     return not (re.search(_SIDE_FILES, name, re.I) or is_companion(name))
 
 
-def is_doubtful(name: str) -> bool:
-    return name.lower().endswith(_MAYBE)
+def is_array_or_archive(name: str) -> bool:
+    return name.lower().endswith(_ARRAYS_AND_ARCHIVES)
 
 
 def scenes_among(names: Sequence[str]) -> list[str]:
@@ -43,7 +43,7 @@ def scenes_among(names: Sequence[str]) -> list[str]:
     fit = sorted(filter(may_be_scene, names))
     sure = [name for name in fit if name in described or name.lower().endswith(_SUFFIXES)]
     firsts = {scene_of(name): name for name in reversed(sure)}
-    return sorted(firsts.values()) or [name for name in fit if is_doubtful(name)]
+    return sorted(firsts.values()) or [name for name in fit if is_array_or_archive(name)]
 
 
 def scene_of(name: str) -> str:

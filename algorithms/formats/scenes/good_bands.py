@@ -14,9 +14,9 @@ _WATER_VAPOUR_NM = ((1330, 1480), (1780, 1980))
 _MOSTLY_MISSING = 0.25
 _FEWEST_PIXELS_TO_JUDGE = 20
 _INCOHERENT, _COHERENT = 0.7, 0.85  # Rank correlation with the nearest bands.
-_LOUD, _WILD = 0.5, 4  # Spread, against that of the median band.
+_NOISY_SPREAD, _EXTREME_SPREAD = 0.5, 4  # Spread, against that of the median band.
 _MOST_DETECTORS, _FEWEST_IN_OVERLAP = 6, 4
-_SAWTOOTH = 0.02  # How far two detectors must differ, as a share.
+_DETECTOR_MISMATCH = 0.02  # How far two detectors must differ, as a share.
 _BREAK = 10  # A step to the next layer, against the usual one between bands.
 _RANGE = re.compile(r"(\d+(?:\.\d*)?)(?:\s*(?:-|–|:|\.\.|to)\s*(\d+(?:\.\d*)?))?\s*(nm|[uµμ]m)?", re.I)
 
@@ -38,7 +38,7 @@ def unusable_bands(sample: np.ndarray, usable: np.ndarray, wavelengths: np.ndarr
     return {"are missing in many pixels": patchy, "are constant": constant, "hold only noise": noise}
 
 
-def in_sawtooth(spectrum: np.ndarray, wavelengths: np.ndarray, detectors: np.ndarray | None) -> np.ndarray:
+def disagreeing_overlap(spectrum: np.ndarray, wavelengths: np.ndarray, detectors: np.ndarray | None) -> np.ndarray:
     """Return the bands of one detector that lie among those of the next, if the two disagree there.
 
     `spectrum` is NaN in bands that are not used. Without `detectors`, a new one starts where the wavelengths step back.
@@ -52,7 +52,9 @@ def in_sawtooth(spectrum: np.ndarray, wavelengths: np.ndarray, detectors: np.nda
         if _FEWEST_IN_OVERLAP <= among.sum() < first.sum() / 2:
             other = np.interp(wavelengths[among], wavelengths[second], spectrum[second])
             excess = (spectrum[among] - other) / np.maximum(abs(other), 1e-30)
-            overlapping |= among & (max(np.mean(excess > _SAWTOOTH), np.mean(excess < -_SAWTOOTH)) > 0.75)
+            overlapping |= among & (
+                max(np.mean(excess > _DETECTOR_MISMATCH), np.mean(excess < -_DETECTOR_MISMATCH)) > 0.75
+            )
     return overlapping
 
 
@@ -131,6 +133,6 @@ def _is_noise(pixels: np.ndarray, in_water_vapour: np.ndarray) -> np.ndarray:
     nearby = np.where((distance > 0) & (distance <= 2), agreement, 0).max(axis=1)
     spread = ordered[:, -1 - len(pixels) // 20] - ordered[:, len(pixels) // 20]
     spread = spread / max(np.median(spread), 1e-30)
-    stands_out = (nearby < _INCOHERENT) & (np.median(nearby) > _COHERENT) & (in_water_vapour | (spread > _LOUD))
+    stands_out = (nearby < _INCOHERENT) & (np.median(nearby) > _COHERENT) & (in_water_vapour | (spread > _NOISY_SPREAD))
     unrelated = (nearby < _INCOHERENT) | in_water_vapour & (np.quantile(agreement, 0.75, axis=1) < 0.3)
-    return (stands_out | unrelated & (spread > _WILD)) & (spread > 0)
+    return (stands_out | unrelated & (spread > _EXTREME_SPREAD)) & (spread > 0)

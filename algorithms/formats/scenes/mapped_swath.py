@@ -14,7 +14,7 @@ TILE = 128, 128
 _READ_SIDE = 48  # A swath lies aslant on the map, so only a small square maps to a small part of it.
 
 
-class OnMap:
+class MappedSwath:
     """This reads a swath as an image of its map.
 
     `read_swath` gives a window of the swath with all its bands, which is not written to.

@@ -22,11 +22,11 @@ from ..geo.grid import Grid
 from ..libraries.wavelength_list import read_wavelength_list
 from ..text.units import Wavelengths
 from .band_metadata import table_of_items
-from .chunk_cache import Unpacked
-from .mapped_swath import TILE, OnMap
+from .chunk_cache import ChunkCache
+from .mapped_swath import TILE, MappedSwath
 from .quantity import Quantity
 from .request import LayerSettings, SceneRequest
-from .source import BandTable, Source, Statement
+from .source import BandTable, Source, StatedMetadata
 
 PARAMETER, ON_LAYER = "the tool's parameters", "the layer's settings"
 _SAME_NM = 1.01  # Some writers round to whole nanometres.
@@ -35,7 +35,7 @@ _SAME_NM = 1.01  # Some writers round to whole nanometres.
 @dataclass(frozen=True)
 class _Fact:
     name: str
-    of: Callable[[Statement], Any]
+    of: Callable[[StatedMetadata], Any]
     agree: Callable[[Any, Any], bool]
     cure: str
 
@@ -48,23 +48,25 @@ def _same_numbers(first: Any, second: Any) -> bool:
     return bool(np.allclose(first, second, rtol=1e-4, atol=1e-12, equal_nan=True))
 
 
-def _place(statement: Statement) -> Grid | None:
+def _place(statement: StatedMetadata) -> Grid | None:
     return replace(statement.grid, crs="") if statement.grid and statement.grid.is_placed else None
 
 
-def _crs(statement: Statement) -> str | None:
+def _crs(statement: StatedMetadata) -> str | None:
     crs = statement.grid.crs if statement.grid else ""
     return None if crs.startswith(("LOCAL_CS", "ENGCRS")) else crs or None
 
 
 _FACTS = (
-    _Fact("wavelengths", lambda said: said.bands.wavelengths, _same_wavelengths, "WAVELENGTHS overrules both"),
-    _Fact("scale", lambda said: said.bands.scaling, _same_numbers, "SCALE overrules both"),
-    _Fact("bad bands", lambda said: said.bands.flagged, np.array_equal, "BANDS overrules both"),
-    _Fact("nodata value", lambda said: said.bands.nodata, _same_numbers, "a value set on the layer is left out too"),
+    _Fact("wavelengths", lambda stated: stated.bands.wavelengths, _same_wavelengths, "WAVELENGTHS overrules both"),
+    _Fact("scale", lambda stated: stated.bands.scaling, _same_numbers, "SCALE overrules both"),
+    _Fact("bad bands", lambda stated: stated.bands.flagged, np.array_equal, "BANDS overrules both"),
+    _Fact(
+        "nodata value", lambda stated: stated.bands.nodata, _same_numbers, "a value set on the layer is left out too"
+    ),
     _Fact(
         "quantity",
-        lambda said: said.bands.quantity,
+        lambda stated: stated.bands.quantity,
         lambda one, other: one.kind == other.kind,
         "QUANTITY overrules both",
     ),
@@ -73,7 +75,7 @@ _FACTS = (
 )
 
 
-class Belief(Source):
+class ResolvedSource(Source):
     """This is a source whose metadata has been resolved by the order of precedence.
 
     `origins` says where each fact came from.
@@ -89,7 +91,7 @@ class Belief(Source):
         statements = [
             _of_parameters(request, source.bands.count),
             _of_layer(request.layer, source),
-            Statement(source.origin, source.bands, source.grid),
+            StatedMetadata(source.origin, source.bands, source.grid),
             *source.side_files,
         ]
         self.bands = BandTable(source.bands.count)
@@ -99,7 +101,9 @@ class Belief(Source):
             self.bands.warnings += statement.bands.warnings
             if statement.bands.detectors is not None:
                 self.bands.detectors = statement.bands.detectors
-        wavelengths, scale, flags, nodata, quantity, crs, place = (self._foremost(fact, statements) for fact in _FACTS)
+        wavelengths, scale, flags, nodata, quantity, crs, place = (
+            self._first_stating(fact, statements) for fact in _FACTS
+        )
         self.bands.quantity = quantity.bands.quantity
         self.bands.wavelengths, self.bands.flagged = wavelengths.bands.wavelengths, flags.bands.flagged
         self.bands.gains, self.bands.offsets, self.bands.divisor = (
@@ -136,24 +140,24 @@ class Belief(Source):
                 f"It is a swath of {swath.shape[1]} x {swath.shape[0]} pixels, put on a map by the nearest pixel.{lost}"
             )
 
-    def _new_reader(self) -> Source | Unpacked | OnMap:
+    def _new_reader(self) -> Source | ChunkCache | MappedSwath:
         source, swath = self._source, self.grid.swath
         if swath is None:
-            return Unpacked(source, source.chunk, self._budget) if source.chunk else source
+            return ChunkCache(source, source.chunk, self._budget) if source.chunk else source
         if source.is_by_pixel and not source.chunk:
-            return OnMap(swath, partial(source.read, bands=np.arange(source.bands.count)), source.dtype)
-        kept = Unpacked(source, source.chunk or (CELL, 0), self._budget, by_pixel=True)
-        return OnMap(swath, kept.image.read, source.dtype)
+            return MappedSwath(swath, partial(source.read, bands=np.arange(source.bands.count)), source.dtype)
+        kept = ChunkCache(source, source.chunk or (CELL, 0), self._budget, by_pixel=True)
+        return MappedSwath(swath, kept.image.read, source.dtype)
 
-    def _foremost(self, fact: _Fact, statements: list[Statement]) -> Statement:
+    def _first_stating(self, fact: _Fact, statements: list[StatedMetadata]) -> StatedMetadata:
         """Return the first statement that gives the fact.
 
         A parameter is meant to overrule; any other conflict is a warning.
         """
-        speaking = [statement for statement in statements if fact.of(statement) is not None]
-        if not speaking:
-            return Statement("", BandTable(self.bands.count))
-        first, *others = speaking
+        stating = [statement for statement in statements if fact.of(statement) is not None]
+        if not stating:
+            return StatedMetadata("", BandTable(self.bands.count))
+        first, *others = stating
         self.origins[fact.name] = first.origin
         for other in others:
             if first.origin != PARAMETER and not fact.agree(fact.of(first), fact.of(other)):
@@ -163,12 +167,12 @@ class Belief(Source):
                 )
         return first
 
-    def _fill_in_widths(self, statements: list[Statement]) -> None:
+    def _fill_in_widths(self, statements: list[StatedMetadata]) -> None:
         """Take any missing band widths from a statement that agrees on the centres."""
         for other in filter(None, (statement.bands.wavelengths for statement in statements)):
-            believed = self.bands.wavelengths
-            if believed and believed.widths is None and _same_wavelengths(believed, other):
-                self.bands.wavelengths = replace(believed, widths=other.widths)
+            resolved = self.bands.wavelengths
+            if resolved and resolved.widths is None and _same_wavelengths(resolved, other):
+                self.bands.wavelengths = replace(resolved, widths=other.widths)
 
     def _without_ranges(self, stored: np.ndarray, bands: np.ndarray) -> np.ndarray:
         """Return the values with NaN in the layer's nodata ranges.
@@ -191,7 +195,7 @@ class Belief(Source):
         return values
 
 
-def _of_parameters(request: SceneRequest, count: int) -> Statement:
+def _of_parameters(request: SceneRequest, count: int) -> StatedMetadata:
     if request.scale is not None and not 0 < request.scale < np.inf:
         raise HyperSiftError(
             f"SCALE is a positive divisor, such as 10000, not {request.scale:g}. Leave it empty to have it judged."
@@ -199,12 +203,12 @@ def _of_parameters(request: SceneRequest, count: int) -> Statement:
     wavelengths = read_wavelength_list(request.wavelengths, count, may_be_short=True) if request.wavelengths else None
     wavelengths = wavelengths and wavelengths.padded(count)
     quantity = Quantity(request.quantity, "QUANTITY says so") if request.quantity else None
-    return Statement(PARAMETER, BandTable(count, wavelengths, divisor=request.scale, quantity=quantity))
+    return StatedMetadata(PARAMETER, BandTable(count, wavelengths, divisor=request.scale, quantity=quantity))
 
 
-def _of_layer(layer: LayerSettings, source: Source) -> Statement:
+def _of_layer(layer: LayerSettings, source: Source) -> StatedMetadata:
     count = source.bands.count
     table = table_of_items(layer.items[:count]) if len(layer.items) >= count else BandTable(count)
     if layer.nodata:
         table.notes.append("Pixels with the nodata value that is set on the layer are left out.")
-    return Statement(ON_LAYER, table, Grid(source.grid.width, source.grid.height, crs=layer.crs))
+    return StatedMetadata(ON_LAYER, table, Grid(source.grid.width, source.grid.height, crs=layer.crs))

@@ -19,7 +19,7 @@ _LARGEST_FLOAT32 = 3.4028234e38
 
 
 @dataclass(frozen=True)
-class Markers:
+class NodataMarkers:
     """These are the stored values that mark missing data.
 
     Values beyond `bounds` are fill. With `negative_fill`, so is a pixel near one value below `zero` throughout.
@@ -31,17 +31,17 @@ class Markers:
     negative_fill: bool = True
 
     @staticmethod
-    def of(table: BandTable, dtype: np.dtype) -> Markers:
+    def of(table: BandTable, dtype: np.dtype) -> NodataMarkers:
         nodata = table.nodata
         if nodata is not None and dtype.kind == "f" and dtype.itemsize == 4 and abs(nodata) < _LARGEST_FLOAT32:
             nodata = float(np.float32(nodata))  # As it was stored.
         gains, offsets = table.scaling or (np.ones(1), np.zeros(1))
         if not (gains > 0).all():
-            return Markers(nodata, negative_fill=False)
+            return NodataMarkers(nodata, negative_fill=False)
         floor = min(MEASURABLE[0], *((_LEAST_REFLECTANCE - offsets) / gains))
-        return Markers(nodata, (floor, MEASURABLE[1]), min(0, *(-offsets / gains)))
+        return NodataMarkers(nodata, (floor, MEASURABLE[1]), min(0, *(-offsets / gains)))
 
-    def judged_by(self, sample: np.ndarray, dtype: np.dtype) -> Markers:
+    def judged_by(self, sample: np.ndarray, dtype: np.dtype) -> NodataMarkers:
         """Return these markers plus the usual undeclared ones that no measurement like the sample's could be."""
         values = sample[:: len(sample) // 512 + 1]
         values = values[np.isfinite(values) & ~np.isin(values, [*_LARGE_MARKERS, *_SMALL_MARKERS])]
@@ -76,10 +76,10 @@ class Markers:
         return fill
 
 
-class Losses:
+class PixelLosses:
     """This counts the pixels that are left out, each once, as the passes over a scene meet them."""
 
-    def __init__(self, shape: tuple[int, ...], bands: np.ndarray, markers: Markers) -> None:
+    def __init__(self, shape: tuple[int, ...], bands: np.ndarray, markers: NodataMarkers) -> None:
         self._shape, self._bands, self._markers = shape, bands, markers
         self._seen = np.zeros((-(-shape[0] // CELL), -(-shape[1] // CELL)), bool)
         self._lock = threading.Lock()

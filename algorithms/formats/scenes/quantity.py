@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import HyperSiftError
-from ...numerics.radiance.radiance_recognition import Look, falls_as_sunlight, look_of
+from ...numerics.radiance.radiance_recognition import RadianceVerdict, falls_as_sunlight, recognise_radiance
 
 REFLECTANCE, RADIANCE, ESTIMATED = "reflectance", "radiance or counts", "estimated reflectance"
 QUANTITIES = ("", REFLECTANCE, RADIANCE)  # In the order of the tools' QUANTITY.
@@ -50,15 +50,22 @@ def stated_quantity(items: Mapping[str, str]) -> Quantity | None:
     return None
 
 
-def judge(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarray) -> tuple[Quantity, str]:
+def judge_quantity(stated: Quantity | None, centres: np.ndarray | None, typical: np.ndarray) -> tuple[Quantity, str]:
     """Return the scene's quantity, and a warning if the spectra contradict what is stated."""
-    look = Look(None, "it has no wavelengths to tell by") if centres is None else look_of(centres, typical)
-    seen = Quantity(RADIANCE if look.is_radiance else REFLECTANCE, look.reason)
-    if stated is None and centres is not None and not look.is_radiance and falls_as_sunlight(centres, typical):
+    appearance = (
+        RadianceVerdict(None, "it has no wavelengths to tell by")
+        if centres is None
+        else recognise_radiance(centres, typical)
+    )
+    seen = Quantity(RADIANCE if appearance.is_radiance else REFLECTANCE, appearance.reason)
+    if stated is None and centres is not None and not appearance.is_radiance and falls_as_sunlight(centres, typical):
         return seen, "The spectra have the shape of radiance, but not its gases. If they are radiance, set QUANTITY."
-    if stated is None or look.is_radiance in (None, stated.kind == RADIANCE):
+    if stated is None or appearance.is_radiance in (None, stated.kind == RADIANCE):
         return stated or seen, ""
-    return stated, f"The scene was taken as {stated.kind}, since {stated.reason}, but {look.reason}. Check QUANTITY."
+    return (
+        stated,
+        f"The scene was taken as {stated.kind}, since {stated.reason}, but {appearance.reason}. Check QUANTITY.",
+    )
 
 
 def quantity_named(name: str) -> str:

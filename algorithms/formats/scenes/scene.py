@@ -11,20 +11,20 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import python_warnings
 from ...limits import Budget
-from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, joined
-from ..geo.features import Shapes
+from ...numerics.cubes.blocks import NO_PIXELS, Block, Cube, Window, mosaic
+from ..geo.features import RasterisedFeatures
 from ..geo.grid import Grid
 from ..libraries.band_matching import on_bands
 from ..libraries.spectrum import Spectrum
 from ..text.units import Wavelengths
 from .description import Description, describe
 from .exclusions import BITS
-from .nodata import Losses
-from .readers import believe
+from .nodata import PixelLosses
+from .readers import open_resolved
 from .request import SceneRequest
 from .source import Source
 
-_KEPT_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
+_CACHE_SHARE = 0.4  # Of the memory budget. A scene that fits in it is read once.
 
 
 class Scene(Cube):
@@ -54,20 +54,22 @@ class Scene(Cube):
     True
     """
 
-    def __init__(self, source: Source, description: Description, area: Shapes | None, budget: Budget) -> None:
+    def __init__(
+        self, source: Source, description: Description, area: RasterisedFeatures | None, budget: Budget
+    ) -> None:
         self.source, self.description, self.grid, self.area = source, description, source.grid, area
         self.bands = np.flatnonzero(description.used)
         super().__init__((self.grid.height, self.grid.width, len(self.bands)), budget, source.tile)
-        self.is_in_memory = 4 * math.prod(self.shape) <= budget.share(_KEPT_SHARE)
+        self.is_in_memory = 4 * math.prod(self.shape) <= budget.share(_CACHE_SHARE)
         self._own_windows = self.windows()
-        self.losses = Losses(self.shape, self.bands, description.markers)
-        self._kept: dict[Window, Block] = {}
+        self.losses = PixelLosses(self.shape, self.bands, description.markers)
+        self._cached: dict[Window, Block] = {}
 
     def __enter__(self) -> Scene:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._kept.clear()
+        self._cached.clear()
         self.source.close()
 
     @property
@@ -101,10 +103,10 @@ class Scene(Cube):
         if not self.is_in_memory:
             return self.read_afresh(window)
         for part in self._own_windows:
-            if part not in self._kept and part.overlap(window):
-                self._kept[part] = self.read_afresh(part)
-        return self._kept.get(window) or joined(
-            [self._kept[part] for part in self._own_windows if part.overlap(window)], window
+            if part not in self._cached and part.overlap(window):
+                self._cached[part] = self.read_afresh(part)
+        return self._cached.get(window) or mosaic(
+            [self._cached[part] for part in self._own_windows if part.overlap(window)], window
         )
 
     def pixel(self, row: int, column: int) -> Block:
@@ -150,7 +152,7 @@ class Scene(Cube):
 
 def open_scene(request: SceneRequest) -> Scene:
     """Open and return the scene, or refuse it if it is unfit for detection."""
-    source = believe(request)
+    source = open_resolved(request)
     area = area_of(request, source.grid)
     description = describe(source, request, area)
     if source.bands.count == 1:
@@ -167,9 +169,9 @@ def open_scene(request: SceneRequest) -> Scene:
     return Scene(source, description, area, request.budget)
 
 
-def area_of(request: SceneRequest, grid: Grid) -> Shapes | None:
+def area_of(request: SceneRequest, grid: Grid) -> RasterisedFeatures | None:
     """Return the request's AREA on the scene's grid, if it has one."""
-    area = Shapes(request.area, grid) if request.area else None
+    area = RasterisedFeatures(request.area, grid) if request.area else None
     if area and not area.bounds.height * area.bounds.width:
         raise HyperSiftError("AREA lies outside the scene. Check the polygons and their CRS.")
     return area

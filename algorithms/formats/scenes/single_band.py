@@ -11,8 +11,8 @@ from ...numerics.cubes.blocks import Block, Cube, Window
 from ..geo.datasets import create_dataset, open_dataset
 from ..geo.gdal_access import gdal, gdal_errors
 from ..geo.grid import Grid
-from .nodata import Markers
-from .readers import believe
+from .nodata import NodataMarkers
+from .readers import open_resolved
 from .request import SceneRequest
 
 _FIRST_BAND = np.array([0])
@@ -26,14 +26,14 @@ class SingleBand(Cube):
 
     def __init__(self, request: SceneRequest | str, is_truth: bool = False, of_many: bool = False) -> None:
         request = SceneRequest(request) if isinstance(request, str) else request
-        self.source, self.layer = believe(request), request.layer
+        self.source, self.layer = open_resolved(request), request.layer
         self.grid, table = self.source.grid, self.source.bands
         if table.count != 1 and not of_many:
             self.source.close()
             raise HyperSiftError(
                 f"{request.path} has {table.count} bands, but a score, a truth or a mask has one. Choose such a raster."
             )
-        self.nodata = None if is_truth and table.nodata == 0 else Markers.of(table, self.source.dtype).nodata
+        self.nodata = None if is_truth and table.nodata == 0 else NodataMarkers.of(table, self.source.dtype).nodata
         self._scaling = table.scaling
         super().__init__((self.grid.height, self.grid.width, 1), request.budget)
 

@@ -51,7 +51,7 @@ class BandTable:
 
 
 @dataclass(frozen=True)
-class Statement:
+class StatedMetadata:
     """This is what one origin, such as a header or the tool's parameters, states of a raster.
 
     `origin` names it for the user.
@@ -81,7 +81,7 @@ class Source:
     tile: tuple[int, int]
     chunk: tuple[int, int] | None = None  # The rows and columns that are compressed together; 0 if unknown.
     origin = "the file"
-    side_files: Sequence[Statement] = ()
+    side_files: Sequence[StatedMetadata] = ()
     map_grid: Grid | None = None
     flags: Sequence[Flag] = ()
     is_by_pixel = False  # Whether a small window is quick to read, since each pixel's bands lie together.

@@ -15,8 +15,8 @@ from ...formats.geo.grid import Grid
 from ...formats.scenes.description import Description, describe
 from ...formats.scenes.exclusions import Exclusions, badly_flagged_bands
 from ...formats.scenes.good_bands import band_list
-from ...formats.scenes.metadata_precedence import Belief
-from ...formats.scenes.readers import believe
+from ...formats.scenes.metadata_precedence import ResolvedSource
+from ...formats.scenes.readers import open_resolved
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene, area_of
 from ..run import Run
@@ -25,40 +25,44 @@ from ..run import Run
 def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str, Any]:
     """Describe any raster that opens, fit for detection or not."""
     with Run("inspect", [output], feedback, request) as run:
-        source = run.enter_context(closing(believe(request)))
+        source = run.enter_context(closing(open_resolved(request)))
         run.staging.protect(source.files)
         area = area_of(request, source.grid)
-        found = describe(source, request, area)
-        notes, wavelengths = found.notes, found.wavelengths
-        if found.used.sum() < 2:
+        description = describe(source, request, area)
+        notes, wavelengths = description.notes, description.wavelengths
+        if description.used.sum() < 2:
             notes.append(
-                f"It is unfit for detection, which needs at least 2 bands with data; it has {found.used.sum()}."
+                f"It is unfit for detection, which needs at least 2 bands with data; it has {description.used.sum()}."
             )
         if not source.grid.is_placed:
             notes.append("It is not georeferenced. Outputs overlay it as QGIS draws it, and areas are unknown.")
-        feedback.note(f"{source.grid.width} x {source.grid.height} pixels, {found.summary()}.")
-        for fact, value in _believed(found, source.grid).items():
-            said = f"{value}, from {found.origins[fact]}" if fact in found.origins else "none stated"
+        feedback.note(f"{source.grid.width} x {source.grid.height} pixels, {description.summary()}.")
+        for fact, value in _resolved_facts(description, source.grid).items():
+            said = f"{value}, from {description.origins[fact]}" if fact in description.origins else "none stated"
             feedback.note(f"{fact[0].upper()}{fact[1:]}: {said}.")
-        found.report(feedback)
-        lost = _count_losses(Scene(source, found, area, request.budget), feedback) if found.used.any() else {}
-        flags = _count_flags(source, found, feedback)
+        description.report(feedback)
+        lost = (
+            _count_losses(Scene(source, description, area, request.budget), feedback) if description.used.any() else {}
+        )
+        flags = _count_flags(source, description, feedback)
         facts = {
             "width": source.grid.width,
             "height": source.grid.height,
             "bands": source.bands.count,
             "wavelengths_nm": _listed(wavelengths.centres if wavelengths else None),
             "fwhm_nm": _listed(wavelengths.widths if wavelengths else None),
-            "bad_bands": (np.flatnonzero(found.flagged | found.empty) + 1).tolist(),
-            "used_bands": (np.flatnonzero(found.used) + 1).tolist(),
-            "scale": found.scale,
-            "quantity": found.quantity.kind,
-            "nodata": found.nodata if found.nodata is not None and np.isfinite(found.nodata) else None,
+            "bad_bands": (np.flatnonzero(description.flagged | description.empty) + 1).tolist(),
+            "used_bands": (np.flatnonzero(description.used) + 1).tolist(),
+            "scale": description.scale,
+            "quantity": description.quantity.kind,
+            "nodata": description.nodata
+            if description.nodata is not None and np.isfinite(description.nodata)
+            else None,
             "crs": source.grid.crs or None,
             "missing_pixels": lost,
             "swath": dict(zip(("lines", "samples"), source.grid.swath.shape)) if source.grid.swath else None,
             "flags": flags,
-            "sources": found.origins,
+            "sources": description.origins,
             "notes": [*notes, *feedback.warned],
             "warnings": feedback.warned,
             "made_by": run.metadata,
@@ -68,16 +72,16 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
     return facts
 
 
-def _believed(found: Description, grid: Grid) -> dict[str, str]:
+def _resolved_facts(description: Description, grid: Grid) -> dict[str, str]:
     """Return each fact of the resolved metadata in a few words."""
-    centres = found.wavelengths.centres if found.wavelengths else np.zeros(1)
+    centres = description.wavelengths.centres if description.wavelengths else np.zeros(1)
     return {
         "wavelengths": f"{np.nanmin(centres):g} to {np.nanmax(centres):g} nm",
-        "scale": f"{found.scale:g}"
-        + (f" with an offset of {np.median(found.offsets):g}" if found.offsets.any() else ""),
-        "quantity": found.quantity.kind,
-        "bad bands": band_list(found.flagged) or "none",
-        "nodata value": f"{found.nodata or 0:g}",
+        "scale": f"{description.scale:g}"
+        + (f" with an offset of {np.median(description.offsets):g}" if description.offsets.any() else ""),
+        "quantity": description.quantity.kind,
+        "bad bands": band_list(description.flagged) or "none",
+        "nodata value": f"{description.nodata or 0:g}",
         "CRS": spatial_reference(grid.crs).GetName() if grid.crs else "",
         "place on the map": f"top left corner at {grid.affine[0]:.10g}, {grid.affine[3]:.10g}"
         if grid.transform
@@ -85,9 +89,9 @@ def _believed(found: Description, grid: Grid) -> dict[str, str]:
     }
 
 
-def _count_flags(source: Belief, found: Description, feedback: Feedback) -> list[dict[str, Any]]:
+def _count_flags(source: ResolvedSource, description: Description, feedback: Feedback) -> list[dict[str, Any]]:
     """Return each of the product's flags with the number of pixels that it marks, whether or not they are left out."""
-    bands = found.used & ~badly_flagged_bands(source.flags, source.grid, source.bands.count)
+    bands = description.used & ~badly_flagged_bands(source.flags, source.grid, source.bands.count)
     counts = [Exclusions().with_flags([flag], source.grid, bands).count(flag.kind) for flag in source.flags]
     for flag, count in zip(source.flags, counts):
         feedback.note(f"{flag.origin} flags {count:,} pixels as {flag.kind}.")

@@ -12,7 +12,7 @@ from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.description import describe
 from ...formats.scenes.exclusions import BITS, Exclusions
 from ...formats.scenes.quantity import RADIANCE
-from ...formats.scenes.readers import believe
+from ...formats.scenes.readers import open_resolved
 from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.cubes.overview import power_db
@@ -27,30 +27,30 @@ def import_product(
     With a path for `flags`, the pixels that the product flags are kept, and are marked in that raster.
     """
     with Run("importproduct", [output, flags], feedback, product=request.path, mask=request.mask) as run:
-        source = run.enter_context(closing(believe(request)))
+        source = run.enter_context(closing(open_resolved(request)))
         run.staging.protect(source.files)
-        found = describe(source, request)
-        if found.wavelengths is None and needs_wavelengths:
+        description = describe(source, request)
+        if description.wavelengths is None and needs_wavelengths:
             raise HyperSiftError(
                 f"{request.path} has no wavelengths. Give a product as it was delivered, with the files that came "
                 "with it."
             )
-        found.report(feedback)
-        bands, exclusions = np.arange(source.bands.count), Exclusions() if flags else found.exclusions
+        description.report(feedback)
+        bands, exclusions = np.arange(source.bands.count), Exclusions() if flags else description.exclusions
         for reason in filter(exclusions.count, BITS):
             feedback.note(f"{exclusions.count(reason):,} pixels are left out: {reason}.")
 
         def image(window: Window) -> np.ndarray:
             stored = source.read(window, bands)
-            is_kept = ~found.markers.is_fill(stored) & (exclusions.at(window) == 0)
-            measured = found.markers.is_value(stored) & is_kept[..., None]
-            return np.where(measured, found.to_reflectance(stored, bands), np.float32("nan"))
+            is_kept = ~description.markers.is_fill(stored) & (exclusions.at(window) == 0)
+            measured = description.markers.is_value(stored) & is_kept[..., None]
+            return np.where(measured, description.to_reflectance(stored, bands), np.float32("nan"))
 
         cube = Cube((source.grid.height, source.grid.width, len(bands)), request.budget, source.tile)
-        described = OutputBands.cube(bands, found.wavelengths, found.flagged | found.empty)
-        if source.bands.quantity and found.quantity.kind == RADIANCE:
+        described = OutputBands.cube(bands, description.wavelengths, description.flagged | description.empty)
+        if source.bands.quantity and description.quantity.kind == RADIANCE:
             described.metadata["quantity"] = "radiance"
-        marks = flags if source.flags else "", OutputBands(["Flags"], is_mask=True), found.exclusions.at
+        marks = flags if source.flags else "", OutputBands(["Flags"], is_mask=True), description.exclusions.at
         run.write_rasters(cube, source.grid, [(output, described, image), marks], feedback)
 
 

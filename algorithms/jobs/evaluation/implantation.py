@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...formats.geo.features import Features, Shapes
+from ...formats.geo.features import Features, RasterisedFeatures
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
@@ -69,7 +69,7 @@ def implant(
 
 def _places(scene: Scene, locations: Features | None) -> Callable[[Window], np.ndarray]:
     if locations:
-        return Shapes(locations, scene.grid).mask
+        return RasterisedFeatures(locations, scene.grid).mask
     runs = np.array(
         [
             (block.row + row, block.column, block.column + block.width)

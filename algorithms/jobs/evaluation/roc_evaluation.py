@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import HyperSiftError, scipy
 from ...feedback import Feedback
-from ...formats.geo.features import Features, Shapes
+from ...formats.geo.features import Features, RasterisedFeatures
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.single_band import SingleBand, aligned
 from ...formats.text.encodings import write_csv
@@ -91,7 +91,7 @@ def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
 
 def _truth(truth: SceneRequest | Features, score: SingleBand, run: Run, stack: ExitStack) -> Truth:
     if isinstance(truth, Features):
-        shapes = Shapes(truth, score.grid)
+        shapes = RasterisedFeatures(truth, score.grid)
         return lambda window: (shapes.mask(window), np.ones(window[2:], bool))
     given = stack.enter_context(SingleBand(truth, is_truth=True))
     run.staging.protect(given.source.files)

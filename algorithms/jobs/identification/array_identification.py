@@ -16,7 +16,7 @@ from ...formats.text.units import Wavelengths, reflectance_divisor, to_nanometre
 from ...numerics.arrays import checked_cube
 from ...numerics.cubes.blocks import DerivedCube, has_data, is_value
 from ...numerics.naming.namer import Namer, Names
-from ...numerics.radiance.radiance_recognition import look_of
+from ...numerics.radiance.radiance_recognition import recognise_radiance
 from .identities import Identity, identities_of
 
 
@@ -113,7 +113,7 @@ def map_materials(image: ArrayLike, wavelengths_nm: ArrayLike, reference: str | 
         given.values[:: given.shape[0] // 32 + 1, :: given.shape[1] // 32 + 1],
         _bands(wavelengths_nm, given.shape[2]),
     )
-    if has_data(some).any() and look_of(bands.centres, np.median(some[has_data(some)], axis=0)).is_radiance:
+    if has_data(some).any() and recognise_radiance(bands.centres, np.median(some[has_data(some)], axis=0)).is_radiance:
         raise HyperSiftError(
             "The image shows the atmosphere's gases, as radiance does. Give reflectance, or map its file with "
             "mapmaterials or `hypersift map`, which correct it."

@@ -16,7 +16,7 @@ from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths
 from ...numerics.naming.namer import Namer
 from ...numerics.naming.ranges import CLAYS, IRON, Range
-from ...numerics.radiance.radiance_recognition import look_of
+from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.resampling import band_spacing
 
 _FINEST_NM = 4.0
@@ -78,7 +78,7 @@ def identities_of(spectra: Sequence[Spectrum], reference: ReferenceLibrary, feed
     for index, spectrum in enumerate(spectra):
         feedback.check()
         bands, values = _compared(spectrum)
-        if spectrum.is_reflectance and look_of(bands.centres, values).is_radiance:
+        if spectrum.is_reflectance and recognise_radiance(bands.centres, values).is_radiance:
             sunlit.append(spectrum.name)
         elif spectrum.is_reflectance and len(values) > 1:
             groups.setdefault(bands.centres.tobytes(), (bands, {}))[1][index] = values

@@ -10,7 +10,7 @@ from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...formats.text.units import Wavelengths
 from ...numerics.naming.namer import Namer
-from ..radiance.atmospheric_correction import in_reflectance, with_errors
+from ..radiance.atmospheric_correction import in_reflectance, with_gain_errors
 from ..run import Run
 
 
@@ -33,7 +33,7 @@ def fit_for_naming(scene: Scene, feedback: Feedback) -> Scene:
 
 
 def namer_of(scene: Scene, reference: ReferenceLibrary, feedback: Feedback) -> Namer:
-    namer = Namer(with_errors(reference.on(wavelengths_of(scene)), scene))
+    namer = Namer(with_gain_errors(reference.on(wavelengths_of(scene)), scene))
     namer.report_limits(feedback)
     return namer
 

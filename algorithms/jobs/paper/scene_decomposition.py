@@ -9,9 +9,9 @@ import numpy as np
 from ...feedback import Feedback
 from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
-from ...numerics.cubes.pixel_matrix import WholeScene
-from ...numerics.decomposition.model import SolverSettings, Summary
-from ...numerics.decomposition.robust_pca import split_rpca
+from ...numerics.cubes.pixel_matrix import PixelMatrix
+from ...numerics.decomposition.model import SolverSettings, SolverSummary
+from ...numerics.decomposition.robust_pca import solve_rpca
 from ...numerics.detectors.solving import SceneModel
 from ..run import RasterOutput, Run, check_any_output
 from ..search.dictionary import prepare
@@ -28,7 +28,7 @@ def decompose(
     sparse: str = "",
     noise: str = "",
     coefficients: str = "",
-) -> Summary:
+) -> SolverSummary:
     """Write the parts of the paper's model D = L + (AC)ᵀ + N, and return what the solver reached."""
     with Run("decompose", [background, sparse, noise, coefficients], feedback, request, query.request, settings) as run:
         dictionary = prepare(run, request, query)
@@ -61,8 +61,8 @@ def rpca(
     check_any_output(BACKGROUND=background, SPARSE=sparse, SCORE=score)
     with Run("rpca", [background, sparse, score], feedback, request, tau=tau, lam=lam) as run:
         scene = run.open_scene(request)
-        whole = WholeScene(scene, "RPCA", feedback.part(0, 0.05))
-        low_rank, outliers = split_rpca(whole.pixels, tau, lam, feedback.part(0.05, 0.95))
+        whole = PixelMatrix(scene, "RPCA", feedback.part(0, 0.05))
+        low_rank, outliers = solve_rpca(whole.pixels, tau, lam, feedback.part(0.05, 0.95))
         bands = OutputBands.cube(scene.bands, scene.wavelengths)
         parts: list[RasterOutput] = [
             (background, bands, partial(whole.rows_of, low_rank)),

@@ -15,10 +15,10 @@ from ...formats.scenes.quantity import ESTIMATED, RADIANCE, Quantity
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import check_has_pixels
 from ...numerics.naming.reference import Reference
-from ...numerics.radiance.in_scene_correction import Correction, estimate, gain_errors
+from ...numerics.radiance.in_scene_correction import Correction, estimate_correction, gain_errors
 
-CURE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
-ASSUMED = (
+CORRECTION_ADVICE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
+BRIGHTNESS_NOTE = (
     "Its brightness is assumed, and not measured: the scene's bright, bare ground is taken to reflect about 0.3, "
     "whether it is basalt or salt. The shapes of spectra hold, but their level may be off by a factor."
 )
@@ -31,9 +31,11 @@ def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
     Radiance is corrected from the scene itself, and loses its closed bands. Mind the `doubt` of the result's quantity.
     """
     if scene.description.quantity.kind == RADIANCE:
-        correction = from_scene(scene)
+        correction = correction_from_scene(scene)
         closed = np.isin(np.arange(scene.source.bands.count), scene.bands[np.isnan(correction.gains)])
-        note = f"Reflectance was estimated from the scene itself, by a gain and an offset for each band. {ASSUMED}"
+        note = (
+            f"Reflectance was estimated from the scene itself, by a gain and an offset for each band. {BRIGHTNESS_NOTE}"
+        )
         if closed.any():
             note += f" Bands {band_list(closed)} are closed by the atmosphere or faulty, and are left out."
         feedback.note(note)
@@ -41,18 +43,24 @@ def in_reflectance(scene: Scene, feedback: Feedback) -> Scene:
     return scene
 
 
-def from_scene(scene: Scene) -> Correction:
+def correction_from_scene(scene: Scene) -> Correction:
     """Return the correction that is estimated from the scene alone, or refuse a scene that allows none."""
     bands = scene.wavelengths
     if bands is None:
-        raise HyperSiftError(f"Radiance cannot be corrected without wavelengths. Give WAVELENGTHS. Or: {CURE}")
-    correction = estimate(some_pixels(scene), bands.centres, bands.likely_widths, ReferenceLibrary().on(bands))
+        raise HyperSiftError(
+            f"Radiance cannot be corrected without wavelengths. Give WAVELENGTHS. Or: {CORRECTION_ADVICE}"
+        )
+    correction = estimate_correction(
+        sampled_pixels(scene), bands.centres, bands.likely_widths, ReferenceLibrary().on(bands)
+    )
     if np.isfinite(correction.gains).sum() < 2:
-        raise HyperSiftError(f"The scene's reflectance cannot be estimated, since {correction.doubt}. {CURE}")
+        raise HyperSiftError(
+            f"The scene's reflectance cannot be estimated, since {correction.doubt}. {CORRECTION_ADVICE}"
+        )
     return correction
 
 
-def some_pixels(scene: Scene) -> np.ndarray:
+def sampled_pixels(scene: Scene) -> np.ndarray:
     """Return pixels from all over the scene, other than those that are flagged, masked or outside AREA."""
     stored = sample_pixels(scene.source, scene.description.used, scene.description.exclusions, scene.area)[0][
         :, scene.bands
@@ -78,7 +86,7 @@ def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
     return Scene(scene.source, description, scene.area, scene.budget)
 
 
-def with_errors(reference: Reference, scene: Scene) -> Reference:
+def with_gain_errors(reference: Reference, scene: Scene) -> Reference:
     """Return the reference with the covariance of the scene's gain errors, if its reflectance is estimated."""
     if scene.description.quantity.kind != ESTIMATED or (bands := scene.wavelengths) is None:
         return reference

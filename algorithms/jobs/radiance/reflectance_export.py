@@ -20,37 +20,37 @@ from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 from ...numerics.radiance.empirical_line import empirical_line
 from ...numerics.radiance.in_scene_correction import Correction, haze, is_open
-from ...numerics.radiance.radiance_recognition import look_of
+from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.radiance.sunlight import Sunlight
 from ..run import Run
 from ..search.picking import feature_spectra
 from ..search.query import Query
-from .atmospheric_correction import ASSUMED, CURE, corrected, from_scene, some_pixels
+from .atmospheric_correction import BRIGHTNESS_NOTE, CORRECTION_ADVICE, corrected, correction_from_scene, sampled_pixels
 
 SCENE_ALONE, FLAT_FIELD = "from the scene alone", "by flat field"
-WAYS = SCENE_ALONE, "by empirical line", FLAT_FIELD
+CORRECTION_METHODS = SCENE_ALONE, "by empirical line", FLAT_FIELD
 _LEAST_CONTRAST = 0.05
 
 
-def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, feedback: Feedback) -> None:
+def to_reflectance(request: SceneRequest, method: str, ground: Query, output: str, feedback: Feedback) -> None:
     """Write the scene as reflectance, by the in-scene estimate, the empirical line or a flat field.
 
     `ground` holds the samples of known ground, and its spectra. All bands are kept, the unusable ones flagged.
     """
     samples = ground.request.samples
-    if (way == SCENE_ALONE) == bool(samples):
+    if (method == SCENE_ALONE) == bool(samples):
         cure = "Leave SAMPLES empty, or choose another METHOD." if samples else "Mark that ground with SAMPLES."
-        raise HyperSiftError(f"Reflectance {way} needs {'no' if samples else 'some'} known ground. {cure}")
-    with Run("toreflectance", [output], feedback, request, ground.request, method=way) as run:
+        raise HyperSiftError(f"Reflectance {method} needs {'no' if samples else 'some'} known ground. {cure}")
+    with Run("toreflectance", [output], feedback, request, ground.request, method=method) as run:
         run.staging.protect(ground.files)
         check_raster_output(output)
         scene = run.open_scene(request)
-        correction = _from_ground(scene, samples, ground, way, run) if samples else _from_scene(scene, feedback)
-        kind = ESTIMATED if way == SCENE_ALONE else REFLECTANCE
+        correction = _from_ground(scene, samples, ground, method, run) if samples else _from_scene(scene, feedback)
+        kind = ESTIMATED if method == SCENE_ALONE else REFLECTANCE
         result, every = run.using(corrected(scene, correction, kind)), np.arange(scene.source.bands.count)
         bands = OutputBands.cube(every, scene.description.wavelengths, ~result.description.used)
         bands.metadata.update({MADE_AS: kind, DOUBT: correction.doubt, LOOSENESS: f"{correction.looseness:g}"})
-        bands.metadata.update({"HYPERSIFT_ASSUMED": ASSUMED} if way == SCENE_ALONE else {})
+        bands.metadata.update({"HYPERSIFT_ASSUMED": BRIGHTNESS_NOTE} if method == SCENE_ALONE else {})
         for band in result.bands:
             gain, offset = result.description.gains[band], result.description.offsets[band]
             bands.items[band]["made_as"] = f"{gain:.7g} x stored {offset:+.7g}"
@@ -62,7 +62,7 @@ def to_reflectance(request: SceneRequest, way: str, ground: Query, output: str, 
 
         run.write_rasters(result, scene.grid, [(output, bands, image)], feedback)
         flagged = band_list(~result.description.used)
-        feedback.note(f"Reflectance was made {way}." + (f" Bands {flagged} are flagged as bad." if flagged else ""))
+        feedback.note(f"Reflectance was made {method}." + (f" Bands {flagged} are flagged as bad." if flagged else ""))
 
 
 def _from_scene(scene: Scene, feedback: Feedback) -> Correction:
@@ -70,27 +70,30 @@ def _from_scene(scene: Scene, feedback: Feedback) -> Correction:
     if kind != RADIANCE:
         raise HyperSiftError(f"The scene is {kind} already, since {reason}. If it is not, say so in QUANTITY.")
     check_bands_fit(scene)
-    correction = from_scene(scene)
+    correction = correction_from_scene(scene)
     if correction.doubt:
-        feedback.warn(f"This estimate cannot be trusted, since {correction.doubt}. {CURE}")
-    feedback.warn(f"Reflectance is estimated from the scene alone. {ASSUMED} For true levels, use the empirical line.")
+        feedback.warn(f"This estimate cannot be trusted, since {correction.doubt}. {CORRECTION_ADVICE}")
+    feedback.warn(
+        f"Reflectance is estimated from the scene alone. {BRIGHTNESS_NOTE} For true levels, use the empirical line."
+    )
     return correction
 
 
-def _from_ground(scene: Scene, samples: Features, ground: Query, way: str, run: Run) -> Correction:
+def _from_ground(scene: Scene, samples: Features, ground: Query, method: str, run: Run) -> Correction:
     names, seen = feature_spectra(scene, samples, run.feedback)
     bands, is_sunlit = scene.wavelengths, scene.description.quantity.kind == RADIANCE
     is_sunlit &= (
-        bands is not None and look_of(bands.centres, scene.description.typical[scene.bands]).is_radiance is True
+        bands is not None
+        and recognise_radiance(bands.centres, scene.description.typical[scene.bands]).is_radiance is True
     )
     light = Sunlight.on(bands.centres, bands.likely_widths) if bands and is_sunlit else None  # A lamp closes no band.
     offsets = np.zeros(scene.shape[2])
-    if way == FLAT_FIELD:
+    if method == FLAT_FIELD:
         panel = scene.resample(ground.spectra).mean(axis=0) if ground.spectra else offsets + 1
         seen, known = seen[np.isfinite(seen).all(axis=1)].mean(axis=0, keepdims=True), panel[None]
     else:
         known = _known(scene, names, ground.spectra, run.feedback)
-        offsets = haze(some_pixels(scene), light) if light else offsets
+        offsets = haze(sampled_pixels(scene), light) if light else offsets
         levels = [np.nanmean(row) for row in known + 0 * seen if np.isfinite(row).any()]
         if not levels or np.ptp(levels) < _LEAST_CONTRAST:
             run.feedback.warn("The known ground is all about as bright, so the offset is rough. Add a darker surface.")

@@ -16,7 +16,7 @@ from ..run import Run
 from ..search.detections import FIELDS, LAYER, Detection, detection_id
 from ..search.record import Record
 
-ACCEPTED, DISMISSED = "accepted", "rejected"
+ACCEPTED, REJECTED_BY_USER = "accepted", "rejected"
 REVIEW, NOTE = "review", "note"
 _VERDICT = "HYPERSIFT_VERDICT"
 
@@ -24,7 +24,7 @@ Row = dict[str, Any]
 Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty text is a value that was cleared.
 
 
-class Reviewed(NamedTuple):
+class ReviewedLayer(NamedTuple):
     """This is a layer as it was read: all fields by id, and the user's own among them."""
 
     rows: dict[str, Row]
@@ -54,7 +54,7 @@ def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback)
         write_detection_layers(run.staging, str(path), [layer])
 
 
-def read_reviewed(path: Path) -> Reviewed:
+def read_reviewed(path: Path) -> ReviewedLayer:
     """Return the detections in the dock's GeoPackage, with the user's marks, the threshold and the verdict."""
     layer = read_layer(path, LAYER, spelled=[*FIELDS, REVIEW, NOTE])
     if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
@@ -66,7 +66,7 @@ def read_reviewed(path: Path) -> Reviewed:
         (key, {name: row[name] for name in added if isinstance(row[name], (str, int, float))})
         for key, row in rows.items()
     )
-    return Reviewed(rows, {key: values for key, values in own if values}, threshold, layer.metadata[_VERDICT])
+    return ReviewedLayer(rows, {key: values for key, values in own if values}, threshold, layer.metadata[_VERDICT])
 
 
 def place_of(key: str) -> tuple[str, int, int]:

@@ -19,11 +19,11 @@ from ...formats.outputs.vector_layer import POINT, Feature, Layer
 from ...formats.outputs.vectors import write_file
 from ...formats.text.encodings import unescaped, write_csv
 from ...numerics.naming.judging import CONFIRMED, REJECTED, STATUSES
-from .marks import ACCEPTED, DISMISSED, NOTE, REVIEW, Row, with_plain_words
+from .marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row, with_plain_words
 
 CHOICES: dict[str, Callable[[Row], bool]] = {
     "accepted": lambda row: row.get(REVIEW) == ACCEPTED,
-    "confirmed": lambda row: row.get("status") == CONFIRMED and row.get(REVIEW) != DISMISSED,
+    "confirmed": lambda row: row.get("status") == CONFIRMED and row.get(REVIEW) != REJECTED_BY_USER,
     "not rejected": lambda row: row.get(REVIEW) == ACCEPTED or REJECTED not in (row.get("status"), row.get(REVIEW)),
 }
 _COLUMNS = ("longitude", "latitude", "target", "status", "best_match", "fill", "area_m2", REVIEW, NOTE)
@@ -77,7 +77,7 @@ def _as_written(row: Row) -> Row:
 
 
 def _warn_of_unknown_words(rows: Sequence[Row], feedback: Feedback) -> None:
-    for name, known in ((REVIEW, (ACCEPTED, DISMISSED)), ("status", STATUSES)):
+    for name, known in ((REVIEW, (ACCEPTED, REJECTED_BY_USER)), ("status", STATUSES)):
         if unknown := sorted({f'"{row[name]}"' for row in rows if row.get(name) and row[name] not in known}):
             feedback.warn(
                 f"The field {name} holds words that are not understood, and count as empty: {listed(unknown)}. "

@@ -14,7 +14,7 @@ from ...feedback import Feedback
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import ArrayCube, Block, chunks
 from ...numerics.cubes.neighbours import LOCAL_MARGIN
-from ...numerics.cubes.sampling import spread_order
+from ...numerics.cubes.sampling import r2_order
 from ...numerics.cubes.threads import in_parallel
 from ...numerics.detectors.detect import Detector
 from ...numerics.detectors.method import Target
@@ -112,7 +112,7 @@ class Checker:
     def _trial_patches(self) -> Block:
         sample = self.detector.sample
         places = np.argwhere(sample.valid)
-        chosen = places[np.argsort(spread_order(*places.T))[:_TRIALS]]
+        chosen = places[np.argsort(r2_order(*places.T))[:_TRIALS]]
         return patches_at(ArrayCube(sample.values, sample.valid), chosen)
 
     def _scored(self, index: int, patches: Block) -> Peaks:

@@ -17,7 +17,7 @@ from ...formats.scenes.quantity import RADIANCE
 from ...formats.scenes.scene import Scene
 from ...numerics.detectors.method import Target
 from ...numerics.naming.rivals import UNKNOWN, Rivals
-from ..radiance.atmospheric_correction import with_errors
+from ..radiance.atmospheric_correction import with_gain_errors
 from .dictionary import PICKED, Dictionary
 from .query import Query
 
@@ -49,7 +49,7 @@ def with_rivals(dictionary: Dictionary, query: Query) -> list[Target]:
         _on(scene, [*reference, *unlisted]),
     ]
     centres = scene.wavelengths.centres if scene.wavelengths else 400 + 2100 * scene.bands / scene.source.bands.count
-    competing = with_errors(reference_on([*named, *unlisted], centres, np.vstack(values)), scene)
+    competing = with_gain_errors(reference_on([*named, *unlisted], centres, np.vstack(values)), scene)
     places = {search_key(name): place for place, name in enumerate(competing.materials)}
     labels = [name if search_key(name) in known else UNKNOWN for name in competing.materials]
     owners = [list(dict.fromkeys(places[_key(spectrum)] for spectrum in spectra)) for spectra in own]

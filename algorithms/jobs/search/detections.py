@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.geo.features import moved_points
+from ...formats.geo.features import reprojected_points
 from ...formats.geo.gdal_access import WGS_84
 from ...formats.geo.grid import Grid
 from ...formats.geo.outlines import outlines_of
@@ -117,7 +117,9 @@ def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check
     """Ranked regions, placed on the map."""
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
     points, areas = grid.to_map(peaks), grid.pixel_areas(peaks) * [region.pixels for region in regions]
-    degrees = moved_points(points, grid.crs, WGS_84) if grid.crs and grid.is_placed else np.full(points.shape, np.nan)
+    degrees = (
+        reprojected_points(points, grid.crs, WGS_84) if grid.crs and grid.is_placed else np.full(points.shape, np.nan)
+    )
     if grid.swath and grid.swath.degrees:  # A lookup table can be a pixel off.
         own = grid.swath.degrees.at(grid.swath.pixels[tuple(peaks[:, ::-1].astype(int).T)])
         degrees = np.where(np.isnan(own), degrees, own)

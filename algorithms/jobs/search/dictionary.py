@@ -17,9 +17,9 @@ from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.model import check_dictionary
 from ...numerics.detectors.method import Target
-from ...numerics.radiance.radiance_recognition import look_of
+from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.scale import warn_of_other_scale
-from ..radiance.atmospheric_correction import CURE, in_reflectance
+from ..radiance.atmospheric_correction import CORRECTION_ADVICE, in_reflectance
 from ..run import Run
 from .picking import picked_pixels, pixel_names
 from .query import Query
@@ -109,11 +109,11 @@ def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedbac
     if scene.wavelengths is None:
         feedback.warn("The scene is radiance with no wavelengths, so it cannot be corrected. Give WAVELENGTHS.")
         return scene
-    if look_of(scene.wavelengths.centres, scene.resample(spectra[:1])[0]).is_radiance:
+    if recognise_radiance(scene.wavelengths.centres, scene.resample(spectra[:1])[0]).is_radiance:
         return scene
     scene = in_reflectance(scene, feedback)
     if doubt := scene.description.quantity.doubt:
-        feedback.warn(f"The estimate of this scene's reflectance cannot be trusted, since {doubt}. {CURE}")
+        feedback.warn(f"The estimate of this scene's reflectance cannot be trusted, since {doubt}. {CORRECTION_ADVICE}")
     return scene
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback, listed
-from ...formats.geo.features import Features, Shapes, pixel_bounds
+from ...formats.geo.features import Features, RasterisedFeatures, pixel_bounds
 from ...formats.scenes.scene import Scene
 
 _NO_PIXELS = "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
@@ -62,7 +62,7 @@ def _missing_all(samples: Features, scene: Scene, used: np.ndarray) -> int:
 
 
 def _under(scene: Scene, samples: Features, feedback: Feedback) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    shapes = Shapes(samples, scene.grid)
+    shapes = RasterisedFeatures(samples, scene.grid)
     for window in shapes.bounds.split(64, 256):
         feedback.check()
         mask = shapes.mask(window)

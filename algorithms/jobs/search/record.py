@@ -14,7 +14,7 @@ from ...errors import HyperSiftError
 from ...formats.libraries.material import Material
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
-from ...numerics.decomposition.model import Summary
+from ...numerics.decomposition.model import SolverSummary
 from ...numerics.detectors.method import Method, Target
 from ...numerics.naming.judging import CONFIRMED
 from .checking import Checker
@@ -63,7 +63,7 @@ class Record:
     log: list[str] = field(repr=False)
     warnings: list[str]
     maps: list[Maps] = field(repr=False)
-    summaries: Sequence[Summary] = ()
+    summaries: Sequence[SolverSummary] = ()
     findings: Sequence[Findings] = field(default=(), repr=False)
     checker: Checker | None = field(default=None, repr=False)
 

@@ -14,9 +14,9 @@ from ...formats.outputs.staging import Staging
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Cube, Window
-from ...numerics.decomposition.exact_solver import Problem
-from ...numerics.decomposition.model import Solution, SolverSettings, Summary
-from ...numerics.decomposition.reweighting import Round
+from ...numerics.decomposition.exact_solver import DecompositionProblem
+from ...numerics.decomposition.model import Solution, SolverSettings, SolverSummary
+from ...numerics.decomposition.reweighting import SolverRound
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.method import Method, Scorer
 from ...numerics.detectors.solving import SceneModel
@@ -34,7 +34,7 @@ _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 class Preview:
     path: str
     tail: Tail
-    summary: Summary
+    summary: SolverSummary
     automatic_tau: float
     is_cut: bool
 
@@ -59,9 +59,9 @@ class Session:
         self._lock = threading.RLock()
         self._query: Query | None = None
         self._dictionary: Dictionary | None = None
-        self._model: tuple[bool, SceneModel, Problem] | None = None
+        self._model: tuple[bool, SceneModel, DecompositionProblem] | None = None
         self._detector: Scorer | None = None
-        self._latest: Round | None = None
+        self._latest: SolverRound | None = None
 
     def query(self, feedback: Feedback) -> Query:
         with self._lock:
@@ -128,7 +128,9 @@ class Session:
         part = np.asarray(fill).ravel() * target.mean
         return Explanation(scene, pixel, pixel - part, part, target.atoms)
 
-    def _settled(self, settings: SolverSettings, feedback: Feedback) -> tuple[SceneModel, Problem, Solution]:
+    def _settled(
+        self, settings: SolverSettings, feedback: Feedback
+    ) -> tuple[SceneModel, DecompositionProblem, Solution]:
         with self._lock:
             if self._model is None or self._model[0] != settings.whiten:
                 dictionary, self._model, self._latest = self.dictionary(feedback), None, None

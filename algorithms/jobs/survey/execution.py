@@ -14,7 +14,7 @@ _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.1
 
 
-def run_here(tasks: list[Task], feedback: Feedback) -> Iterator[Outcome]:
+def run_locally(tasks: list[Task], feedback: Feedback) -> Iterator[Outcome]:
     """Yield the tasks' outcomes, running one after another, since each already uses the cores and the memory budget."""
     return (task.run(part) for task, part in feedback.each(tasks))
 

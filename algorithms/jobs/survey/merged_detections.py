@@ -22,7 +22,7 @@ _FIELDS = {"scene": str, **FIELDS}
 _UNREFERENCED = "unreferenced"
 
 
-class Listing:
+class DetectionOwners:
     """This says under which result a material's detections in a scene are listed: the last that was asked for."""
 
     def __init__(self, results: dict[str, StoredResult]) -> None:
@@ -66,7 +66,7 @@ def collect_detections(run: Run, output: Path, results: dict[str, StoredResult])
     """
     systems = list(dict.fromkeys(result.outcome.crs for result in results.values() if result.outcome.crs)) or [""]
     common = systems[0] if all(same_crs(system, systems[0]) for system in systems) else WGS_84
-    listing, placed, apart, lost = Listing(results), list[Feature](), list[Feature](), set()
+    listing, placed, apart, lost = DetectionOwners(results), list[Feature](), list[Feature](), set()
     for name, result in results.items():
         run.feedback.check()
         if (features := result.features()) is None:

@@ -12,11 +12,11 @@ from typing import Any
 
 from ...errors import HyperSiftError
 from ...formats.outputs.edits import Matching, in_crs
-from ...formats.outputs.ledger import Ledger, digests_of, packed
+from ...formats.outputs.ledger import Ledger, digests_of, ledger_to_json
 from ...formats.outputs.vector_layer import Layer
 from ...formats.paths import checksum
 from ...formats.scenes.readers.raster import Raster
-from .plan import SCORE, Plan, Search, SearchPlan, terms_of
+from .plan import SCORE, Plan, SearchPlan, SearchSignature, terms_of
 from .records import FORMAT, RECORDS, Outcome, StoredResult, read_features, relative
 
 _OLD_LISTING = ".detections"  # How the first two formats end the name of a result's list of detections.
@@ -37,7 +37,7 @@ def read_results(folder: Path, plan: Plan, listed: Iterable[str] = ()) -> dict[s
                 raise HyperSiftError(f"{folder} was made by a newer HyperSift. Update it, or choose another folder.")
             record = _from_format_1(record, folder, plan) if version == 1 else record
             record = _from_format_2(record, folder) if version <= 2 else record
-            parts = {"outcome": Outcome(**record["outcome"]), "search": Search(**record["search"])}
+            parts = {"outcome": Outcome(**record["outcome"]), "search": SearchSignature(**record["search"])}
             results[path.stem] = StoredResult(folder, **{**record, **parts})
     for name in listed:
         if name not in results and (recovered := _from_score(folder, name)):
@@ -56,7 +56,7 @@ def ledger_from_lists(layer: Layer, folder: Path, results: dict[str, StoredResul
         for feature in in_crs(features or [], results[name].outcome.crs, layer.crs):
             written = feature._replace(attributes={"scene": name, "target": targets.get(name), **feature.attributes})
             ledger[matching.key(written)] = digests_of(written.geometry, written.attributes)
-    return packed(ledger, matching.fields) if ledger else ""
+    return ledger_to_json(ledger, matching.fields) if ledger else ""
 
 
 def delete_old_lists(folder: Path, results: dict[str, StoredResult]) -> None:
@@ -83,7 +83,7 @@ def _from_format_1(record: dict[str, Any], folder: Path, plan: Plan) -> dict[str
         size, _ = files.pop(path)
         now = checksum(folder / own_name)  # A copy of the folder has other times.
         own[own_name] = now if now and now[0] == size else None
-    search = Search("", "?", "", "", "", {})
+    search = SearchSignature("", "?", "", "", "", {})
     if isinstance(plan, SearchPlan) and record["search"] == plan.first_digest():
         search = replace(plan.search, digest="")
     elif recovered := _from_score(folder, name):
@@ -119,7 +119,7 @@ def _from_score(folder: Path, name: str) -> StoredResult | None:
             os.path.abspath(settings["library"]) if "library" in settings else "",
             settings.get("targets", ""),
         )
-        search = Search(
+        search = SearchSignature(
             targets, library, score.metadata["HYPERSIFT_TOOL"], "", "", dict.fromkeys(terms_of(targets), "")
         )
         outcome = Outcome(name, settings["input"], crs=score.grid.crs, verdict="Its record is lost. Run it again.")

@@ -34,7 +34,7 @@ MAPS = ("_materials.tif", "_second.tif", "_iron.tif", "_fit.tif", "_depth.tif", 
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchSignature:
     """A signature says what is looked for and how, so that a search is known again.
 
     `spectra` is a digest of the spectra in their order, `materials` has one for each material by its name, and `digest`
@@ -48,7 +48,7 @@ class Search:
     digest: str
     materials: dict[str, str]
 
-    def is_version_of(self, other: Search) -> bool:
+    def is_version_of(self, other: SearchSignature) -> bool:
         """Return whether it seeks the same materials by the same method, so that its results replace the other's."""
         counterparts = [self.counterpart(name, other) for name in self.materials]
         return self.method == other.method and (
@@ -57,7 +57,7 @@ class Search:
             or (terms_of(self.targets) == terms_of(other.targets) and _is_same_library(self.library, other.library))
         )
 
-    def counterpart(self, material: str, other: Search) -> str | None:
+    def counterpart(self, material: str, other: SearchSignature) -> str | None:
         """Return the other's name for one of this search's materials, if it looks for that by the same method."""
         if self.method != other.method:
             return None
@@ -85,7 +85,7 @@ def _is_same_library(first: str, second: str) -> bool:
     return PureWindowsPath(first).name.casefold() == PureWindowsPath(second).name.casefold()
 
 
-class Done(NamedTuple):
+class PlanResult(NamedTuple):
     """This is what a plan did in one scene. `figures` are fields of its Outcome."""
 
     scene: Scene
@@ -105,7 +105,7 @@ class SearchPlan:
     endings: ClassVar[tuple[str, ...]] = (SCORE,)
 
     @cached_property
-    def search(self) -> Search:
+    def search(self) -> SearchSignature:
         request = self.query.request
         library = os.path.abspath(request.library) if request.library else ""
         query = self.query
@@ -118,13 +118,15 @@ class SearchPlan:
             _digest_in_any_order(query.rejected),
         )
         spectra, digest = _digest("", query.spectra), _digest(repr(settings), [])
-        return Search(request.targets, library, self.method.name, spectra, digest, materials or {ANOMALIES: spectra})
+        return SearchSignature(
+            request.targets, library, self.method.name, spectra, digest, materials or {ANOMALIES: spectra}
+        )
 
     @property
     def files(self) -> Sequence[str]:
         return self.query.files
 
-    def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> Done:
+    def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> PlanResult:
         record = search(request, self.query, self.method, Outputs(*paths), feedback, self.rate)
         regions = [detection.region for detection in record.detections]
         figures = {
@@ -135,7 +137,7 @@ class SearchPlan:
             "verdict": record.verdict,
             "confirmed": len(record.confirmed),
         }
-        return Done(record.scene, figures, record.detections)
+        return PlanResult(record.scene, figures, record.detections)
 
     def first_digest(self) -> str:
         """Return the digest by which a record of format 1 would know this search."""
@@ -154,19 +156,19 @@ class MapPlan:
     endings: ClassVar[tuple[str, ...]] = MAPS
 
     @cached_property
-    def search(self) -> Search:
+    def search(self) -> SearchSignature:
         library, spectra = self.reference.path and os.path.abspath(self.reference.path), self.reference.spectra
         settings = f"{self.version} {_settings_of(self.options)} {[spectrum.material for spectrum in spectra]}"
         materials = {"": _digest_in_any_order(spectra)}
-        return Search("", library, "mapmaterials", _digest("", spectra), _digest(settings, spectra), materials)
+        return SearchSignature("", library, "mapmaterials", _digest("", spectra), _digest(settings, spectra), materials)
 
     @property
     def files(self) -> Sequence[str]:
         return self.reference.files
 
-    def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> Done:
+    def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> PlanResult:
         inventory = map_scene(request, self.reference, MapOutputs(*paths), feedback)
-        return Done(inventory.scene, {"pixels": inventory.pixels, "verdict": inventory.summary})
+        return PlanResult(inventory.scene, {"pixels": inventory.pixels, "verdict": inventory.summary})
 
 
 Plan = Union[SearchPlan, MapPlan]

@@ -18,7 +18,7 @@ from ...formats.geo.gdal_access import ogr
 from ...formats.outputs.guard import EARLIER
 from ...formats.outputs.vector_layer import Feature
 from ...formats.paths import checksum, fingerprint
-from .plan import MAPS, SCORE, Search
+from .plan import MAPS, SCORE, SearchSignature
 
 RECORDS, SUMMARY, DETECTIONS = ".hypersift", "summary.csv", "detections.gpkg"
 FORMAT = 3
@@ -53,14 +53,14 @@ class StoredResult:
     """This is the record of one scene's finished search.
 
     `inputs` are stamps by path from the scene's folder, and `own` from the survey's. `contents` are the inputs'
-    fingerprints, by the names that `beside` takes. The results of one scene share a `scene_id`. `turn` counts the
+    fingerprints, by the names that `input_path` takes. The results of one scene share a `scene_id`. `turn` counts the
     folder's runs up to the last that asked for this result. `renamed` has the present names of its materials by the
     earlier ones.
     """
 
     folder: Path
     outcome: Outcome
-    search: Search
+    search: SearchSignature
     relative_scene: str
     inputs: dict[str, Stamp]
     own: dict[str, Stamp]
@@ -114,7 +114,7 @@ class StoredResult:
             stamp(folder / path) == was for path, was in self.inputs.items()
         )
 
-    def still_holds(self, scene: str, search: Search) -> bool:
+    def still_holds(self, scene: str, search: SearchSignature) -> bool:
         return (
             self.search.digest == search.digest
             and self.has_same_inputs(scene)
@@ -159,13 +159,13 @@ def contents_of(scene: str, inputs: Iterable[str]) -> dict[str, str]:
     return {lasting(name): fingerprint(path.parent / name) for name in inputs if os.path.isfile(path.parent / name)}
 
 
-def beside(scene: str, name: str) -> Path:
+def input_path(scene: str, name: str) -> Path:
     """Return the file of this scene that a name from `contents_of` stands for."""
     path = Path(scene)
     return path if name == _THE_SCENE else path.parent / name.replace(_ITS_STEM, path.stem, 1)
 
 
-def claim(folder: Path, name: str) -> Path:
+def start_marker(folder: Path, name: str) -> Path:
     """Return the path of the file that marks a scene as started.
 
     It is there while the scene is searched, so that a score left without its record is known for the survey's.
@@ -176,7 +176,9 @@ def claim(folder: Path, name: str) -> Path:
 def is_recorded(path: Path) -> bool:
     """Return whether a survey made that file."""
     names = (path.name.removesuffix(ending) for ending in (SCORE, *MAPS) if path.name.endswith(ending))
-    return any((path.parent / RECORDS / f"{name}.json").exists() or claim(path.parent, name).exists() for name in names)
+    return any(
+        (path.parent / RECORDS / f"{name}.json").exists() or start_marker(path.parent, name).exists() for name in names
+    )
 
 
 def is_surveys_own(path: Path) -> bool:

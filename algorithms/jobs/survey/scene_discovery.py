@@ -15,7 +15,14 @@ from ...errors import HyperSiftError
 from ...feedback import listed
 from ...formats.outputs.staging import PARTIAL
 from ...formats.paths import file_identity, matches_of
-from ...formats.scenes.file_patterns import ARCHIVES, is_companion, is_doubtful, may_be_scene, scene_of, scenes_among
+from ...formats.scenes.file_patterns import (
+    ARCHIVES,
+    is_array_or_archive,
+    is_companion,
+    may_be_scene,
+    scene_of,
+    scenes_among,
+)
 from ...formats.scenes.readers.scene_file import image_of
 from .records import RECORDS, is_surveys_own
 
@@ -28,7 +35,7 @@ _NEVER_A_SCENE = re.compile(
 
 
 @dataclass
-class Found:
+class DiscoveredScenes:
     """These are a survey's scenes, and the files that were passed over.
 
     `left_out` has the reason for each path that is not searched, and `doubtful` those that may well be scenes.
@@ -41,18 +48,18 @@ class Found:
     doubtful: list[str] = field(default_factory=list)
     side_files: dict[str, list[str]] = field(default_factory=dict)
 
-    def leave_out(self, path: str | Path, reason: str, is_doubtful: bool = True) -> None:
+    def leave_out(self, path: str | Path, reason: str, is_array_or_archive: bool = True) -> None:
         self.left_out[os.path.abspath(path)] = reason
-        if is_doubtful:
+        if is_array_or_archive:
             self.doubtful.append(os.path.abspath(path))
 
 
-def find_scenes(sources: Sequence[str]) -> Found:
+def find_scenes(sources: Sequence[str]) -> DiscoveredScenes:
     """Return the scenes among these files, folders and patterns.
 
     Folders are searched to any depth. A file named outright is taken even if it is missing, to fail in the open.
     """
-    found, taken, others = Found(), list[Path](), list[Path]()
+    found, taken, others = DiscoveredScenes(), list[Path](), list[Path]()
     for source in sources:
         if os.path.isdir(source):
             files = list(_files_under(source, found))
@@ -76,7 +83,7 @@ def find_scenes(sources: Sequence[str]) -> Found:
     return found
 
 
-def _files_under(top: str, found: Found) -> Iterator[Path]:
+def _files_under(top: str, found: DiscoveredScenes) -> Iterator[Path]:
     """Yield the files at any depth, other than a survey's own. Linked folders are followed, each once."""
     seen = {file_identity(top)}
 
@@ -95,24 +102,24 @@ def _files_under(top: str, found: Found) -> Iterator[Path]:
         yield from (path for name in sorted(names) if not is_surveys_own(path := Path(parent, name)))
 
 
-def _matches(pattern: str, found: Found) -> Iterator[Path]:
+def _matches(pattern: str, found: DiscoveredScenes) -> Iterator[Path]:
     matches = matches_of(pattern)
     if not matches:
         found.leave_out(pattern, "Nothing matches this pattern.")
     return (path for path in map(Path, matches) if not is_surveys_own(path))
 
 
-def _scenes_in_folder(files: list[Path], found: Found) -> list[Path]:
+def _scenes_in_folder(files: list[Path], found: DiscoveredScenes) -> list[Path]:
     by_folder = defaultdict(list)
     for path in files:
         by_folder[path.parent].append(path.name)
     named = [folder / name for folder, names in by_folder.items() for name in scenes_among(names)]
-    rasters = [path for path in named if not is_doubtful(path.name)]
+    rasters = [path for path in named if not is_array_or_archive(path.name)]
     if not rasters:
         return named
     unpacked = {(path.name, path.stat().st_size) for path in rasters if path.is_file()}
     archives = []
-    for path in (path for path in files if is_doubtful(path.name) and may_be_scene(path.name)):
+    for path in (path for path in files if is_array_or_archive(path.name) and may_be_scene(path.name)):
         if not path.name.lower().endswith(ARCHIVES):
             found.leave_out(
                 path, "An array beside rasters is often a library or a truth. To search it, give it by name."
@@ -138,7 +145,7 @@ def _image_for(path: Path) -> str:
     return str(path)
 
 
-def _take_each_once(scenes: list[str], found: Found) -> None:
+def _take_each_once(scenes: list[str], found: DiscoveredScenes) -> None:
     """Put each scene in `found` once. Of several paths to one file, one that leads through no link is taken."""
     first: dict[object, str] = {}
     for scene in sorted(dict.fromkeys(scenes), key=lambda scene: os.path.realpath(scene) != scene):
@@ -158,7 +165,7 @@ def _identity(scene: str) -> object:
     )
 
 
-def _account_for(paths: list[str], found: Found) -> None:
+def _account_for(paths: list[str], found: DiscoveredScenes) -> None:
     by_stem = {os.path.splitext(scene)[0]: scene for scene in found.scenes}
     by_identity = {_identity(scene): scene for scene in found.scenes}
     known = {*found.scenes, *found.left_out, *(str(up) for scene in found.scenes for up in Path(scene).parents)}

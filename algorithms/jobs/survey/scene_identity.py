@@ -13,12 +13,12 @@ from typing import Callable, NamedTuple
 
 from ...errors import HyperSiftError
 from ...formats.paths import file_identity, fingerprint, has_same_content
-from ...formats.scenes.readers import believe
+from ...formats.scenes.readers import open_resolved
 from ...formats.scenes.request import SceneRequest
-from .records import StoredResult, beside, stamp
+from .records import StoredResult, input_path, stamp
 
 
-class _Likeness(NamedTuple):
+class _SceneMatch(NamedTuple):
     """This says how well a result's scene agrees with a file. A greater one is a better match.
 
     `shared_names` counts the parts at the end of the two paths that are equal.
@@ -41,7 +41,7 @@ def scene_ids(scenes: list[str], results: dict[str, StoredResult]) -> tuple[dict
     pairs.sort(key=lambda pair: pair[0][:3], reverse=True)
     ids: dict[str, str] = {}
     scene_of: dict[str, str] = {}
-    best: dict[str, _Likeness] = {}
+    best: dict[str, _SceneMatch] = {}
     for likeness, scene, earlier in pairs:
         if scene not in ids and earlier not in scene_of:
             ids[scene], scene_of[earlier], best[scene] = earlier, scene, likeness
@@ -58,17 +58,17 @@ class _Comparison:
         self._stamps = {scene: stamp(Path(scene)) for scene in scenes}
         self._fingerprint: Callable[[Path], str] = cache(fingerprint)
 
-    def candidates(self, result: StoredResult) -> Iterator[tuple[_Likeness, str]]:
+    def candidates(self, result: StoredResult) -> Iterator[tuple[_SceneMatch, str]]:
         at_path = {self._by_identity.get(file_identity(path)) for path in result.scene_paths}
         if unchanged := [scene for scene in at_path if scene and result.has_same_inputs(scene)]:
-            yield from ((_Likeness(True, True, _shared_names(result, scene), False), scene) for scene in unchanged)
+            yield from ((_SceneMatch(True, True, _shared_names(result, scene), False), scene) for scene in unchanged)
             return
         original = next((path for path in result.scene_paths if self._is_like(result, path)), None)
         for scene, now in self._stamps.items():
             is_alike = now is not None and result.scene_size in (None, now[0]) and self._is_like(result, scene)
             has_content = is_alike and (scene in at_path or self._is_proven(result, scene, original))
             if has_content or scene in at_path:
-                yield _Likeness(has_content, scene in at_path, _shared_names(result, scene), bool(original)), scene
+                yield _SceneMatch(has_content, scene in at_path, _shared_names(result, scene), bool(original)), scene
 
     def _is_like(self, result: StoredResult, scene: str) -> bool:
         """Return whether the scene's files seem to be those of the result.
@@ -76,14 +76,14 @@ class _Comparison:
         Records of the first two formats have no fingerprints, so a file's time or its name must do.
         """
         if result.contents:
-            return all(self._fingerprint(beside(scene, name)) == was for name, was in result.contents.items())
+            return all(self._fingerprint(input_path(scene, name)) == was for name, was in result.contents.items())
         has_name = Path(scene).name.casefold() == PureWindowsPath(result.outcome.scene).name.casefold()
         return os.path.isfile(scene) and (has_name or stamp(Path(scene)) == result.scene_stamp)
 
     def _is_proven(self, result: StoredResult, scene: str, original: str | None) -> bool:
         if original:
             return has_same_content(original, scene)
-        return bool(result.contents) or _lie_together(scene, str(result.folder / result.main_file))
+        return bool(result.contents) or _share_grid(scene, str(result.folder / result.main_file))
 
 
 def _shared_names(result: StoredResult, scene: str) -> int:
@@ -91,9 +91,9 @@ def _shared_names(result: StoredResult, scene: str) -> int:
     return sum(takewhile(bool, map(str.__eq__, first, second)))
 
 
-def _lie_together(scene: str, output: str) -> bool:
+def _share_grid(scene: str, output: str) -> bool:
     """Return whether the scene is on the grid of that output."""
     with suppress(HyperSiftError), ExitStack() as stack:
-        first, second = (stack.enter_context(closing(believe(SceneRequest(path)))) for path in (scene, output))
+        first, second = (stack.enter_context(closing(open_resolved(SceneRequest(path)))) for path in (scene, output))
         return first.grid.matches(second.grid)
     return False

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ...errors import HyperSiftError, printable
 from ...formats.text.encodings import Verbatim, decode, unescaped, write_csv
-from .merged_detections import Listing
-from .plan import Search
+from .merged_detections import DetectionOwners
+from .plan import SearchSignature
 from .records import Outcome, StoredResult
-from .scene_discovery import Found
+from .scene_discovery import DiscoveredScenes
 
 _FIGURES = ("detections", "pixels", "threshold", "peak_score", "seconds")
 _OF_SEARCH = ("targets", "library", "method")
@@ -22,7 +22,7 @@ _DONE, _SKIPPED, _FAILED, _EARLIER, _LEFT_OUT = _STATUSES = "done", "skipped", "
 Row = dict[str, object]
 
 
-class Summary:
+class SummaryTable:
     """This is the table as the user left it.
 
     Their rows, columns and formulas keep their places when it is written again.
@@ -69,10 +69,10 @@ class Summary:
 
 
 def summary_rows(
-    outcomes: list[Outcome], search: Search, results: dict[str, StoredResult], found: Found
+    outcomes: list[Outcome], search: SearchSignature, results: dict[str, StoredResult], found: DiscoveredScenes
 ) -> Iterator[Row]:
     """Yield this run's outcomes, the results of earlier runs that it did not touch, and the files that it left out."""
-    listing, named = Listing(results), {outcome.name for outcome in outcomes}
+    listing, named = DetectionOwners(results), {outcome.name for outcome in outcomes}
     listed = [(outcome, _FAILED if outcome.error else _SKIPPED if outcome.skipped else _DONE) for outcome in outcomes]
     listed += [(result.outcome, _EARLIER) for name, result in results.items() if name not in named]
     for outcome, status in listed:

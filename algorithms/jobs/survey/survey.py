@@ -21,15 +21,15 @@ from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
 from ..run import Run
 from ..search.query import TargetRequest, read_query
-from .execution import run_here, run_on_cluster
-from .merged_detections import Listing, collect_detections
+from .execution import run_locally, run_on_cluster
+from .merged_detections import DetectionOwners, collect_detections
 from .migration import delete_old_lists, read_results
-from .plan import SCORE, MapPlan, Plan, Search, SearchPlan
+from .plan import SCORE, MapPlan, Plan, SearchPlan, SearchSignature
 from .records import DETECTIONS, RECORDS, SUMMARY, Outcome, StoredResult
 from .result_names import name_results
-from .scene_discovery import Found, find_scenes
+from .scene_discovery import DiscoveredScenes, find_scenes
 from .scene_identity import scene_ids
-from .summary import Summary, summary_rows
+from .summary import SummaryTable, summary_rows
 from .task import Task
 
 
@@ -78,7 +78,9 @@ def survey(
         "method": method.name,
         "false_alarm_rate": rate,
     }
-    return _carry_out(SearchPlan(query, method, rate, _for_all(options)), found, output, feedback, settings, scheduler)
+    return _run_survey(
+        SearchPlan(query, method, rate, _options_for_all_scenes(options)), found, output, feedback, settings, scheduler
+    )
 
 
 def map_scenes(
@@ -91,10 +93,12 @@ def map_scenes(
     options: SceneRequest | None = None,
 ) -> Survey:
     """Write the maps, inventory and report of each scene."""
-    return _carry_out(MapPlan(reference, _for_all(options)), find_scenes(scenes), output, feedback, {}, scheduler)
+    return _run_survey(
+        MapPlan(reference, _options_for_all_scenes(options)), find_scenes(scenes), output, feedback, {}, scheduler
+    )
 
 
-def _for_all(options: SceneRequest | None) -> SceneRequest:
+def _options_for_all_scenes(options: SceneRequest | None) -> SceneRequest:
     """Return the options for every scene. A mask that cannot be read is refused now, and not in each."""
     options = options or SceneRequest("")
     if options.mask:
@@ -103,9 +107,9 @@ def _for_all(options: SceneRequest | None) -> SceneRequest:
     return replace(options, mask_may_miss=True)
 
 
-def _carry_out(
+def _run_survey(
     plan: Plan,
-    found: Found,
+    found: DiscoveredScenes,
     output: str,
     feedback: Feedback,
     settings: dict[str, Any],
@@ -119,7 +123,7 @@ def _carry_out(
             run.staging.protect([*plan.files, *found.scenes])
             if detections:
                 check_vector_output(run.staging, detections, LAYER)
-            earlier = read_results(folder, plan, Summary(summary).names)
+            earlier = read_results(folder, plan, SummaryTable(summary).names)
             found = _without_results(found, earlier, plan.options.mask)
             _tell_what_is_left_out(found, feedback)
             tasks, earlier = _tasks(found.scenes, plan, folder, earlier)
@@ -135,13 +139,15 @@ def _carry_out(
                 searches = {name: result for name, result in results.items() if result.main_file.endswith(SCORE)}
                 collect_detections(run, Path(detections), searches)
             rows = list(summary_rows(outcomes, plan.search, results, found))
-            Summary(summary).write(run.staging.path(str(summary)), rows)
+            SummaryTable(summary).write(run.staging.path(str(summary)), rows)
         if detections:
             delete_old_lists(folder, results)
     return Survey(outcomes, detections, str(summary))
 
 
-def _without_results(found: Found, earlier: dict[str, StoredResult], mask: SceneRequest | None) -> Found:
+def _without_results(
+    found: DiscoveredScenes, earlier: dict[str, StoredResult], mask: SceneRequest | None
+) -> DiscoveredScenes:
     """Return the scenes without the mask, and without any score that was taken for one since its record is lost."""
     own = {file_identity(result.folder / result.main_file) for result in earlier.values()}
     for scene in (scene for scene in found.scenes if mask and is_same_file(scene, mask.path)):
@@ -151,7 +157,7 @@ def _without_results(found: Found, earlier: dict[str, StoredResult], mask: Scene
     )
 
 
-def _tell_what_is_left_out(found: Found, feedback: Feedback) -> None:
+def _tell_what_is_left_out(found: DiscoveredScenes, feedback: Feedback) -> None:
     if found.doubtful:
         names = listed([Path(path).name for path in found.doubtful])
         feedback.warn(f"These may be scenes, and are not searched: {names}. {SUMMARY} says why.")
@@ -169,7 +175,7 @@ def _tasks(
         for name, result in earlier.items()
     }
     names, turn = name_results(ids, plan, folder, known), 1 + max((each.turn for each in known.values()), default=0)
-    listing, tasks = Listing(known), []
+    listing, tasks = DetectionOwners(known), []
     for scene, name in zip(scenes, names):
         before = known.get(name)
         if before and listing.is_overtaken(name):
@@ -182,7 +188,7 @@ def _tasks(
     return tasks, known
 
 
-def _renamed(before: StoredResult, search: Search) -> dict[str, str]:
+def _renamed(before: StoredResult, search: SearchSignature) -> dict[str, str]:
     """Return the search's name for each material, by every name that the earlier result had for it."""
     names = {**before.renamed, **{material.casefold(): material for material in before.search.materials}}
     pairs = ((old, before.search.counterpart(material, search)) for old, material in names.items())
@@ -198,7 +204,7 @@ def _run(tasks: list[Task], earlier: dict[str, StoredResult], scheduler: str, fe
     if outcomes:
         feedback.note(f"{len(outcomes)} of {len(tasks)} scenes are finished with these settings, and are skipped.")
     todo = [task for task in tasks if task.name not in outcomes]
-    for outcome in run_on_cluster(todo, scheduler, feedback) if scheduler and todo else run_here(todo, feedback):
+    for outcome in run_on_cluster(todo, scheduler, feedback) if scheduler and todo else run_locally(todo, feedback):
         outcomes[outcome.name] = outcome
         for warning in outcome.warnings:
             feedback.warn(f"{outcome.name}: {warning}")

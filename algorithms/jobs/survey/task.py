@@ -12,7 +12,7 @@ from ...formats.outputs.vector_layer import Feature
 from ...formats.text.envi_header import header_names
 from ...version import VERSION
 from .plan import Plan
-from .records import Outcome, StoredResult, claim, contents_of, relative, stamp
+from .records import Outcome, StoredResult, contents_of, relative, stamp, start_marker
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Task:
             )
         before = {name: stamp(scene.with_name(name)) for name in [scene.name, *header_names(scene.name)]}
         paths = [str(self.folder / f"{self.name}{ending}") for ending in plan.endings]
-        claimed = claim(self.folder, self.name)
+        claimed = start_marker(self.folder, self.name)
         was_claimed = claimed.exists()  # By a killed run, whose files are known by that alone.
         try:
             claimed.touch()

@@ -85,7 +85,7 @@ class Block:
     def part(self, window: Window) -> Block:
         if window == self.window:
             return self
-        return joined([self], window, self.values.dtype.type)
+        return mosaic([self], window, self.values.dtype.type)
 
     @property
     def bounds(self) -> Window | None:
@@ -196,7 +196,7 @@ class DerivedCube(Cube):
         return Block(window, values, block.valid)
 
 
-def joined(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
+def mosaic(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:
     """Return a window put together from blocks, with no data where none reaches."""
     values: np.ndarray = np.zeros_like(blocks[0].values, dtype, shape=(*window[2:], blocks[0].values.shape[2]))
     valid = np.zeros(window[2:], bool)

@@ -15,7 +15,7 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
     It goes a row at a time, which stays in the processor's cache.
     """
     kept = image * counted[..., None].astype(image.dtype)
-    counts = _nines(_nines(np.pad(counted.astype(np.uint8), LOCAL_MARGIN)).T).T
+    counts = _sums_of_nine(_sums_of_nine(np.pad(counted.astype(np.uint8), LOCAL_MARGIN)).T).T
     shares = (1 / (counts - counted + 1))[..., None].astype(image.dtype)
     means, column_sums = (
         np.empty_like(image),
@@ -25,12 +25,12 @@ def local_means(image: np.ndarray, counted: np.ndarray) -> np.ndarray:
         kept[max(row - LOCAL_MARGIN, 0) : row + LOCAL_MARGIN + 1].sum(
             axis=0, out=column_sums[LOCAL_MARGIN:-LOCAL_MARGIN]
         )
-        np.subtract(_nines(column_sums), kept[row], out=mean)
+        np.subtract(_sums_of_nine(column_sums), kept[row], out=mean)
         mean *= shares[row]
     return means
 
 
-def _nines(rows: np.ndarray) -> np.ndarray:
+def _sums_of_nine(rows: np.ndarray) -> np.ndarray:
     """Return the sum of every nine consecutive rows."""
     threes = rows[:-2] + rows[1:-1]
     threes += rows[2:]

@@ -8,7 +8,7 @@ from ...feedback import Feedback
 from .blocks import Block, Cube
 
 
-def shrunk(image: np.ndarray, factor: int) -> np.ndarray:
+def max_pooled(image: np.ndarray, factor: int) -> np.ndarray:
     """Return the greatest value in each square of `factor` pixels, NaN only where all are."""
     for axis in (0, 1):
         image = np.fmax.reduceat(image, np.arange(0, image.shape[axis], factor), axis=axis)
@@ -21,7 +21,7 @@ def thumbnail(cube: Cube, longest_side: int, feedback: Feedback) -> np.ndarray:
     small = np.full((-(-cube.shape[0] // factor), -(-cube.shape[1] // factor), cube.shape[2]), np.nan, np.float32)
     for block in cube.blocks(feedback):
         (row, above), (column, left) = divmod(block.window.row, factor), divmod(block.window.column, factor)
-        part = shrunk(
+        part = max_pooled(
             np.pad(block.image(block.pixels), [(above, 0), (left, 0), (0, 0)], constant_values=np.nan), factor
         )
         place = small[row : row + part.shape[0], column : column + part.shape[1]]

@@ -10,7 +10,7 @@ from .blocks import Block, Cube, check_has_pixels
 _COPIES = 6  # Of the matrix, in Float64, that either method holds at its peak.
 
 
-class WholeScene:
+class PixelMatrix:
     """This holds a cube in memory as the paper's matrix D: `pixels` are the valid pixels in row order."""
 
     def __init__(self, cube: Cube, method: str, feedback: Feedback) -> None:

@@ -16,15 +16,15 @@ from .threads import in_parallel
 PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
 GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
 _MOST_PIXELS = 32_768
-_PLASTIC = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.
+_PLASTIC_NUMBER = 1.324717957244746  # Its powers give the R2 sequence, which covers a grid evenly.
 
 
-def spread_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+def r2_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Return a number in 0..1 for each position, such that those below any cut-off are spread evenly.
 
     It is the low-discrepancy pattern of the R2 sequence, used as a dither mask.
     """
-    return (0.5 + rows / _PLASTIC + columns / _PLASTIC**2) % 1
+    return (0.5 + rows / _PLASTIC_NUMBER + columns / _PLASTIC_NUMBER**2) % 1
 
 
 class Sampler:
@@ -39,7 +39,7 @@ class Sampler:
     def add(self, block: Block) -> None:
         side, (row, column, height, width) = self._side, block.window
         down, across = np.mgrid[0:height:side, 0:width:side]
-        order = spread_order((row + down) // side, (column + across) // side)
+        order = r2_order((row + down) // side, (column + across) // side)
         down, across, order = (values[order < self._cutoff] for values in (down, across, order))
         rows = down[:, None, None] + np.arange(side)[:, None]
         columns = across[:, None, None] + np.arange(side)

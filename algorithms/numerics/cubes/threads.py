@@ -29,7 +29,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], threads: 
                 future.cancel()
 
 
-def together(first: Callable[[], Item], second: Callable[[], Result], threads: int) -> tuple[Item, Result]:
+def run_both(first: Callable[[], Item], second: Callable[[], Result], threads: int) -> tuple[Item, Result]:
     """Run two steps that do not need each other side by side, and return both results."""
     with single_threaded_blas(), ThreadPoolExecutor(min(threads, 2)) as pool:
         one, other = pool.submit(first), pool.submit(second)

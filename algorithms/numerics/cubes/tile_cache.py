@@ -32,7 +32,7 @@ class _OnDisk(NamedTuple):
     dtype: np.dtype
 
 
-class KeptImage:
+class CachedImage:
     """This image caches its tiles as they are made.
 
     `make` gives any of `tiles` as rows x columns x bands. Any window can then be read, from any thread.
@@ -43,7 +43,7 @@ class KeptImage:
         self._locks = {tile: threading.Lock() for tile in tiles}
         self._edges = np.array([(*tile[:2], tile.row + tile.height, tile.column + tile.width) for tile in tiles]).T
         self._tiles, self._file_lock = list(tiles), threading.Lock()
-        self._kept: dict[Window, np.ndarray | _OnDisk] = {}
+        self._cached: dict[Window, np.ndarray | _OnDisk] = {}
 
     def read(self, window: Window) -> np.ndarray:
         """Return a window's values, which must never be written to."""
@@ -65,38 +65,38 @@ class KeptImage:
 
     def _part(self, tile: Window, part: Window) -> np.ndarray:
         with self._locks[tile]:
-            if tile not in self._kept:
-                return self._keep(tile, self._make(tile))[part.slices]
-        kept = self._kept[tile]
-        if not isinstance(kept, _OnDisk):
-            return kept[part.slices]
-        if kept.axes == (0, 1, 2) and part.width < tile.width / 2:
-            return self._narrow_part(kept, part)
-        rows = np.empty((part.height, *kept.row_shape), kept.dtype)
+            if tile not in self._cached:
+                return self._store(tile, self._make(tile))[part.slices]
+        cached = self._cached[tile]
+        if not isinstance(cached, _OnDisk):
+            return cached[part.slices]
+        if cached.axes == (0, 1, 2) and part.width < tile.width / 2:
+            return self._narrow_part(cached, part)
+        rows = np.empty((part.height, *cached.row_shape), cached.dtype)
         with self._file_lock:
-            self._file.seek(kept.start + part.row * rows[0].nbytes)
+            self._file.seek(cached.start + part.row * rows[0].nbytes)
             self._file.readinto(rows.view(np.uint8).data)
-        return rows.transpose(kept.axes)[:, part.slices[1]]
+        return rows.transpose(cached.axes)[:, part.slices[1]]
 
-    def _narrow_part(self, kept: _OnDisk, part: Window) -> np.ndarray:
-        rows = np.empty((*part[2:], kept.row_shape[1]), kept.dtype)
+    def _narrow_part(self, cached: _OnDisk, part: Window) -> np.ndarray:
+        rows = np.empty((*part[2:], cached.row_shape[1]), cached.dtype)
         with self._file_lock:
             for number, row in enumerate(rows, part.row):
-                self._file.seek(kept.start + (number * kept.row_shape[0] + part.column) * row[0].nbytes)
+                self._file.seek(cached.start + (number * cached.row_shape[0] + part.column) * row[0].nbytes)
                 self._file.readinto(row.view(np.uint8).data)
         return rows
 
-    def _keep(self, tile: Window, image: np.ndarray) -> np.ndarray:
+    def _store(self, tile: Window, image: np.ndarray) -> np.ndarray:
         with self._file_lock, suppress(OSError):
             self._room -= image.nbytes
             if self._room >= 0:
-                self._kept[tile] = image
+                self._cached[tile] = image
             elif (start := self._file.seek(0, os.SEEK_END)) < self._disk_room:
                 axes = (0, 2, 1) if image.strides[2] > image.itemsize else (0, 1, 2)
                 rows = image.transpose(axes)
                 self._file.writelines(np.ascontiguousarray(row).view(np.uint8).data for row in rows)
                 self._file.flush()
-                self._kept[tile] = _OnDisk(start, axes, rows.shape[1:], image.dtype)
+                self._cached[tile] = _OnDisk(start, axes, rows.shape[1:], image.dtype)
         return image
 
     @cached_property
@@ -110,7 +110,7 @@ class KeptImage:
         return file
 
 
-class KeptCube(Cube):
+class CachedCube(Cube):
     """This cube caches its blocks as they are made.
 
     `make` gives the block of any window of `layout`, and is asked for each of its own windows once.
@@ -126,7 +126,7 @@ class KeptCube(Cube):
             valid[window.slices] = block.valid
             return block.values
 
-        self._values = KeptImage(layout.windows(), values, most_bytes)
+        self._values = CachedImage(layout.windows(), values, most_bytes)
 
     @property
     def most_pixels(self) -> int:

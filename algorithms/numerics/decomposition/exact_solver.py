@@ -13,8 +13,8 @@ from ..cubes.moments import Moments
 from ..cubes.sampling import Sampler
 from ..cubes.scratch import Spool
 from ..cubes.threads import in_parallel
-from .model import Solution, SolverSettings, Summary, warn_of_iteration_limit
-from .reweighting import Accelerator, PixelProblem, Round, Sums
+from .model import Solution, SolverSettings, SolverSummary, warn_of_iteration_limit
+from .reweighting import AndersonAccelerator, PixelProblem, PixelSums, SolverRound
 from .shrinkage import automatic_tau, noise_filter
 
 TOLERANCE = 1e-6
@@ -44,7 +44,7 @@ class SceneSums:
         self.automatic_tau = automatic_tau(self.moments.gram, self.moments.count)
 
 
-class Problem:
+class DecompositionProblem:
     """This is the paper's convex problem for a cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
 
     def __init__(self, sums: SceneSums, dictionary: np.ndarray) -> None:
@@ -59,18 +59,18 @@ class Problem:
         self._basis = right[independent].T * singular[independent]
 
     @single_threaded_blas()
-    def settle(self, settings: SolverSettings, feedback: Feedback, start: Round | None = None) -> Round:
+    def settle(self, settings: SolverSettings, feedback: Feedback, start: SolverRound | None = None) -> SolverRound:
         """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way."""
         tau = settings.tau or self.automatic_tau
         first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
-        used, accelerator = PixelProblem(self._basis, first), Accelerator(self._basis)
+        used, accelerator = PixelProblem(self._basis, first), AndersonAccelerator(self._basis)
         previous = 0.0
         for _ in range(_MOST_SETTLING_ROUNDS):
             feedback.check()
             strengths = used.strengths(self._sample)
             lam = settings.lam or _lambda_for(strengths, settings.share)
             sums = used.sums(self._sample, lam, strengths) * self._sample_weight
-            latest = Round(self._sample_gram, self._basis, tau, lam, used, sums)
+            latest = SolverRound(self._sample_gram, self._basis, tau, lam, used, sums)
             if abs(lam - previous) <= _SETTLED * lam and latest.gap <= _SETTLED:
                 break
             used, previous = accelerator.next(latest), lam
@@ -83,10 +83,10 @@ class Problem:
         latest = self.settle(settings, feedback)
         tau, lam, used, rounds = latest.tau, latest.lam, latest.used, 0
 
-        def round_of(used: PixelProblem, sums: Sums) -> Round:
+        def round_of(used: PixelProblem, sums: PixelSums) -> SolverRound:
             nonlocal rounds
             rounds += 1
-            return Round(self.moments.gram, self._basis, tau, lam, used, sums)
+            return SolverRound(self.moments.gram, self._basis, tau, lam, used, sums)
 
         while True:
             with closing(Spool(self.cube.budget.share(0.3))) as working_set:
@@ -94,7 +94,7 @@ class Problem:
                 latest = round_of(used, self._sweep_cube(used, lam, working_set, reading))
                 if latest.gap <= tolerance or rounds >= MOST_ROUNDS:
                     break
-                accelerator = Accelerator(self._basis)
+                accelerator = AndersonAccelerator(self._basis)
                 while latest.gap > tolerance and rounds < MOST_ROUNDS:
                     used = accelerator.next(latest)
                     latest = round_of(used, self._sweep(used, lam, working_set, feedback))
@@ -103,7 +103,7 @@ class Problem:
             warn_of_iteration_limit(MOST_ROUNDS, feedback)
         return self.solution(latest, rounds)
 
-    def solution(self, last: Round, rounds: int = 0) -> Solution:
+    def solution(self, last: SolverRound, rounds: int = 0) -> Solution:
         def mixed(block: Block, values: np.ndarray) -> np.ndarray:
             pixels = block.pixels
             rows, _, found = last.used.solve(pixels, last.lam, last.used.strengths(pixels))
@@ -116,30 +116,30 @@ class Problem:
 
         keep = (np.eye(len(last.noise_filter)) - last.noise_filter) * (last.rank > 0)  # Else it is only rounding.
         active, pixels = round(float(last.sums.active)), self.moments.count
-        summary = Summary(
+        summary = SolverSummary(
             float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
         )
         return Solution(self.dictionary, summary, mixed, background, last.used.noise_filter)
 
-    def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
+    def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> PixelSums:
         """Solve every pixel, and keep those that are active or next in line."""
         strengths = used.strengths(self._sample)
         share = min(150 * float(np.mean(strengths > lam)) + 3, 100)
         near = min(_lambda_for(strengths, share), 0.95 * lam)
 
-        def work(window: Window) -> tuple[np.ndarray, Sums]:
+        def work(window: Window) -> tuple[np.ndarray, PixelSums]:
             pixels = self.cube.read(window).pixels
             kept = pixels[used.strengths(pixels) >= near]
             return kept, used.sums(kept, lam)
 
-        total = Sums()
+        total = PixelSums()
         for kept, sums in self.cube.scan(work, feedback):
             working_set.append(kept)
             total += sums
         return total
 
-    def _sweep(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> Sums:
-        total = Sums()
+    def _sweep(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> PixelSums:
+        total = PixelSums()
         for sums in in_parallel(lambda pixels: used.sums(pixels, lam), working_set, self.cube.budget.threads):
             feedback.check()
             total += sums

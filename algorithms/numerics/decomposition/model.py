@@ -54,7 +54,7 @@ def check_dictionary(atoms: np.ndarray) -> None:
 
 
 @dataclass(frozen=True)
-class Summary:
+class SolverSummary:
     """A summary says what a solver reached.
 
     `gap` is the relative duality gap: how far `objective` may be from the least.
@@ -96,7 +96,7 @@ class Solution:
     """
 
     dictionary: np.ndarray
-    summary: Summary
+    summary: SolverSummary
     mixed: Callable[[Block, np.ndarray], np.ndarray]
     background: Callable[[Block], np.ndarray]
     noise_filter: np.ndarray

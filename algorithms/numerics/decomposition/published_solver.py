@@ -9,9 +9,9 @@ import numpy as np
 from ...feedback import Feedback
 from ..cubes.blas import gram, product
 from ..cubes.blocks import Block
-from ..cubes.pixel_matrix import WholeScene
-from .exact_solver import Problem
-from .model import Solution, SolverSettings, Summary, warn_of_iteration_limit
+from ..cubes.pixel_matrix import PixelMatrix
+from .exact_solver import DecompositionProblem
+from .model import Solution, SolverSettings, SolverSummary, warn_of_iteration_limit
 from .shrinkage import noise_filter
 
 TOLERANCE = 1e-4
@@ -19,7 +19,9 @@ MOST_ROUNDS = 500
 _FIRST_PENALTY, _PENALTY_GROWTH, _ADMM_TOLERANCE, _MOST_ADMM_STEPS = 1e-4, 1.1, 1e-6, 1000
 
 
-def solve_as_published(whole: WholeScene, problem: Problem, settings: SolverSettings, feedback: Feedback) -> Solution:
+def solve_as_published(
+    whole: PixelMatrix, problem: DecompositionProblem, settings: SolverSettings, feedback: Feedback
+) -> Solution:
     """Return the solution by the paper's alternation: singular value thresholding for L, and ADMM for C."""
     dictionary = problem.dictionary
     whole.check_fits(len(dictionary))
@@ -50,7 +52,7 @@ def solve_as_published(whole: WholeScene, problem: Problem, settings: SolverSett
     to_noise = noise_filter(gram(remainder), tau)[0]
     gap = 1 - _lower_bound(scene, product(remainder, to_noise), dictionary, lam) / objective
     rank, active = int(np.count_nonzero(singular)), int(np.count_nonzero(lengths))
-    summary = Summary(tau, lam, objective, gap, rounds, rank, active, len(scene))
+    summary = SolverSummary(tau, lam, objective, gap, rounds, rank, active, len(scene))
 
     def mixed(block: Block, values: np.ndarray) -> np.ndarray:
         return product(whole.rows_of(coefficients, block), values)

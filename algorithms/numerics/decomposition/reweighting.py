@@ -18,7 +18,7 @@ _SCREEN = 0.99  # Float32 only rules out pixels this far below λ/2; its error i
 
 
 @dataclass(frozen=True)
-class Sums:
+class PixelSums:
     """These are the sums over pixels that a round needs: DᵀX, XᵀX, Σ‖x‖ and the number of active pixels."""
 
     cross: np.ndarray | float = 0.0
@@ -26,16 +26,16 @@ class Sums:
     lengths: float = 0.0
     active: float = 0.0
 
-    def __add__(self, other: Sums) -> Sums:
-        return Sums(
+    def __add__(self, other: PixelSums) -> PixelSums:
+        return PixelSums(
             self.cross + other.cross,
             self.square + other.square,
             self.lengths + other.lengths,
             self.active + other.active,
         )
 
-    def __mul__(self, weight: float) -> Sums:
-        return Sums(self.cross * weight, self.square * weight, self.lengths * weight, self.active * weight)
+    def __mul__(self, weight: float) -> PixelSums:
+        return PixelSums(self.cross * weight, self.square * weight, self.lengths * weight, self.active * weight)
 
 
 class PixelProblem:
@@ -61,17 +61,17 @@ class PixelProblem:
         shrunk = shrink_pixels(product(self._pull.T, chosen.T), self._curvatures, lam)
         return rows, chosen, product(self._rotation, shrunk)
 
-    def sums(self, pixels: np.ndarray, lam: float, strengths: np.ndarray | None = None) -> Sums:
+    def sums(self, pixels: np.ndarray, lam: float, strengths: np.ndarray | None = None) -> PixelSums:
         _, chosen, found = self.solve(pixels, lam, self.strengths(pixels) if strengths is None else strengths)
         lengths = np.sqrt(np.einsum("ij,ij->j", found, found))
-        return Sums(product(found, chosen).T, product(found, found.T), lengths.sum(), np.count_nonzero(lengths))
+        return PixelSums(product(found, chosen).T, product(found, found.T), lengths.sum(), np.count_nonzero(lengths))
 
 
-class Round:
+class SolverRound:
     """A round holds what follows from solving every pixel under `used`: the objective, its gap and the next W."""
 
     def __init__(
-        self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: Sums
+        self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: PixelSums
     ) -> None:
         self.tau, self.lam, self.used, self.sums = tau, lam, used, sums
         mixed = product(basis, np.transpose(sums.cross))
@@ -96,7 +96,7 @@ class Round:
         return float(max(self.objective - bound, 0) / self.objective)
 
 
-class Accelerator:
+class AndersonAccelerator:
     """This is Anderson acceleration of W: it takes the mix of the last rounds whose changes cancel best."""
 
     _DEPTH = 12
@@ -105,9 +105,9 @@ class Accelerator:
         self._basis = basis
         self._filters: list[np.ndarray] = []
         self._changes: list[np.ndarray] = []
-        self._best: Round | None = None
+        self._best: SolverRound | None = None
 
-    def next(self, latest: Round) -> PixelProblem:
+    def next(self, latest: SolverRound) -> PixelProblem:
         best = self._best
         if (
             best
@@ -126,7 +126,7 @@ class Accelerator:
         problem = PixelProblem(self._basis, np.tensordot(mix, self._filters, 1))
         return problem if problem.is_convex else self._restart(latest)
 
-    def _restart(self, best: Round) -> PixelProblem:
+    def _restart(self, best: SolverRound) -> PixelProblem:
         """Take a plain step, which never raises the objective."""
         self._filters, self._changes = [], []
         return PixelProblem(self._basis, best.noise_filter)

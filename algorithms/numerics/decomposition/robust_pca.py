@@ -13,7 +13,7 @@ TOLERANCE = 1e-4
 MOST_ROUNDS = 1000
 
 
-def split_rpca(
+def solve_rpca(
     scene: np.ndarray, tau: float | None, lam: float | None, feedback: Feedback
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the low-rank part L and the sparse part S of stable principal component pursuit.

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ... import limits
 from ...errors import HyperSiftError
 from ..cubes.blas import gram, product
-from ..cubes.blocks import Block, Cube, Window, joined
+from ..cubes.blocks import Block, Cube, Window, mosaic
 from .matching_pursuit import residual_lengths
 
 _TILE = 8  # Windows of this many pixels square share one Gram matrix.
@@ -77,12 +77,12 @@ class Srbbh:
         framed = Window(strip.row - margin, strip.column - margin, side, padded.width + 2 * margin)
         bands = block.values.shape[2]
         pixels = (
-            joined([block], padded, np.float64)
+            mosaic([block], padded, np.float64)
             .values.reshape(_TILE, tiles, _TILE, bands)
             .swapaxes(0, 1)
             .reshape(tiles, -1, bands)
         )
-        neighbours = sliding_window_view(_unit(joined([around], framed, np.float64).values), side, axis=1)[:, ::_TILE]
+        neighbours = sliding_window_view(_unit(mosaic([around], framed, np.float64).values), side, axis=1)[:, ::_TILE]
         atoms = np.empty((tiles, side**2 + len(self._targets), bands))
         atoms[:, : side**2].reshape(tiles, side, side, bands)[:] = neighbours.transpose(1, 0, 3, 2)
         atoms[:, side**2 :] = self._targets

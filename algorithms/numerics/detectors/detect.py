@@ -19,7 +19,7 @@ from ..cubes.moments import Moments
 from ..cubes.neighbours import LOCAL_MARGIN, strongest_neighbour
 from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
-from ..cubes.threads import together
+from ..cubes.threads import run_both
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..naming.contest import Contest
 from .cleaning import NOT_CLEAN, Cleaning
@@ -49,7 +49,7 @@ class Detector:
         """`sample` is of the cube, and `everything` the moments of its pixels."""
         self._cube, self.sample = cube, sample
         rivals, threads = targets[0].rivals, cube.budget.threads
-        cleaning, _ = together(
+        cleaning, _ = run_both(
             lambda: Cleaning(sample, everything, targets, feedback), lambda: rivals and rivals.namer, threads
         )
         feedback.progress(0.5)
@@ -59,7 +59,7 @@ class Detector:
                 return None
             return Contest(rivals, Surroundings.of(sample, cleaning.ordinary(), everything), threads)
 
-        _, self.contest = together(lambda: self._fit(everything, cleaning.clean, targets), contest, threads)
+        _, self.contest = run_both(lambda: self._fit(everything, cleaning.clean, targets), contest, threads)
         share = 1 - cleaning.clean.sum() / everything.count
         feedback.note(f"{share:.1%} of the pixels looked like a target and were kept out of the background.")
 

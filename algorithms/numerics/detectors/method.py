@@ -13,7 +13,7 @@ from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import Cube, Window, whole_image
-from ..decomposition.model import SolverSettings, Summary
+from ..decomposition.model import SolverSettings, SolverSummary
 from ..decomposition.srbbh_detector import Neighbourhood
 from ..naming.rivals import Rivals
 
@@ -54,7 +54,7 @@ class Scorer:
     """
 
     score: Callable[[Window], list[Scores]]
-    summaries: Sequence[Summary] = ()
+    summaries: Sequence[SolverSummary] = ()
     detector: Any = None
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import Cube, DerivedCube, check_has_pixels
-from ..cubes.pixel_matrix import WholeScene
-from ..decomposition.exact_solver import Problem, SceneSums
+from ..cubes.pixel_matrix import PixelMatrix
+from ..decomposition.exact_solver import DecompositionProblem, SceneSums
 from ..decomposition.model import Solution, SolverSettings
 from ..decomposition.published_solver import solve_as_published
 from .whitening import Whitening
@@ -34,14 +34,14 @@ class SceneModel:
             self._whitening = Whitening(self.scene, self._dictionaries, feedback.part(0, 0.3))
             self.cube, feedback = self._whitening.cube, feedback.part(0.3, 1)
         if settings.published:
-            self._whole = WholeScene(self.cube, "The published solver", feedback.part(0, 0.1))
+            self._whole = PixelMatrix(self.cube, "The published solver", feedback.part(0, 0.1))
         self._sums = SceneSums(self.cube, feedback)
         self._sums.automatic_tau *= _WHITENED_TAU if settings.whiten else 1
 
-    def problem(self, index: int = 0) -> Problem:
+    def problem(self, index: int = 0) -> DecompositionProblem:
         """Of the dictionary at that place."""
         atoms = self._dictionaries[index]
-        return Problem(self._sums, self._whitening.atoms(atoms) if self._whitening else atoms)
+        return DecompositionProblem(self._sums, self._whitening.atoms(atoms) if self._whitening else atoms)
 
     def solve(self, feedback: Feedback, index: int = 0) -> Solution:
         if self._settings.published:

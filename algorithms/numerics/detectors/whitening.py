@@ -14,7 +14,7 @@ from ..cubes.blas import product, single_threaded_blas
 from ..cubes.blocks import Block, Cube, Window
 from ..cubes.sampling import sampled
 from ..cubes.surroundings import Surroundings
-from ..cubes.tile_cache import KeptCube
+from ..cubes.tile_cache import CachedCube
 from ..decomposition.model import Solution
 from .cleaning import Cleaning
 from .contrast import Contrast
@@ -39,7 +39,7 @@ class Whitening:
             self._contrast = Contrast(sample, everything, self._around, targets)
         self._scene, self._latest = scene, threading.local()
         whiten = partial(_whitened, scene, self._contrast)  # Not a method, so that no cycle holds the kept blocks.
-        self.cube = KeptCube(scene, lambda window: whiten(window)[0], scene.budget.share(_KEPT_SHARE))
+        self.cube = CachedCube(scene, lambda window: whiten(window)[0], scene.budget.share(_KEPT_SHARE))
 
     def atoms(self, dictionary: np.ndarray) -> np.ndarray:
         return (dictionary - self._around.mean) @ self._around.local.whitening

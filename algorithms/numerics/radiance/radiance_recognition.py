@@ -19,7 +19,7 @@ _LEAST_STRENGTH, _LEAST_AGREEMENT, _SHIFT_COST = 0.25, 0.62, 0.1
 _STEEP_FALL, _INFRARED = 0.1, (0.3, 0.75)  # Of green light. Water has less near infrared, and snow more.
 
 
-class Look(NamedTuple):
+class RadianceVerdict(NamedTuple):
     """This says whether a spectrum looks like radiance, and why.
 
     `is_radiance` is None where the bands cannot tell. `shift` is how far the gases lie from where they should.
@@ -30,7 +30,7 @@ class Look(NamedTuple):
     shift: float = 0
 
 
-def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
+def recognise_radiance(centres: np.ndarray, spectrum: np.ndarray) -> RadianceVerdict:
     """Return whether a spectrum is radiance, and why.
 
     It is judged by how well its narrow features agree with those of sunlight on the ground, and by how deep they are.
@@ -43,8 +43,8 @@ def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
     details = _details(centres.tobytes()) if is_lit else []
     if not details:
         if falls_as_sunlight(centres, spectrum):
-            return Look(True, "the spectra fall away as sunlight does")
-        return Look(None, "the bands are too few to show the gases")
+            return RadianceVerdict(True, "the spectra fall away as sunlight does")
+        return RadianceVerdict(None, "the bands are too few to show the gases")
     logarithms = np.log(np.maximum(spectrum, 1e-4 * np.median(spectrum)))
     for to_detail, expected in details:
         reach = 3 * abs(expected) + 0.05  # What the ground does elsewhere is no evidence against.
@@ -54,8 +54,10 @@ def look_of(centres: np.ndarray, spectrum: np.ndarray) -> Look:
         agreements[1:] -= _SHIFT_COST
         best = agreements.argmax()
         if agreements[best] > _LEAST_AGREEMENT and along[best] > _LEAST_STRENGTH * energies[best]:
-            return Look(True, "the spectra show the absorptions of the atmosphere's gases", float(_SHIFTS_NM[best]))
-    return Look(False, "the spectra lack the absorptions of the atmosphere's gases")
+            return RadianceVerdict(
+                True, "the spectra show the absorptions of the atmosphere's gases", float(_SHIFTS_NM[best])
+            )
+    return RadianceVerdict(False, "the spectra lack the absorptions of the atmosphere's gases")
 
 
 def falls_as_sunlight(centres: np.ndarray, spectrum: np.ndarray) -> bool:

@@ -11,7 +11,7 @@ from ...version import RESOURCES
 from ..spectra.resampling import resample
 
 SUNLIT_NM = (350, 2550)
-_PATH = 1.4  # Down and up again, against the one pass of the reference spectrum.
+_AIR_PATH_FACTOR = 1.4  # Down and up again, against the one pass of the reference spectrum.
 _WINDOWS_NM = (330, 370, 440, 500, 550, 670, 748, 778, 865, 1040, 1245, 1560, 1625, 2140, 2240, 2600)
 
 
@@ -28,7 +28,7 @@ class Sunlight(NamedTuple):
     @staticmethod
     def on(centres: np.ndarray, widths: np.ndarray) -> Sunlight:
         nm, sun, gases = _reference()
-        top, bottom = resample(nm, np.array([sun, sun * gases**_PATH]), np.clip(centres, *SUNLIT_NM), widths)
+        top, bottom = resample(nm, np.array([sun, sun * gases**_AIR_PATH_FACTOR]), np.clip(centres, *SUNLIT_NM), widths)
         return Sunlight(centres, top, -np.log(np.maximum(bottom / top, 1e-6)))
 
     @staticmethod
@@ -39,7 +39,7 @@ class Sunlight(NamedTuple):
         response = np.exp(-4 * np.log(2) * np.square(np.arange(-reach, reach + 1) / max(width, 1)))
         top, bottom = (
             np.interp(centres, steps, np.convolve(np.interp(steps, nm, each), response / response.sum(), "same"))
-            for each in (sun, sun * gases**_PATH)
+            for each in (sun, sun * gases**_AIR_PATH_FACTOR)
         )
         return Sunlight(centres, top, -np.log(np.maximum(bottom / top, 1e-6)))
 

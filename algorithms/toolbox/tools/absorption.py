@@ -8,7 +8,7 @@ from ...feedback import Feedback
 from ...jobs.identification.absorption_map import map_absorption
 from .. import parameters as p
 from ..styles import measure_style
-from ..tool import NAME, Definition, Tool
+from ..tool import IDENTIFY, Definition, Tool
 from ..tool_inputs import ToolInputs
 
 
@@ -19,7 +19,7 @@ class MapAbsorption(Tool):
     its composition. Where the depth is under about 0.02, position and width are mostly noise.
     """
 
-    ID, TITLE, GROUP = "absorption", "Measure an absorption", NAME
+    ID, TITLE, GROUP = "absorption", "Measure an absorption", IDENTIFY
 
     def declare(self) -> list[Definition]:
         return [

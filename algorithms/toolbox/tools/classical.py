@@ -7,7 +7,7 @@ from typing import Any
 from ...feedback import Feedback
 from ...numerics.detectors import methods_of_tool
 from .. import parameters as p
-from ..search_tools import run_search, tracing
+from ..search_tools import detection_parameters, run_search
 from ..tool import DETECT, Definition, Tool
 from ..tool_inputs import ToolInputs
 
@@ -29,7 +29,7 @@ class Classical(Tool):
             p.reject(),
             p.choice("METHOD", "Method", "The detector.", (method.label for method in methods_of_tool(self.ID))),
             p.score_output(),
-            *tracing(),
+            *detection_parameters(),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Evaluate(Tool):
 
     def declare(self) -> list[Definition]:
         return [
-            p.explained(
+            p.with_help(
                 QgsProcessingParameterMultipleLayers("SCORES", p.tr("Scores"), QgsProcessing.SourceType.TypeRaster),
                 "One or more one-band rasters.",
             ),

@@ -7,7 +7,7 @@ from typing import Any
 from ...feedback import Feedback
 from ...jobs.identification.spectrum_identification import identify_spectra
 from .. import parameters as p
-from ..tool import NAME, Definition, Tool
+from ..tool import IDENTIFY, Definition, Tool
 from ..tool_inputs import ToolInputs
 
 
@@ -18,7 +18,7 @@ class Identify(Tool):
     none. The report draws each beside its match with the continuum removed, so that you can judge for yourself.
     """
 
-    ID, TITLE, GROUP = "identify", "Identify spectra", NAME
+    ID, TITLE, GROUP = "identify", "Identify spectra", IDENTIFY
 
     def declare(self) -> list[Definition]:
         return [

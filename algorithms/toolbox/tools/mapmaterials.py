@@ -8,7 +8,7 @@ from ...feedback import Feedback
 from ...jobs.identification.material_map import MapOutputs, map_scene
 from .. import parameters as p
 from ..styles import materials_style, measure_style
-from ..tool import NAME, Definition, Tool
+from ..tool import IDENTIFY, Definition, Tool
 from ..tool_inputs import ToolInputs
 
 
@@ -20,7 +20,7 @@ class MapMaterials(Tool):
     Detect target.
     """
 
-    ID, TITLE, GROUP = "mapmaterials", "Map materials", NAME
+    ID, TITLE, GROUP = "mapmaterials", "Map materials", IDENTIFY
 
     def declare(self) -> list[Definition]:
         return [

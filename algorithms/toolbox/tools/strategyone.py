@@ -8,7 +8,7 @@ from ...feedback import Feedback
 from ...numerics.decomposition.model import SHARE_FOR_STRATEGY_ONE
 from ...numerics.detectors import method_named
 from .. import parameters as p
-from ..search_tools import run_search, tracing
+from ..search_tools import detection_parameters, run_search
 from ..tool import PAPER, Definition, Tool
 from ..tool_inputs import ToolInputs
 
@@ -30,7 +30,7 @@ class StrategyOne(Tool):
             *p.solver(SHARE_FOR_STRATEGY_ONE),
             *p.neighbourhood(),
             p.score_output(),
-            *tracing(),
+            *detection_parameters(),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:

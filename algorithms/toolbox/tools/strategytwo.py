@@ -7,7 +7,7 @@ from typing import Any
 from ...feedback import Feedback
 from ...numerics.detectors import method_named
 from .. import parameters as p
-from ..search_tools import run_search, tracing
+from ..search_tools import detection_parameters, run_search
 from ..tool import PAPER, Definition, Tool
 from ..tool_inputs import ToolInputs
 
@@ -27,7 +27,7 @@ class StrategyTwo(Tool):
             *p.targets(),
             *p.solver(),
             p.score_output(),
-            *tracing(),
+            *detection_parameters(),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:

@@ -41,7 +41,7 @@ class Survey(Tool):
             p.false_alarm_rate(),
             *p.advanced(p.reference(), p.quantity(), *p.masks()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
-            p.explained(
+            p.with_help(
                 QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."
             ),
             QgsProcessingOutputVectorLayer("DETECTIONS", p.tr("All detections")),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.radiance.reflectance_export import WAYS, to_reflectance
+from ...jobs.radiance.reflectance_export import CORRECTION_METHODS, to_reflectance
 from .. import parameters as p
 from ..styles import colour_style
 from ..tool import DATA, Definition, Tool
@@ -38,6 +38,6 @@ class ToReflectance(Tool):
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        way, output = WAYS[inputs.choice("METHOD")], inputs.output("OUTPUT", colour_style)
-        to_reflectance(inputs.scene(), way, inputs.query(feedback), output, feedback)
+        method, output = CORRECTION_METHODS[inputs.choice("METHOD")], inputs.output("OUTPUT", colour_style)
+        to_reflectance(inputs.scene(), method, inputs.query(feedback), output, feedback)
         return {}

@@ -7,7 +7,7 @@ from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube, Window, has_data
 from hypersift.algorithms.numerics.cubes.overview import thumbnail
 from hypersift.algorithms.numerics.cubes.scratch import ScratchImage, Spool
-from hypersift.algorithms.numerics.cubes.tile_cache import KeptImage
+from hypersift.algorithms.numerics.cubes.tile_cache import CachedImage
 
 from ...making import image_cube, sample
 
@@ -54,7 +54,7 @@ def test_a_kept_image_makes_each_tile_once_and_gives_back_any_window(order, most
         made.append(tile)
         return values[tile.slices].transpose(order).copy().transpose(np.argsort(order))
 
-    image = KeptImage(whole.split(16, 16), make, most_bytes)
+    image = CachedImage(whole.split(16, 16), make, most_bytes)
     for window in (whole, Window(3, 0, 9, 23), Window(14, 11, 20, 7), Window(33, 17, 1, 1)):
         np.testing.assert_array_equal(image.read(window), values[window.slices])
     assert sorted(made) == whole.split(16, 16)

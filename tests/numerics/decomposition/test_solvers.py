@@ -7,7 +7,7 @@ from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.decomposition import exact_solver
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
-from hypersift.algorithms.numerics.decomposition.robust_pca import split_rpca
+from hypersift.algorithms.numerics.decomposition.robust_pca import solve_rpca
 
 from ... import reference
 from ...making import sample
@@ -70,13 +70,15 @@ def test_automatic_weights_give_the_share_at_any_scale(share, factor):
 def test_a_sampled_scene_with_a_spilled_working_set_has_the_same_optimum(monkeypatch):
     data, weights = sample(150, 150), SolverSettings(0.6, 0.05, tolerance=1e-9)
     whole = (
-        exact_solver.Problem(exact_solver.SceneSums(ArrayCube(data.image), Feedback()), data.atoms)
+        exact_solver.DecompositionProblem(exact_solver.SceneSums(ArrayCube(data.image), Feedback()), data.atoms)
         .solve(weights, Feedback())
         .summary
     )
     monkeypatch.setattr(exact_solver, "_SAMPLE", 300)
     cramped = (
-        exact_solver.Problem(exact_solver.SceneSums(ArrayCube(data.image, budget=Budget(1, 3)), Feedback()), data.atoms)
+        exact_solver.DecompositionProblem(
+            exact_solver.SceneSums(ArrayCube(data.image, budget=Budget(1, 3)), Feedback()), data.atoms
+        )
         .solve(weights, Feedback())
         .summary
     )
@@ -112,6 +114,6 @@ def test_rpca_agrees_with_alternating_minimisation():
     for _ in range(3000):
         background = reference.shrink_singular_values(scene - sparse, 0.25)
         sparse = np.sign(scene - background) * np.maximum(abs(scene - background) - 0.04, 0)
-    found = split_rpca(scene, 0.5, 0.08, Feedback())
+    found = solve_rpca(scene, 0.5, 0.08, Feedback())
     assert sparse.any()
     np.testing.assert_allclose(found, [background, sparse], atol=5e-3)

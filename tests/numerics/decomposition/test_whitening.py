@@ -7,7 +7,7 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube, Window
-from hypersift.algorithms.numerics.cubes.tile_cache import KeptCube
+from hypersift.algorithms.numerics.cubes.tile_cache import CachedCube
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
 from hypersift.algorithms.numerics.detectors import method_named
 from hypersift.algorithms.numerics.detectors.method import Target
@@ -78,7 +78,7 @@ def test_a_scene_that_spills_to_disk_scores_the_same(name):
 @pytest.mark.parametrize("most_bytes", [0, 100_000, 10**9])
 def test_kept_blocks_are_made_once_and_read_back_in_any_window(most_bytes):
     source, made = ArrayCube(DATA.image, DATA.image[..., 0] > 0.25, Budget(1, 3)), []
-    kept = KeptCube(source, lambda window: made.append(window) or source.read(window), most_bytes)
+    kept = CachedCube(source, lambda window: made.append(window) or source.read(window), most_bytes)
     for window in (source.whole, Window(13, 9, 22, 31), Window(47, 55, 1, 1), *source.windows()):
         np.testing.assert_array_equal(kept.read(window).values, source.read(window).values)
         np.testing.assert_array_equal(kept.read(window).valid, source.read(window).valid)

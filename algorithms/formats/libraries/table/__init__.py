@@ -11,9 +11,9 @@ from ..files import File
 from ..spectrum import Entry, NotASpectrum, Spectrum, make_entries
 from .axes import MOST_TITLE_LINES
 from .body import with_plain_band_numbers, without_closing_text
-from .column_table import InColumns
-from .row_table import InRows
-from .spreadsheet_layouts import check_commas, one_under_another, side_by_side, without_margins, without_totals
+from .column_table import ColumnTable
+from .row_table import RowTable
+from .spreadsheet_layouts import check_commas, split_adjacent_tables, split_long_table, without_margins, without_totals
 
 
 def recognises(file: File) -> bool:
@@ -42,13 +42,13 @@ def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
     rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:MOST_TITLE_LINES]), default=0) - 1, "it")
     rows = with_plain_band_numbers(without_margins(without_totals(rows)))
-    if blocks := one_under_another(rows) or side_by_side(rows):
+    if blocks := split_long_table(rows) or split_adjacent_tables(rows):
         return [
             spectrum
             for number, block in enumerate(blocks, 1)
-            for spectrum in InColumns(block).spectra(_name_above(block) or f"{stem} {number}")
+            for spectrum in ColumnTable(block).spectra(_name_above(block) or f"{stem} {number}")
         ]
-    columns, across = InColumns(rows), InRows.find(rows)
+    columns, across = ColumnTable(rows), RowTable.find(rows)
     # Where both readings fit, the longer axis is the wavelengths.
     if across and (
         columns.axis is None or across.header.line <= columns.data[0].line and len(across.axis) > len(columns.data)

@@ -40,7 +40,7 @@ def without_closing_text(rows: list[Row]) -> list[Row]:
     for index, row in enumerate(rows[end:], end):
         if (
             counts[index] > 6
-            or _carries_on(row, rows[:end])
+            or _continues_axis(row, rows[:end])
             or index == end
             and fits[index]
             and _is_like(row, rows[end - 1])
@@ -61,9 +61,9 @@ def start_of_numbers(rows: list[Row]) -> int:
         return next((index for index in range(len(rows) - FEWEST_SAMPLES + 1) if shapes[index] > 1), len(rows))
     start = next(start for start, stop in runs if stop - start >= min(10, max(stop - start for start, stop in runs)))
     for index in reversed(range(start)):
-        if (index == start - 1 and shapes[index] > 1 or shapes[index] == width or index >= start - 2) and _carries_on(
-            rows[index], rows[start:][::-1]
-        ):
+        if (
+            index == start - 1 and shapes[index] > 1 or shapes[index] == width or index >= start - 2
+        ) and _continues_axis(rows[index], rows[start:][::-1]):
             start = index
     return start + _is_stray(rows[start], rows[start + 1 : start + 21])
 
@@ -85,7 +85,7 @@ def _runs(is_in: list[bool]) -> list[tuple[int, int]]:
     return [(group[0], group[-1] + 1) for group in groups if len(group) >= FEWEST_SAMPLES]
 
 
-def _carries_on(row: Row, before: list[Row]) -> bool:
+def _continues_axis(row: Row, before: list[Row]) -> bool:
     """Return whether the row's first number is a step or two beyond those of the rows before it."""
     if len(before) < 2 or not all(is_number(each.cells[0]) for each in (row, *before[-2:])):
         return False

@@ -27,7 +27,7 @@ _LEAST_NM = 180
 _MOST_AXES = 8  # Wavelengths with no title are looked for among so many columns.
 
 
-class InColumns:
+class ColumnTable:
     """This reads a table as one spectrum a column.
 
     `axis` is the column of wavelengths or band numbers, or None if there is none.

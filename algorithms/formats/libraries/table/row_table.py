@@ -18,7 +18,7 @@ _NAME_TITLE = re.compile(r"name|^(id|label|sample|spectrum|material)|[\W_]id$", 
 
 
 @dataclass(frozen=True)
-class InRows:
+class RowTable:
     """This reads a table as one spectrum a row. `axis` has the titles that are wavelengths, by position."""
 
     header: Row
@@ -26,11 +26,11 @@ class InRows:
     data: list[Row]
 
     @staticmethod
-    def find(rows: list[Row]) -> InRows | None:
+    def find(rows: list[Row]) -> RowTable | None:
         for index, (header, below) in enumerate(zip(rows[:MOST_TITLE_LINES], rows[1:])):
             axis = wavelength_titles(header)
             if 0 < len(axis) <= 2 * sum(is_number(cell) or is_missing(cell) for cell in below.cells):
-                return InRows(header, axis, rows[index + 1 :])
+                return RowTable(header, axis, rows[index + 1 :])
         return None
 
     def spectra(self, stem: str) -> list[Spectrum]:

@@ -12,7 +12,7 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....feedback import listed
 from ..columns import ratio
-from ..quantities import Measure, as_reflectance, is_converted, measure_of, said_to_be
+from ..quantities import Measure, as_reflectance, is_converted, measure_of, with_measure_noted
 from ..spectrum import NotASpectrum, Spectrum, make_spectra, without_markers
 
 _PERCENT = re.compile(r"(?<![\d\s])\s*%|^%|percent", re.I)
@@ -97,7 +97,9 @@ def spectra_among(
     spectra = make_spectra(names, axis, values, unit, divisor, categories, materials)
     if names == ["A"] and measure is Measure.UNKNOWN:
         note = 'Its title "A" was taken as a name. If it stands for absorbance, write that word.'
-    return [said_to_be(replace(each, assumed=(*each.assumed, *filter(None, [note]))), measure) for each in spectra]
+    return [
+        with_measure_noted(replace(each, assumed=(*each.assumed, *filter(None, [note]))), measure) for each in spectra
+    ]
 
 
 def _chosen(series: list[Series], are_titles: bool) -> tuple[list[Series], str]:
@@ -123,7 +125,9 @@ def _chosen(series: list[Series], are_titles: bool) -> tuple[list[Series], str]:
 def _is_peer(series: Series, stated: list[Series]) -> bool:
     """Return whether a series that is titled as no measure is one more spectrum beside those titled as reflectance."""
     level = max(each.level for each in stated)
-    is_of_a_size = series.level / max(level, 1e-30) > _SURELY_DEVIATION and _size(series.level) <= _size(level)
+    is_of_a_size = series.level / max(level, 1e-30) > _SURELY_DEVIATION and _scale_class(series.level) <= _scale_class(
+        level
+    )
     return series.measure is Measure.UNKNOWN and bool(series.title) and not series.part and is_of_a_size
 
 
@@ -181,7 +185,11 @@ def _by_size(series: list[Series]) -> list[Series]:
             each for each in series if not any(each is small and _is_deviation(small, large) for small, large in pairs)
         ]
     levels = [each.level for each in series]
-    if len(series) <= _MOST_TO_RELATE and _size(min(levels)) < _size(max(levels)) and min(levels) < 0.04 * max(levels):
+    if (
+        len(series) <= _MOST_TO_RELATE
+        and _scale_class(min(levels)) < _scale_class(max(levels))
+        and min(levels) < 0.04 * max(levels)
+    ):
         raise HyperSiftError(
             f"its columns have no titles, and values of different sizes, near {min(levels):.3g} and {max(levels):.3g}. "
             f"{_CURE}"
@@ -203,7 +211,7 @@ def _is_deviation(small: Series, large: Series) -> bool:
     return bool(is_typical or share < _SURELY_DEVIATION and large.level < _MOST_FRACTION)
 
 
-def _size(level: float) -> int:
+def _scale_class(level: float) -> int:
     """Return 0 for what may be fractions, 1 for percent and 2 for more."""
     return int(level > _MOST_FRACTION) + int(level > _MOST_PERCENT)
 

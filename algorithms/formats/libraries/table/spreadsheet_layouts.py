@@ -62,7 +62,7 @@ def without_margins(rows: list[Row]) -> list[Row]:
     return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
 
-def one_under_another(rows: list[Row]) -> list[list[Row]]:
+def split_long_table(rows: list[Row]) -> list[list[Row]]:
     """Return a table for each spectrum of a long table, whose rows are a name, a wavelength and a value.
 
     Any other table gives none.
@@ -97,7 +97,7 @@ def one_under_another(rows: list[Row]) -> list[list[Row]]:
     return list(blocks.values())
 
 
-def side_by_side(rows: list[Row]) -> list[list[Row]]:
+def split_adjacent_tables(rows: list[Row]) -> list[list[Row]]:
     """Return the tables that stand next to each other, each with its own wavelengths, or none if there is only one."""
     start = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), 0)
     header, data = rows[:start], rows[start:]

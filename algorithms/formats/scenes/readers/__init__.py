@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from ....registry import listed_modules
-from ..metadata_precedence import Belief
+from ..metadata_precedence import ResolvedSource
 from ..request import SceneRequest
 from ..source import Source
 from .scene_file import SceneFile
@@ -40,11 +40,11 @@ def open_source(name: str, wavelengths: str = "", within: Sequence[str] = ()) ->
     return source
 
 
-def believe(request: SceneRequest) -> Belief:
+def open_resolved(request: SceneRequest) -> ResolvedSource:
     """Open the raster, and resolve its metadata by the order of precedence."""
     source = open_source(request.path, request.wavelengths)
     try:
-        return Belief(source, request)
+        return ResolvedSource(source, request)
     except BaseException:
         source.close()
         raise

@@ -22,7 +22,7 @@ _SIDE, _LEADING = 64, 4
 _CLEAR_MARGIN = 5  # Real scenes of 50 pixels a side and more have 7 to 200.
 
 
-def the_cube(shapes: Mapping[str, Sequence[int]], path: str) -> str:
+def choose_cube(shapes: Mapping[str, Sequence[int]], path: str) -> str:
     """Return the name of the one array of three axes, or of the one among them that is reflectance."""
     cubes = [name for name, shape in shapes.items() if len(shape) == 3]
     for mark in (r"^(?!.*(unc|err|mask|qual|flag|std|sigma|obs|loc))", r"r(e)?fl|rho"):

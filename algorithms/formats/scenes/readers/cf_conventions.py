@@ -12,7 +12,7 @@ import numpy as np
 
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
-from ...geo.gdal_access import spatial_reference, with_code
+from ...geo.gdal_access import spatial_reference, with_epsg_code
 from ...geo.grid import Grid
 from ..band_metadata import set_packing
 from ..flags import BAD, CIRRUS, CLOUD, SHADOW, Flag
@@ -169,4 +169,4 @@ def _crs(definition: object) -> str:
 
 def _crs_by_gdal(array: Any) -> str:
     reference = array.GetSpatialRef()
-    return with_code(reference.ExportToWkt()) if reference else ""
+    return with_epsg_code(reference.ExportToWkt()) if reference else ""

@@ -30,7 +30,7 @@ from .scene_file import SceneFile
 _MOST_NESTED = 4
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 # Of several rasters, the scene is the one that each of these marks in turn leaves.
-_MARKS = (r"\.vrt$", r"SPECTRAL_IMAGE|r(e)?fl", r"_RAD_|rdn", r"SPECTRAL_IMAGE_SWIR")
+_PREFERRED_NAMES = (r"\.vrt$", r"SPECTRAL_IMAGE|r(e)?fl", r"_RAD_|rdn", r"SPECTRAL_IMAGE_SWIR")
 
 
 def recognises(file: SceneFile) -> bool:
@@ -62,10 +62,10 @@ def read(file: SceneFile) -> Source:
     source.bands.notes.append(
         f"{Path(source.path).name.replace(Path(folder).name, 'It')} was read from {Path(file.path).name}."
     )
-    return _Unpacked(source, file.path)
+    return _ArchivedSource(source, file.path)
 
 
-class _Unpacked(Source):
+class _ArchivedSource(Source):
     """This presents an unpacked source under its archive's name."""
 
     def __init__(self, source: Source, path: str) -> None:
@@ -98,7 +98,7 @@ def _scene_in(folder: str, file: SceneFile) -> Source:
             raise HyperSiftError(f"{file.path} does not hold {file.member}. Check the name.")
         return file.open_source(f'HDF5:"{path}":{file.part}' if file.part else path, file.wavelengths, file.within)
     scenes = _scenes_under(folder)
-    for mark in _MARKS:
+    for mark in _PREFERRED_NAMES:
         scenes = [path for path in scenes if re.search(mark, Path(path).name, re.I)] or scenes
     if len(scenes) != 1:
         names = [os.path.relpath(path, folder) for path in scenes]

@@ -22,7 +22,7 @@ from ..band_metadata import table_of_items, wavelengths_of_names
 from ..quantity import stated_quantity
 from ..side_files import add_side_files
 from ..source import BandTable, Source
-from .band_axis import find_band_axis, is_wavelengths_name, the_cube
+from .band_axis import choose_cube, find_band_axis, is_wavelengths_name
 from .cf_conventions import Packing, flags_in, map_grid
 from .container import Container
 from .emit import add_granule
@@ -122,7 +122,7 @@ class _Cube(Source):
             return named
         planes = [path for path, shape in shapes.items() if len(shape) == 2]
         if not planes or any(len(shape) == 3 for shape in shapes.values()):
-            return [the_cube(shapes, self.path)]
+            return [choose_cube(shapes, self.path)]
         series = defaultdict(list)
         for match in filter(None, map(_NUMBERED.fullmatch, planes)):
             series[match[1], self._shapes[match[0]]].append(match)
@@ -130,7 +130,7 @@ class _Cube(Source):
         if len(planes) == 1:
             return planes
         surface = [prefix for prefix in stacks if prefix.lower().endswith("rhos_")]
-        chosen = stacks[the_cube(dict.fromkeys(surface or stacks, (2, 2, 2)), self.path)]
+        chosen = stacks[choose_cube(dict.fromkeys(surface or stacks, (2, 2, 2)), self.path)]
         return [match[0] for match in sorted(chosen, key=lambda match: float(match[2]))]
 
     def _find_axes(self, file: SceneFile, notes: list[str]) -> list[int]:

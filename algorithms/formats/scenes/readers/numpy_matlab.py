@@ -14,7 +14,7 @@ from ...geo.grid import Grid
 from ...text.units import to_nanometres
 from ..side_files import add_side_files
 from ..source import BandTable, Source
-from .band_axis import find_band_axis, is_wavelengths_name, the_cube
+from .band_axis import choose_cube, find_band_axis, is_wavelengths_name
 from .scene_file import SceneFile
 
 
@@ -31,7 +31,7 @@ def read(file: SceneFile) -> Source:
     except Exception as error:  # Both libraries raise whatever their parsing runs into.
         raise HyperSiftError(f"{file.path} is damaged, or holds no plain numbers ({error}). Save it again.") from None
     numbers = {name: np.squeeze(array) for name, array in arrays.items() if array.dtype.kind in "fiub"}
-    cube = numbers[the_cube({name: array.shape for name, array in numbers.items()}, file.path)]
+    cube = numbers[choose_cube({name: array.shape for name, array in numbers.items()}, file.path)]
     lists = {len(array): array for name, array in numbers.items() if array.ndim == 1 and is_wavelengths_name(name)}
     notes: list[str] = []
     axis = find_band_axis(cube.shape, lists, lambda slices: cube[tuple(slices)], file, notes)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geo.geolocation import grid_by_degrees, grid_by_table
+from ...geo.geolocation import grid_by_geolocation, grid_by_table
 from ...geo.grid import Grid
-from ...geo.swath import Degrees
+from ...geo.swath import Geolocation
 from ..source import BandTable
 from .cf_conventions import map_grid
 from .container import Container
@@ -37,7 +37,7 @@ def swath_grid(
             stated, is_flipped = map_grid(file, paths[0], (0, 1), BandTable(0))
             lines, samples = (file.values(path)[:: -1 if is_flipped else 1] for path in paths)
             grid = grid_by_table(stated, lines, samples, shape, degrees)
-        if grid := grid or (grid_by_degrees(degrees) if degrees else None):
+        if grid := grid or (grid_by_geolocation(degrees) if degrees else None):
             return grid
     table.warnings.append(UNPLACED)
     return None
@@ -61,11 +61,11 @@ def is_swath(file: Container, cube: str, axes: Sequence[int], stated: Grid) -> b
     return degrees_in(file, cube, shape, axes[0] > axes[1]) is not None
 
 
-def degrees_in(file: Container, cube: str, shape: tuple[int, int], turned: bool = False) -> Degrees | None:
+def degrees_in(file: Container, cube: str, shape: tuple[int, int], turned: bool = False) -> Geolocation | None:
     """Return the place of each pixel of a swath of that shape, if the file has it."""
     paths = _pair(file, _DEGREES, cube, shape[::-1] if turned else shape)
     arrays = [_unpacked(file, path).T if turned else _unpacked(file, path) for path in paths]
-    return Degrees(*arrays) if arrays else None
+    return Geolocation(*arrays) if arrays else None
 
 
 def _pair(file: Container, patterns: Sequence[str], cube: str, shape: tuple[int, ...] | None = None) -> list[str]:

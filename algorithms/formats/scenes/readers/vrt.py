@@ -12,10 +12,10 @@ from ....errors import HyperSiftError
 from ...geo.gdal_access import as_text, gdal
 from ...geo.xml import Element
 from ...text.units import to_nanometres
-from ..metadata_precedence import Belief
+from ..metadata_precedence import ResolvedSource
 from ..request import SceneRequest
 from ..side_files import add_side_files
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 from .envi import Envi
 from .raster import Raster
 from .scene_file import SceneFile
@@ -33,7 +33,7 @@ def read(file: SceneFile) -> Source:
         tree = Element.parse(as_text(dataset.GetMetadata("xml:VRT")[0]), f"{file.path} is damaged. Build it again.")
     bands = [band for number, band in enumerate(tree.all("VRTRasterBand"), 1) if number in raster.numbers]
     warped = tree.all("SourceDataset")
-    sources: dict[str, Belief] = {}
+    sources: dict[str, ResolvedSource] = {}
     origins: list[tuple[BandTable, int, bool]] = []
     for number, band in zip(raster.numbers.tolist(), bands):
         paths = [_path(name, file.path) for name in warped or band.all("SourceFilename")]
@@ -49,7 +49,7 @@ def read(file: SceneFile) -> Source:
     raster.files += [path for source in sources.values() for path in source.files]
     raster.chunk = next((source.chunk for source in sources.values() if source.chunk), None)
     if len(origins) == raster.bands.count:
-        raster.side_files = [Statement("the VRT's sources", _inherited(origins, raster.bands))]
+        raster.side_files = [StatedMetadata("the VRT's sources", _inherited(origins, raster.bands))]
     return add_side_files(raster)
 
 
@@ -57,19 +57,19 @@ def _path(name: Element, vrt: str) -> str:
     return os.path.join(os.path.dirname(vrt), name.text) if name.text_of("relativeToVRT") == "1" else name.text
 
 
-def _checked_source(path: str, file: SceneFile) -> Belief:
+def _checked_source(path: str, file: SceneFile) -> ResolvedSource:
     if os.path.realpath(path) in file.within:
         raise HyperSiftError(f"{file.path} is among its own sources. Build it again under another name.")
     try:
         with closing(file.open_source(path, "", file.within)) as source:
             if isinstance(source, Envi):
                 source.through_gdal().close()
-            believed = Belief(source, SceneRequest(path))
+            resolved = ResolvedSource(source, SceneRequest(path))
     except HyperSiftError as error:
         raise HyperSiftError(f"A source of {file.path} is at fault. {error}") from None
     if not source.is_drawn_by_qgis:  # GDAL's own view of its bands is then another.
-        believed.bands = BandTable(0)
-    return believed
+        resolved.bands = BandTable(0)
+    return resolved
 
 
 def _check_raw(band: Element, path: str, raster: Raster) -> None:

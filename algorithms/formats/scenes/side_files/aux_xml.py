@@ -13,14 +13,14 @@ from ...geo.gdal_access import gdal, gdal_errors, metadata_of
 from ...geo.grid import Grid
 from ...text.envi_header import EnviHeader
 from ..band_metadata import table_of_bands
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 
 def candidates(image: Path) -> list[Path]:
     return [Path(f"{image}.aux.xml")]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     """Return what the .aux.xml states. GDAL lays it over a file's own metadata, so it is read beside a blank raster."""
     limits.FILE_SIZE.check(path.stat().st_size / limits.MEGABYTE, path.name)
     problem, count = f"{path} is damaged. Delete it.", source.bands.count
@@ -35,8 +35,8 @@ def read(path: Path, source: Source) -> Statement | None:
             grid = replace(Grid.of(blank), width=source.grid.width, height=source.grid.height)
     if copied and source.origin.lower().endswith(".hdr") and _is_stale(copied, path.with_name(source.origin)):
         advice = f"{path.name} was made from an earlier {source.origin}, so it was not used. QGIS still may: delete it."
-        return Statement(path.name, BandTable(count, warnings=[advice]))
-    return Statement(path.name, replace(table, warnings=[]), grid)
+        return StatedMetadata(path.name, BandTable(count, warnings=[advice]))
+    return StatedMetadata(path.name, replace(table, warnings=[]), grid)
 
 
 def _is_stale(copied: EnviHeader, header: Path) -> bool:

@@ -12,7 +12,7 @@ from ....errors import HyperSiftError
 from ...text.encodings import decode, split_lines
 from ...text.numbers import split_rows, to_numbers
 from ..quantity import RADIANCE, Quantity
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 _IMAGE = re.compile(r"(f\d{6}t\d\dp\d\d_?r\d\d).*sc\d\d.*img", re.I)  # The flight's run, and a scene of it.
 _MOST_BYTES = 100_000
@@ -24,7 +24,7 @@ def candidates(image: Path) -> list[Path]:
     return [image.with_name(name) for name in names if match and name.startswith(match[1]) and name.endswith("gain")]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     table = BandTable(source.bands.count, quantity=Quantity(RADIANCE, f"{path.name} lies beside it"))
     try:
         with path.open("rb") as file:
@@ -35,4 +35,4 @@ def read(path: Path, source: Source) -> Statement | None:
         table.gains = 1 / factors
     else:
         table.warnings.append(f"{path.name} has no gain for each band, so it was not used. Download it again.")
-    return Statement(path.name, table.of_counts(source.dtype, path.name))
+    return StatedMetadata(path.name, table.of_counts(source.dtype, path.name))

@@ -12,13 +12,13 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.gdal_access import spatial_reference
-from ...geo.geolocation import grid_by_degrees, grid_by_points, grid_by_table
+from ...geo.geolocation import grid_by_geolocation, grid_by_points, grid_by_table
 from ...geo.grid import Grid
-from ...geo.swath import Degrees
+from ...geo.swath import Geolocation
 from ...text.envi_header import EnviHeader, header_beside
 from ..envi_map import grid_of_header
 from ..raw_layout import RawLayout
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 _KINDS = ("glt", "loc", "igm")
 _OF_ANY_FILE = {"", "img", "dat", "bil", "bsq", "bip", "rdn", "ort", "l1b", "l1"}
@@ -45,7 +45,7 @@ def candidates(image: Path) -> list[Path]:
     ]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     """Put the source on its map by this file, if it fits and no earlier one has, and return a note of the outcome."""
     beside, shape = header_beside(path), (source.grid.height, source.grid.width)
     if source.grid.is_placed or source.map_grid or beside is None:
@@ -65,7 +65,7 @@ def read(path: Path, source: Source) -> Statement | None:
         table.notes.append(f"{path.name} places it.")
     else:
         table.warnings.append(f"{path.name} does not fit it, or names no coordinate system on Earth, and was not used.")
-    return Statement(path.name, table)
+    return StatedMetadata(path.name, table)
 
 
 def _by_places(planes: np.ndarray, header: EnviHeader) -> Grid | None:
@@ -73,7 +73,7 @@ def _by_places(planes: np.ndarray, header: EnviHeader) -> Grid | None:
     if "radius" in names:  # As for the Moon.
         return None
     if abs(np.median(planes[planes > -9999])) <= 360:
-        return grid_by_degrees(Degrees(*np.moveaxis(planes, 2, 0)[:: -1 if names.startswith("lat") else 1]))
+        return grid_by_geolocation(Geolocation(*np.moveaxis(planes, 2, 0)[:: -1 if names.startswith("lat") else 1]))
     zone = re.search(r"UTM\W+zone\W*(\d+)\W*(N|S)", text, re.I)
     if zone is None:
         return None

@@ -7,25 +7,25 @@ from pathlib import Path
 from ...text.envi_header import EnviHeader, header_beside, images_described
 from ..band_metadata import table_of_header
 from ..envi_map import grid_of_header
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 
 def candidates(image: Path) -> list[Path]:
     return list(filter(None, [header_beside(image)]))
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     if source.origin == path.name:
         return None
     header, table = EnviHeader.read(path), BandTable(source.bands.count)
     if reason := _why_not_its_own(header, path, source):
         advice = f"{path.name} {reason}, so it was not used. If its wavelengths are right, give it as WAVELENGTHS."
         (table.notes if source.bands.wavelengths else table.warnings).append(advice)
-        return Statement(path.name, table)
+        return StatedMetadata(path.name, table)
     table = table_of_header(header, table.count, path.name)
     if header.get("data type") in ("1", "2", "3", "12", "13"):
         table = table.of_counts(source.dtype, path.name)
-    return Statement(path.name, table, grid_of_header(header, source.grid.width, source.grid.height, table))
+    return StatedMetadata(path.name, table, grid_of_header(header, source.grid.width, source.grid.height, table))
 
 
 def _why_not_its_own(header: EnviHeader, path: Path, source: Source) -> str:

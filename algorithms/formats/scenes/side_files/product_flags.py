@@ -15,7 +15,7 @@ from ....numerics.cubes.blocks import Window
 from ...geo.datasets import open_dataset
 from ...geo.gdal_access import checked, gdal_errors
 from ..flags import BAD, CIRRUS, CLOUD, KINDS, SHADOW, Flag
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 from .product_xml import IMAGE
 
 CONVERTED = ".flags.tif"  # Each of its pixels has a bit for each kind of flag, in their order.
@@ -52,24 +52,24 @@ def candidates(image: Path) -> list[Path]:
     return [image.with_name(name) for name in sorted(os.listdir(image.parent)) if re.fullmatch(pattern, name, re.I)]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     table, problem = BandTable(source.bands.count), f"{path.name} cannot be read, so its flags were not used."
     try:
         with open_dataset(str(path), problem) as dataset:
             size, count = (dataset.RasterXSize, dataset.RasterYSize), dataset.RasterCount
     except HyperSiftError:
         table.warnings.append(f"{problem} Download it again.")
-        return Statement(path.name, table)
+        return StatedMetadata(path.name, table)
     tests = _tests_for(path.name)
     needed = source.bands.count if tests[0][1] is _in_each_band else count if len(tests) != 2 or count > 6 else 10
     if size != (source.grid.width, source.grid.height) or count not in (1, needed) or count == 1 and len(tests) == 2:
         table.warnings.append(f"{path.name} is not of the image's size, so its flags were not used.")
-        return Statement(path.name, table)
+        return StatedMetadata(path.name, table)
     if tests[0][1] is _in_each_band and count == 1:
         tests = [(BAD, _is_set(0))]
     origin = re.sub(r".*-(QL_)", r"\1", path.stem)
     flags = [Flag(kind, origin, partial(_raised, path, test), by_band=test is _in_each_band) for kind, test in tests]
-    return Statement(path.name, table, flags=flags)
+    return StatedMetadata(path.name, table, flags=flags)
 
 
 def _tests_for(name: str) -> list[tuple[str, Test]]:

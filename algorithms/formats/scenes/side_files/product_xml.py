@@ -18,7 +18,7 @@ from ...text.encodings import decode
 from ...text.units import to_nanometres
 from ..band_metadata import set_gains
 from ..quantity import RADIANCE, Quantity
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 IMAGE = re.compile(r"(.*)SPECTRAL_IMAGE(_VNIR|_SWIR)?(_COG)?\.(tiff?|geotiff|bsq|bil|bip|jp2)", re.I)
 _METADATA = "METADATA.XML"
@@ -45,7 +45,7 @@ def images_of(metadata: Path) -> list[str]:
     return [name for name in sorted(os.listdir(metadata.parent)) if metadata in candidates(metadata.with_name(name))]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     limits.FILE_SIZE.check(path.stat().st_size / limits.MEGABYTE, path.name)
     tree = Element.parse(decode(path.read_bytes()), f"{path} is damaged. Download it again.")
     bands = [band for group in tree.all("bandCharacterisation") for band in group.all("bandID", "band")]
@@ -64,7 +64,7 @@ def read(path: Path, source: Source) -> Statement | None:
             f"{path.name} describes {len(bands)} bands and the image has {table.count}, so it was not used. "
             "Use the files of one product, or give WAVELENGTHS and SCALE."
         )
-        return Statement(path.name, table)
+        return StatedMetadata(path.name, table)
     try:
         centres, widths, gains, offsets = np.array(
             [[float(band.text_of(*tag) or "nan") for band in bands] for tag in _TAGS]
@@ -89,7 +89,7 @@ def read(path: Path, source: Source) -> Statement | None:
         table.warnings.append(
             f"It is a swath, and {path.name} has nothing that places it. Results have no coordinates."
         )
-    return Statement(path.name, table.of_counts(source.dtype, path.name), grid)
+    return StatedMetadata(path.name, table.of_counts(source.dtype, path.name), grid)
 
 
 def _by_rpc(tree: Element, band: str, grid: Grid) -> Grid | None:

@@ -16,7 +16,7 @@ from .... import limits
 from ...text.encodings import decode
 from ...text.units import to_nanometres
 from ..band_metadata import set_gains
-from ..source import BandTable, Source, Statement
+from ..source import BandTable, Source, StatedMetadata
 
 _MOST_FILES, _MOST_BYTES = 50, 8 * limits.MEGABYTE
 
@@ -27,7 +27,7 @@ def candidates(image: Path) -> list[Path]:
     return [path for path in dict.fromkeys([*_named_after(image), *others]) if _lists_of(path, image)]
 
 
-def read(path: Path, source: Source) -> Statement | None:
+def read(path: Path, source: Source) -> StatedMetadata | None:
     lists, table = _lists_of(path, Path(source.path)), BandTable(source.bands.count)
     bands: list[dict[str, Any]] = [{} for _ in range(table.count)]
     for listed in lists:
@@ -36,7 +36,7 @@ def read(path: Path, source: Source) -> Statement | None:
                 f"{path.name} describes {len(listed)} bands and the image has {table.count}, so it was not used. "
                 "Give WAVELENGTHS."
             )
-            return Statement(path.name, table)
+            return StatedMetadata(path.name, table)
         for band, entry in zip(bands, listed):
             band.update({key.rpartition(":")[2]: value for key, value in entry.items()})
 
@@ -50,7 +50,7 @@ def read(path: Path, source: Source) -> Statement | None:
     set_gains(table, numbers("scale"), numbers("offset"))
     table.nodata = None if (nodata := numbers("nodata")) is None else float(nodata[0])
     is_counts = "int" in str(bands[0].get("data_type"))
-    return Statement(path.name, table.of_counts(source.dtype, path.name) if is_counts else table)
+    return StatedMetadata(path.name, table.of_counts(source.dtype, path.name) if is_counts else table)
 
 
 def _named_after(image: Path) -> list[Path]:
