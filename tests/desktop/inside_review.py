@@ -25,7 +25,7 @@ from qgis.PyQt.QtWidgets import QApplication, QBoxLayout
 from hypersift.ui.state.settings import Settings
 from tests.making import write_library
 
-from ..formats.layouts.building import CLOUD, cloudy_product
+from ..formats.scenes.readers.product_files import CLOUD, cloudy_product
 from ..jobs.search.test_verdicts import PLACES, mean_of, with_minerals
 from ..making import ROTATED, SENSOR_NM, STORED, centre, read, rows_of, write_tif
 from .inside import drawn

@@ -5,14 +5,23 @@ import signal
 from contextlib import contextmanager
 
 import headless
+import numpy as np
+from osgeo import gdal
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsFeature,
     QgsGeometry,
+    QgsPointXY,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
     QgsRasterRange,
     QgsVectorLayer,
 )
+
+from ..making import UTM, centre, read, sample
 
 
 class Log(QgsProcessingFeedback):
@@ -75,3 +84,40 @@ def file_size_limit(size):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)
+
+
+def add_layer(context, source, kind=QgsVectorLayer):
+    return context.project().addMapLayer(kind(str(source), "layer")).id()
+
+
+def layer_contents(path):
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+    return {layer.GetName(): [feature.ExportToJson() for feature in layer] for layer in layers}
+
+
+def loaded_detections(tool, context, **parameters):
+    """Run it as the dialog does, and return the layer that DETECTIONS adds to the project."""
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
+    before, algorithm = (
+        set(context.project().mapLayers()),
+        QgsApplication.processingRegistry().createAlgorithmById(tool),
+    )
+    parameters["DETECTIONS"] = QgsProcessingOutputLayerDefinition(parameters["DETECTIONS"], context.project())
+    assert algorithm.run(parameters, context, Log())[1]
+    handleAlgorithmResults(algorithm, context, Log())
+    (new,) = set(context.project().mapLayers()) - before
+    return context.project().mapLayer(new)
+
+
+def finds_target(score):
+    return sample().truth.flat[np.nanargmax(read(score))]
+
+
+def covers_target(layer, transform=UTM, epsg=32611):
+    """Whether QGIS draws one of the layer's features over the first block of the target."""
+    assert layer.isValid() and layer.crs().isValid()
+    onto = QgsCoordinateTransform(QgsCoordinateReferenceSystem(f"EPSG:{epsg}"), layer.crs(), QgsProject.instance())
+    place = onto.transform(QgsPointXY(*centre(10, 12, transform)))
+    return any(feature.geometry().contains(place) for feature in layer.getFeatures())

@@ -15,7 +15,7 @@ from tests.shared import SCENES, SENSORS, needs_data
 
 from .. import naming, radiance
 from ..jobs.search.test_verdicts import PLACES, ground, mean_of, peaks, with_minerals
-from ..making import SENSOR_NM, centre, read, write_envi, write_library, write_tif
+from ..making import SENSOR_NM, WAVELENGTHS, centre, read, sample, write_envi, write_library, write_tif
 from .helpers import Log, layer_of, point, run
 
 # A black body's light through bell-shaped absorptions: like the product's sunlight, and not made from it.
@@ -142,3 +142,10 @@ def test_the_shared_cases_through_the_measured_atmosphere(tmp_path):
     assert radiance.pd_through(tmp_path, "measured")[1] >= 0.85 * radiance.pd_through(tmp_path, "")[1]
     assert naming.figures(radiance.naming_scenes(tmp_path), together=True)[0] >= 0.85
     assert max(radiance.pasadena_errors()) < 0.02
+
+
+def test_reflectance_from_the_scene_alone_says_that_its_brightness_is_assumed(tmp_path, out):
+    scene, log = write_tif(tmp_path / "a.tif", sample().image, WAVELENGTHS), Log()
+    run("toreflectance", log, INPUT=scene, QUANTITY=2, OUTPUT=out / "r.tif")
+    assert "brightness is assumed" in log.warnings
+    assert "brightness is assumed" in gdal.Open(str(out / "r.tif")).GetMetadataItem("HYPERSIFT_ASSUMED")

@@ -14,7 +14,7 @@ import hypersift
 from tests.making import WAVELENGTHS, read, sample, write_tif
 from tests.shared import DATA, needs_data
 
-from .building import h5py, ore, write_netcdf
+from .product_files import h5py, ore, write_netcdf
 
 pytestmark = needs_data
 GRANULE = "001_20220827T060753_9999999_999.nc"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.making import WAVELENGTHS, wkt
 
-from .building import (
+from .product_files import (
     PATCHES,
     SHAPE,
     Swath,

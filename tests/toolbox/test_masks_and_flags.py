@@ -15,7 +15,7 @@ import hypersift
 from hypersift.algorithms.toolbox.tools import TOOLS
 from hypersift.command import main
 
-from ..formats.layouts.building import CLOUD, cloudy_product
+from ..formats.scenes.readers.product_files import CLOUD, cloudy_product
 from ..jobs.search.test_verdicts import with_minerals
 from ..making import SENSOR_NM, UTM, centre, read, write_tif
 from .helpers import Log, box, layer_of, run

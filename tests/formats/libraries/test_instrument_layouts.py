@@ -7,7 +7,7 @@ import pytest
 
 import hypersift
 
-from .building import assert_library, assert_right_or_refused, ore, rows, write_lines
+from ..scenes.readers.product_files import assert_library, assert_right_or_refused, ore, rows, write_lines
 
 NM = np.arange(400.0, 2501, 10)
 DOWN = NM[::-1]

@@ -10,7 +10,7 @@ import pytest
 import hypersift
 from tests.making import UTM, WAVELENGTHS, wkt, write_envi, write_envi_header, write_tif
 
-from .building import (
+from .product_files import (
     PATCHES,
     SHAPE,
     Grid,

@@ -101,3 +101,16 @@ def test_what_cannot_be_named_is_refused_with_its_cure(rocks, tmp_path, out):
         with pytest.raises(QgsProcessingException, match=cure):
             run(tool, **parameters)
     assert not os.listdir(out)
+
+
+def test_an_absorption_gets_no_value_that_the_bands_do_not_show(tmp_path, out):
+    nm = np.r_[1100:1341:10, 1460:1801:10].astype(float)
+    centres, depths = np.array([[1400, 1200, 1200, 1310]]), np.array([[0.4, 0.4, 1.2, 0.4]])
+    image = 0.5 * (1 - depths[..., None] * np.exp(-(((nm - centres[..., None]) / 50) ** 2)))
+    scene, log = write_tif(tmp_path / "a.tif", np.repeat(image, 9, axis=0).astype("f4"), nm), Log()
+    outputs = {name: out / f"{name}.tif" for name in ("POSITION", "DEPTH", "WIDTH")}
+    run("absorption", log, INPUT=scene, BANDS=f"1-{len(nm)}", RANGE="1100-1800", **outputs)
+    position, depth, width = (read(path)[0] for path in outputs.values())
+    np.testing.assert_allclose(position, [np.nan, 1200, np.nan, 1310], atol=2)
+    np.testing.assert_allclose(depth, [np.nan, 0.4, np.nan, 0.4], atol=0.02)
+    assert np.isnan(width).tolist() == [True, False, True, True] and "no good bands in 1340-1460 nm" in log.warnings

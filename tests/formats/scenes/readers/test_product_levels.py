@@ -10,7 +10,7 @@ import hypersift
 from hypersift.command import main
 from tests.making import WAVELENGTHS, write_library, write_tif
 
-from .building import (
+from .product_files import (
     PATCHES,
     SHAPE,
     Swath,

@@ -13,7 +13,7 @@ from hypersift.algorithms.formats.scenes.request import SceneRequest
 from hypersift.algorithms.jobs.data.scene_conversion import import_product
 from hypersift.algorithms.limits import Budget
 
-from ...making import UTM, WAVELENGTHS, sample, wkt, write_tif
+from ....making import UTM, WAVELENGTHS, sample, wkt, write_tif
 
 IMAGE, WIDTHS, GOOD = sample().image, np.linspace(8, 12, 41), np.arange(41) != 20
 

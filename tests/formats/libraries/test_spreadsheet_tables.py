@@ -7,7 +7,7 @@ import numpy as np
 
 import hypersift
 
-from ..making import WAVELENGTHS, dip, write_library
+from ...making import WAVELENGTHS, dip, write_library
 
 SPECTRA = {"Alunite": dip(2170).round(4), "Calcite": dip(2340, 0.2, 0.7).round(4), "Gypsum": dip(1750).round(4)}
 

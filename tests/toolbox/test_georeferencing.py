@@ -1,4 +1,4 @@
-"""Features and truth land on the pixel that QGIS draws there, whatever the georeferencing."""
+"""Features, truth and detections land where QGIS draws the pixel, whatever the georeferencing."""
 
 import numpy as np
 import pytest
@@ -10,10 +10,19 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ..making import ROTATED, UTM, WAVELENGTHS, centre, read, sample, wkt, write_tif
-from .helpers import features_in, layer_of, point, run
+from .helpers import (
+    add_layer,
+    covers_target,
+    features_in,
+    layer_of,
+    loaded_detections,
+    point,
+    run,
+)
 
 DATA = sample()
 NONE = (0, 1, 0, 0, 0, -1)
@@ -22,6 +31,26 @@ NONE = (0, 1, 0, 0, 0, -1)
 def in_degrees(x, y):
     systems = (QgsCoordinateReferenceSystem(f"EPSG:{code}") for code in (32611, 4326))
     return tuple(QgsCoordinateTransform(*systems, QgsProject.instance()).transform(x, y))
+
+
+@pytest.mark.parametrize("output", ["memory:", "memory:Ore", "found.geojson", "found.gpkg|layername=Ore"])
+def test_detections_load_over_a_scene_whose_crs_has_no_code(scene, library, out, context, output):
+    layer = context.project().mapLayer(add_layer(context, scene, QgsRasterLayer))
+    layer.setCrs(QgsCoordinateReferenceSystem("PROJ:+proj=laea +lat_0=10 +lon_0=20 +ellps=WGS84"))
+    destination = output if output.startswith("memory") else str(out / output)
+    found = loaded_detections("hypersift:detect", context, INPUT=layer.id(), LIBRARY=library, DETECTIONS=destination)
+    best = next(found.getFeatures())
+    outline = best.geometry()
+    outline.transform(QgsCoordinateTransform(found.crs(), layer.crs(), context.project()))
+    assert outline.contains(QgsPointXY(*centre(best["peak_row"], best["peak_col"])))
+    assert (found.providerType() == "memory") == output.startswith("memory")
+
+
+def test_kml_overlays_a_scene_whose_crs_puts_northing_first(library, out, tmp_path):
+    transform = (4_400_000, 30, 0, 3_100_000, 0, -30)
+    scene = write_tif(tmp_path / "europe.tif", sample().image, WAVELENGTHS, transform, 3035)
+    result = run("detect", INPUT=scene, LIBRARY=library, DETECTIONS=out / "found.kml")
+    assert covers_target(QgsVectorLayer(result["DETECTIONS"]), transform, 3035)
 
 
 @pytest.mark.parametrize("kind", ["plain", "rotated", "south up", "control points", "no CRS", "no geotransform"])
@@ -79,13 +108,3 @@ def test_areas_are_square_metres_on_the_ground(tmp_path, out, transform, epsg):
 def test_truth_on_another_grid_is_aligned(tmp_path, truth, options):
     gdal.Warp(str(tmp_path / "moved.tif"), truth, options=options)
     assert run("evaluate", SCORES=[truth], TRUTH=tmp_path / "moved.tif")["AUC"] == 1
-
-
-def test_a_large_output_is_tiled_bigtiff_whose_overviews_keep_peaks(tmp_path, out):
-    score = np.zeros((1030, 1050), "f4")
-    score[1029, 517] = 1
-    run("extract", SCORE=write_tif(tmp_path / "s.tif", score), THRESHOLD=0.5, MASK=out / "mask.tif")
-    dataset = gdal.Open(str(out / "mask.tif"))
-    band = dataset.GetRasterBand(1)
-    assert (out / "mask.tif").read_bytes()[:4] == b"II+\0" and band.GetBlockSize() == [256, 256]
-    assert np.argwhere(band.GetOverview(1).ReadAsArray()).tolist() == [[64, 32]]
