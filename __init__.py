@@ -18,7 +18,9 @@ from .algorithms.formats.libraries.material import Material
 from .algorithms.formats.libraries.spectrum import Spectrum
 from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.jobs.identification.array_identification import identify, map_materials
-from .algorithms.numerics.arrays import classical, decompose, detect, mean_power, srbbh, strategy_one, strategy_two
+from .algorithms.jobs.search.array_search import background_model, detect
+from .algorithms.numerics.arrays import classical, decompose, mean_power, srbbh, strategy_one, strategy_two
+from .algorithms.numerics.background.background_model import BackgroundModel
 from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
 from .algorithms.version import VERSION as __version__
@@ -28,10 +30,12 @@ if TYPE_CHECKING:
     from .algorithms.jobs.search.record import Record
 
 __all__ = [
+    "BackgroundModel",
     "HyperSiftError",
     "Material",
     "Spectrum",
     "__version__",
+    "background_model",
     "classical",
     "decompose",
     "detect",
@@ -111,6 +115,7 @@ def search(
     quantity: str = "",
     mask: str | os.PathLike[str] = "",
     quality: int | str = 0,
+    limit: str | os.PathLike[str] = "",
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -139,6 +144,8 @@ def search(
         A GeoTIFF with a named band for each material. `score` has the greatest of them.
     quantity : str
         "reflectance" or "radiance", which stands for counts too. Empty: judged from the file.
+    limit : path
+        A GeoTIFF with a band for each material: the least fill that would have been confirmed; above 1 if none would.
     **settings
         The method's own, named as in `strategy_one`. One that the method cannot use is refused.
 
@@ -164,7 +171,7 @@ def search(
         wanted = query.query_for([targets] if isinstance(targets, Material) else list(targets), names, feedback)
     options = {"quantity": quantity_named(quantity), **masking(os.fspath(mask), quality)}
     request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), **options)
-    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores)))
+    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores, limit)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 
 

@@ -24,7 +24,7 @@ from qgis.core import (
 from hypersift.algorithms.formats.scenes.readers.scene_file import image_of
 from hypersift.algorithms.jobs.demo import ASKED_FOR, tally
 from hypersift.algorithms.numerics.evaluation.simulated_scene import TARGET
-from hypersift.algorithms.numerics.naming.judging import CONFIRMED
+from hypersift.algorithms.numerics.verification.probability import CONFIRMED
 from hypersift.algorithms.toolbox import styles
 
 TOOLS = {"detect": "Detect", "strategyone": "Strategy one", "strategytwo": "Strategy two", "classical": "ACE"}

@@ -9,7 +9,7 @@ from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
 from qgis.PyQt.QtCore import QPointF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 
-from hypersift.algorithms.numerics.naming.judging import CONFIRMED, REJECTED
+from hypersift.algorithms.numerics.verification.probability import CONFIRMED, REJECTED
 from hypersift.algorithms.reports.colours import material_colour
 
 _SIDE, _LINE, _GAP, _COLUMNS = 500, 22, 8, 3

@@ -10,9 +10,9 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.detectors import method_named
-from hypersift.algorithms.numerics.detectors.method import Target
 from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
+from hypersift.algorithms.numerics.target import Target
 
 from .shared import DATA, SCENES, USGS_ZIP, listed
 
@@ -48,8 +48,14 @@ class Case:
     targets: np.ndarray
     background: np.ndarray
     baselines: dict
+    is_picked: bool = False
 
     def score(self, method, **settings):
+        if method == "detect" and not settings:
+            bands = opened(self.scene)[0].wavelengths
+            return hypersift.detect(
+                self.image, self.atoms, wavelengths_nm=bands.centres if bands and not self.is_picked else None
+            )
         return method_named(method, **settings).score_image(
             ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback()
         )
@@ -151,7 +157,7 @@ def _with_truth(group, path, truth, picks, atoms, baselines):
     if len(picks):
         rows, columns = np.transpose(picks)
         atoms, targets[rows, columns] = image[rows, columns].astype(float), False
-    return Case(group, path, image, atoms, targets, ~maximum_filter(truth, 3), baselines)
+    return Case(group, path, image, atoms, targets, ~maximum_filter(truth, 3), baselines, bool(len(picks)))
 
 
 def _patches(shape, random):

@@ -20,7 +20,6 @@ LAYERS = (
 # The folders that may each have a module of this name, since they do the same job: a thin tool, and what it runs.
 NAMESAKES = {
     "classical": {"algorithms/toolbox/tools", "algorithms/numerics/detectors"},
-    "detect": {"algorithms/toolbox/tools", "algorithms/numerics/detectors"},
     "srbbh": {"algorithms/toolbox/tools", "algorithms/jobs/paper"},
     "survey": {"algorithms/toolbox/tools", "algorithms/jobs/survey"},
 }

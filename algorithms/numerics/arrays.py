@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import HyperSiftError
 from ..feedback import python_warnings
+from .background.background_model import BackgroundModel
 from .cubes.blocks import ArrayCube, has_data, whole_image
 from .cubes.overview import power_db
 from .decomposition.model import SHARE, SHARE_FOR_STRATEGY_ONE, SolverSettings, SolverSummary, check_dictionary
 from .decomposition.srbbh_detector import Neighbourhood, Srbbh
 from .detectors import method_named
-from .detectors.method import Method, Target
-from .detectors.solving import SceneModel
+from .detectors.method import Method
+from .detectors.scene_model import SceneModel
 from .spectra.scale import warn_of_other_scale
+from .target import Target
 
 
 @dataclass(frozen=True)
@@ -51,35 +53,13 @@ class Decomposition(SolverSummary):
     coefficients: np.ndarray
 
 
-def detect(image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
-    """Return the main detector's score.
-
-    Parameters
-    ----------
-    image : array, rows x columns x bands
-        Reflectance from 0 to 1. A pixel with NaN, or with one value in all bands, is left out and scores NaN.
-    atoms : array, atoms x bands
-        The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
-    reject : array, spectra x bands, optional
-        Look-alikes to suppress, in the same units.
-
-    Returns
-    -------
-    Float32 array, rows x columns
-        In robust deviations of the background. Higher is more like the target.
-
-    Examples
-    --------
-    >>> import hypersift, numpy
-    >>> image, target = numpy.random.default_rng(0).normal(0.3, 0.01, (30, 40, 12)), numpy.linspace(0.1, 0.9, 12)
-    >>> image[7, 9] = 0.3 * target + 0.7 * image[7, 9]
-    >>> divmod(int(hypersift.detect(image, target).argmax()), 40)
-    (7, 9)
-    """
-    return _score(method_named("detect"), image, atoms, reject)
-
-
-def classical(image: ArrayLike, atoms: ArrayLike, method: str = "ace", reject: ArrayLike | None = None) -> np.ndarray:
+def classical(
+    image: ArrayLike,
+    atoms: ArrayLike,
+    method: str = "ace",
+    reject: ArrayLike | None = None,
+    background: BackgroundModel | None = None,
+) -> np.ndarray:
     """Return the score of a classical detector.
 
     Parameters
@@ -92,6 +72,8 @@ def classical(image: ArrayLike, atoms: ArrayLike, method: str = "ace", reject: A
         ace, mf, cem, sam, kelly, osp, tcimf, or rx, which does not use the atoms.
     reject : array, spectra x bands, optional
         Look-alikes to suppress, in the same units.
+    background : BackgroundModel, optional
+        From `background_model`, of this image or of another on its bands. Left out: that of the image.
 
     Returns
     -------
@@ -106,7 +88,7 @@ def classical(image: ArrayLike, atoms: ArrayLike, method: str = "ace", reject: A
     >>> divmod(int(hypersift.classical(image, target, "mf").argmax()), 40)
     (7, 9)
     """
-    return _score(method_named(method), image, atoms, reject)
+    return _score(method_named(method), image, atoms, reject, background)
 
 
 def decompose(
@@ -120,6 +102,7 @@ def decompose(
     tolerance: float | None = None,
     normalize: bool = False,
     whiten: bool = False,
+    background: BackgroundModel | None = None,
 ) -> Decomposition:
     """Split the image into background, targets and noise: minimise τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖².
 
@@ -142,6 +125,8 @@ def decompose(
         Stretch image and atoms each to 0..1 first, as the paper does.
     whiten : bool
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
+    background : BackgroundModel, optional
+        What to whiten by, from `background_model`. Left out: that of the image.
 
     Returns
     -------
@@ -158,7 +143,7 @@ def decompose(
     """
     feedback, given = python_warnings(), checked_cube(image)
     settings = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
-    model = SceneModel(given, [_spectra(atoms, given)], settings, feedback)
+    model = SceneModel(given, [_spectra(atoms, given)], settings, feedback, checked_background(background, given))
     solution, block = model.restored(model.solve(feedback)), model.scene.read(given.whole)
     parts = (
         np.where(block.valid[..., None], part(block).reshape(*block.valid.shape, -1), np.nan)
@@ -180,6 +165,7 @@ def strategy_one(
     tolerance: float | None = None,
     normalize: bool = False,
     whiten: bool = False,
+    background: BackgroundModel | None = None,
 ) -> np.ndarray:
     """Return the score of the paper's first strategy: SRBBH with background atoms from the low-rank part L.
 
@@ -202,6 +188,8 @@ def strategy_one(
         Stretch image and atoms each to 0..1 first, as the paper does.
     whiten : bool
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
+    background : BackgroundModel, optional
+        What to whiten by, from `background_model`. Left out: that of the image.
     window : int
         The side in pixels of the square that gives the background atoms. Odd.
     sparsity : int
@@ -221,7 +209,9 @@ def strategy_one(
     (7, 9)
     """
     solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
-    return _score(method_named("strategyone", **vars(solver), window=window, sparsity=sparsity), image, atoms)
+    return _score(
+        method_named("strategyone", **vars(solver), window=window, sparsity=sparsity), image, atoms, None, background
+    )
 
 
 def strategy_two(
@@ -235,6 +225,7 @@ def strategy_two(
     tolerance: float | None = None,
     normalize: bool = False,
     whiten: bool = False,
+    background: BackgroundModel | None = None,
 ) -> np.ndarray:
     """Return the score of the paper's second strategy, tᵀAx / tᵀt: how much of the mean atom t a sparse part holds.
 
@@ -257,6 +248,8 @@ def strategy_two(
         Stretch image and atoms each to 0..1 first, as the paper does.
     whiten : bool
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
+    background : BackgroundModel, optional
+        What to whiten by, from `background_model`. Left out: that of the image.
 
     Returns
     -------
@@ -272,7 +265,7 @@ def strategy_two(
     (7, 9)
     """
     solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
-    return _score(method_named("strategytwo", **vars(solver)), image, atoms)
+    return _score(method_named("strategytwo", **vars(solver)), image, atoms, None, background)
 
 
 def srbbh(
@@ -347,13 +340,32 @@ def mean_power(image: ArrayLike) -> np.ndarray:
     return whole_image(cube, cube.per_pixel(power_db), python_warnings())
 
 
-def _score(method: Method, image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None = None) -> np.ndarray:
-    cube, feedback = checked_cube(image), python_warnings()
-    rejected = np.zeros((0, cube.shape[2])) if reject is None else _spectra(reject, cube)
-    return method.score_image(cube, Target(_spectra(atoms, cube), rejected), feedback)
+def _score(
+    method: Method, image: ArrayLike, atoms: ArrayLike, reject: ArrayLike | None, background: BackgroundModel | None
+) -> np.ndarray:
+    cube = checked_cube(image)
+    target = checked_target(cube, atoms, reject)
+    return method.score_image(cube, target, python_warnings(), checked_background(background, cube))
+
+
+def checked_target(cube: ArrayCube, atoms: ArrayLike, reject: ArrayLike | None) -> Target:
+    """Return a caller's spectra as a target, or refuse them."""
+    return Target(_spectra(atoms, cube), np.zeros((0, cube.shape[2])) if reject is None else _spectra(reject, cube))
+
+
+def checked_background(background: BackgroundModel | None, cube: ArrayCube) -> BackgroundModel | None:
+    """Return a caller's background, or refuse it."""
+    if background is not None and not (
+        isinstance(background, BackgroundModel) and background.sample.values.shape[2] == cube.shape[2]
+    ):
+        raise HyperSiftError(
+            f"The background must be a model of {cube.shape[2]} bands, like the image. Make one with background_model."
+        )
+    return background
 
 
 def checked_cube(image: ArrayLike) -> ArrayCube:
+    """Return a caller's image as a cube, or refuse it."""
     values = np.ma.filled(image.astype(float), np.nan) if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
     if values.ndim != 3 or values.shape[2] < 2 or not values.size or values.dtype.kind not in "fiu":
         raise HyperSiftError(

@@ -28,6 +28,7 @@ def run_search(method: Method, inputs: ToolInputs, feedback: Feedback, always_tr
         inputs.output("DETECTIONS", detections_style),
         inputs.output("REPORT"),
         inputs.output("SCORES", lambda path: score_style(path, rate)),
+        inputs.output("LIMIT", fill_style),
     )
     check_rate(rate)
     traced = always_trace or outputs.detections

@@ -39,7 +39,7 @@ from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
-from ..numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED
+from ..numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
 from ..reports.colours import SCORE_RAMP, material_colour
 
 Style = Callable[[Any], None]

@@ -18,8 +18,8 @@ from hypersift.algorithms.formats.libraries.reference_library import ReferenceLi
 from hypersift.algorithms.formats.libraries.spectrum import Spectrum
 from hypersift.algorithms.formats.text.units import Wavelengths
 from hypersift.algorithms.jobs.identification.identities import identities_of
-from hypersift.algorithms.numerics.naming.namer import Namer
-from hypersift.algorithms.numerics.naming.ranges import CLAYS
+from hypersift.algorithms.numerics.identification.identifier import Identifier
+from hypersift.algorithms.numerics.identification.ranges import CLAYS
 
 from ..cases import library, opened
 from ..minerals import (
@@ -102,7 +102,7 @@ def _namer(name):
     def answer(least_fit, least_share, second_cost, prior):
         costs = tuple(prior * cost for cost in CLAYS.rarity_costs)
         span = replace(CLAYS, least_fit=least_fit, least_share=least_share, second_cost=second_cost, rarity_costs=costs)
-        found = Namer(reference, span).name(pixels, valid)
+        found = Identifier(reference, span).name(pixels, valid)
         return [tuple(map(reference.material_of, pair)) for pair in zip(found.first, found.second)]
 
     return answer

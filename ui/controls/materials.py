@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QAbstractItemModel, QModelIndex, QObject, Qt, QTime
 from qgis.PyQt.QtGui import QFont
 
 from ...algorithms.formats.libraries.library import search_key
-from ...algorithms.jobs.search.picking import pixel_names
+from ...algorithms.jobs.search.picked_pixels import pixel_names
 from ...algorithms.toolbox.parameters import tr
 from ..state.libraries import BUILT_IN, SpectrumKey
 from ..state.settings import Pixel

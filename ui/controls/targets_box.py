@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolBu
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.feedback import Feedback
 from ...algorithms.formats.geo.features import Features
-from ...algorithms.jobs.search.picking import picked_pixels
+from ...algorithms.jobs.search.picked_pixels import picked_pixels
 from ...algorithms.toolbox.parameters import CSV, tr
 from ...algorithms.toolbox.qgis_layers import as_features
 from ..canvas.picker import Picker

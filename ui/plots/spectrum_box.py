@@ -18,7 +18,7 @@ from ...algorithms.formats.scenes.quantity import REFLECTANCE
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.identification.identities import Identity
 from ...algorithms.jobs.review.marks import Row
-from ...algorithms.jobs.search.picking import pixel_names
+from ...algorithms.jobs.search.picked_pixels import pixel_names
 from ...algorithms.jobs.search.session import Explanation
 from ...algorithms.numerics.spectra.continuum import remove_continuum
 from ...algorithms.numerics.spectra.plot_gaps import with_gaps

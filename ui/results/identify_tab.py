@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QHeaderView, QPushButton, QSizePolicy, QWidget
 
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.identification.identities import Identity
-from ...algorithms.jobs.identification.pixel_identification import PixelNamer
+from ...algorithms.jobs.identification.pixel_identification import PixelIdentifier
 from ...algorithms.reports.colours import material_colour
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.picker import Picker
@@ -29,7 +29,7 @@ class IdentifyTab(QWidget):
         super().__init__()
         self._state, self._material = state, ""
         self._pixel: Pixel | None = None
-        self._namer: PixelNamer | None = None
+        self._namer: PixelIdentifier | None = None
         self._map: Result | None = None
         self._ask = tool_button(
             "what", "/mActionIdentify.svg", tr("Click the map to name a pixel."), text=tr("What is this?")
@@ -73,7 +73,7 @@ class IdentifyTab(QWidget):
     def _follow_scene(self) -> None:
         scene = self._state.scene
         self._state.tasks.cancel("name")
-        self._namer = PixelNamer(scene) if scene else None
+        self._namer = PixelIdentifier(scene) if scene else None
         self._answer.show_text("")
         self._offer("")
         self._show_ready()
@@ -96,9 +96,9 @@ class IdentifyTab(QWidget):
             self._offer(found.material, (row, column))
             self.identified.emit(*named, row, column)
 
-        if namer := self._namer:
+        if identifier := self._namer:
             self._state.tasks.start(
-                "name", tr("naming a pixel"), lambda feedback: namer.name(row, column, feedback), show
+                "name", tr("naming a pixel"), lambda feedback: identifier.name(row, column, feedback), show
             )
 
     def _offer_row(self, index: QModelIndex) -> None:

@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QTableView
 
 from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row
-from ...algorithms.numerics.naming.judging import CONFIRMED, POSSIBLE, REJECTED
+from ...algorithms.numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
 from ...algorithms.toolbox.parameters import tr
 from ..widgets import plain_tip, table_view
 

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.formats.libraries import read_library
 from ...algorithms.formats.libraries.library import Library
 from ...algorithms.formats.libraries.spectrum import Entry
-from ...algorithms.jobs.search.chosen import Chosen
+from ...algorithms.jobs.search.selection import Selection
 from ...algorithms.toolbox.parameters import tr
 from .messages import Messages
 from .tasks import Tasks
@@ -74,17 +74,15 @@ class Libraries(QObject):
             failed=lambda: self.changed.emit(path),
         )
 
-    def chosen(self, wanted: Sequence[SpectrumKey], unwanted: Sequence[SpectrumKey]) -> Chosen:
+    def chosen(self, wanted: Sequence[SpectrumKey], unwanted: Sequence[SpectrumKey]) -> Selection:
         keys = {*wanted, *unwanted}
         sources = {path for path, _ in keys} - {BUILT_IN}
-        others = (
-            [entry for key, entry in self.entries.items() if key[0] in sources and key not in keys] if sources else []
-        )
+        others = [entry for key, entry in self.entries.items() if key[0] in sources and key not in {*unwanted}]
         entries = ([self.entries[key] for key in each if key in self.entries] for each in (wanted, unwanted))
         missing = sorted(keys - self.entries.keys())
         problem = tr("{} cannot be found in {}. Put that library back and add it again, or untick it.")
         problem = problem.format(missing[0][1], missing[0][0] or tr("the built-in library")) if missing else ""
-        return Chosen(next(entries), next(entries), others, files=list(self.files), problem=problem)
+        return Selection(next(entries), next(entries), others, files=list(self.files), problem=problem)
 
     def of_material(self, material: str) -> tuple[SpectrumKey, ...]:
         """Return the keys of the material's built-in samples."""

@@ -14,11 +14,11 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.formats.scenes.readers import open_resolved
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
-from ...algorithms.jobs.search.chosen import Chosen
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.pipeline import search
 from ...algorithms.jobs.search.query import Query
 from ...algorithms.jobs.search.record import Record
+from ...algorithms.jobs.search.selection import Selection
 from ...algorithms.jobs.search.session import Session
 from ...algorithms.toolbox.qgis_layers import raster_request
 from .folders import Folders
@@ -210,7 +210,7 @@ class State(QObject):
             if (now.path, now.layer) != (before.path, before.layer):
                 self._open_scene()
 
-    def _chosen(self, settings: Settings) -> Chosen:
+    def _chosen(self, settings: Settings) -> Selection:
         chosen = self.libraries.chosen(settings.targets, settings.rejects)
         return replace(chosen, picks=settings.picks, unwanted_picks=settings.rejected_picks)
 

@@ -13,7 +13,7 @@ import numpy as np
 from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...numerics.naming.reference import Reference, rarity_of
+from ...numerics.identification.reference import Reference, rarity_of
 from ..text.units import Wavelengths
 from . import built_in_library, read_library
 from .band_matching import many_on_bands

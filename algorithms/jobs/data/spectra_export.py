@@ -1,4 +1,4 @@
-"""Chosen spectra, written as a table."""
+"""Selection spectra, written as a table."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...formats.outputs.spectra_csv import write_spectra
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ..run import Run
-from ..search.picking import picked_pixels, pixel_names
+from ..search.picked_pixels import picked_pixels, pixel_names
 from ..search.query import Query, TargetRequest
 
 

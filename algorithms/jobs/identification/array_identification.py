@@ -15,14 +15,14 @@ from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths, reflectance_divisor, to_nanometres
 from ...numerics.arrays import checked_cube
 from ...numerics.cubes.blocks import DerivedCube, has_data, is_value
-from ...numerics.naming.namer import Namer, Names
+from ...numerics.identification.identifier import Identifier, Names
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from .identities import Identity, identities_of
 
 
 @dataclass(frozen=True)
 class MaterialMap:
-    """What each pixel of an image is.
+    """A material map says what each pixel of an image is.
 
     Attributes
     ----------
@@ -78,7 +78,7 @@ def identify(spectra: ArrayLike, wavelengths_nm: ArrayLike, reference: str | os.
     feedback, values = python_warnings(), np.atleast_2d(np.ma.filled(np.ma.asarray(spectra, float), np.nan))
     if values.ndim != 2:
         raise HyperSiftError(f"Spectra must be spectra x bands, not {values.shape}. For an image, use map_materials.")
-    centres = _bands(wavelengths_nm, values.shape[1]).centres
+    centres = checked_bands(wavelengths_nm, values.shape[1]).centres
     values = values / _scale(values, feedback)
     given = [Spectrum(f"Spectrum {number}", centres, row) for number, row in enumerate(values, 1)]
     return identities_of(given, ReferenceLibrary.read(os.fspath(reference), feedback), feedback)
@@ -111,7 +111,7 @@ def map_materials(image: ArrayLike, wavelengths_nm: ArrayLike, reference: str | 
     feedback, given = python_warnings(), checked_cube(image)
     some, bands = (
         given.values[:: given.shape[0] // 32 + 1, :: given.shape[1] // 32 + 1],
-        _bands(wavelengths_nm, given.shape[2]),
+        checked_bands(wavelengths_nm, given.shape[2]),
     )
     if has_data(some).any() and recognise_radiance(bands.centres, np.median(some[has_data(some)], axis=0)).is_radiance:
         raise HyperSiftError(
@@ -120,17 +120,18 @@ def map_materials(image: ArrayLike, wavelengths_nm: ArrayLike, reference: str | 
         )
     scale = _scale(some, feedback)
     cube = given if scale == 1 else DerivedCube(given, lambda block: block.pixels / scale)
-    namer = Namer(ReferenceLibrary.read(os.fspath(reference), feedback).on(bands))
-    namer.report_limits(feedback)
+    identifier = Identifier(ReferenceLibrary.read(os.fspath(reference), feedback).on(bands))
+    identifier.report_limits(feedback)
     maps = np.empty((len(Names._fields), *cube.shape[:2]), np.float32)
-    for window, images in cube.scan(lambda window: (window, namer.images(cube, window)), feedback):
+    for window, images in cube.scan(lambda window: (window, identifier.images(cube, window)), feedback):
         maps[(slice(None), *window.slices)] = images
-    codes, names = np.nan_to_num(maps[:3]).astype(int), ["", *namer.reference.materials]
+    codes, names = np.nan_to_num(maps[:3]).astype(int), ["", *identifier.reference.materials]
     present = {code: names[code] for code in np.union1d(codes, 0).tolist()}
     return MaterialMap(codes[0], codes[1], codes[2], maps[3], maps[4], present)
 
 
-def _bands(wavelengths_nm: ArrayLike, count: int) -> Wavelengths:
+def checked_bands(wavelengths_nm: ArrayLike, count: int) -> Wavelengths:
+    """Return a caller's wavelengths for so many bands, or refuse them."""
     centres = np.asarray(wavelengths_nm, float)
     bands = to_nanometres(centres) if centres.shape == (count,) and np.isfinite(centres).all() else None
     if bands is None:

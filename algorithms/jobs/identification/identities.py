@@ -14,8 +14,8 @@ from ...formats.libraries.band_matching import on_bands
 from ...formats.libraries.reference_library import ReferenceLibrary
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths
-from ...numerics.naming.namer import Namer
-from ...numerics.naming.ranges import CLAYS, IRON, Range
+from ...numerics.identification.identifier import Identifier
+from ...numerics.identification.ranges import CLAYS, IRON, Range
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.resampling import band_spacing
 
@@ -26,7 +26,7 @@ _RUNNERS_UP = 3
 
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """What one spectrum is. A name is empty where the evidence is weak.
+    """An identity says what one spectrum is. A name is empty where the evidence is weak.
 
     Attributes
     ----------
@@ -70,14 +70,14 @@ class Identity:
 
 
 def identities_of(spectra: Sequence[Spectrum], reference: ReferenceLibrary, feedback: Feedback) -> list[Identity]:
-    """Spectra may differ in their bands. Those that share them are named together."""
+    """Return the identity of each spectrum. They may differ in their bands."""
     if blind := [spectrum.name for spectrum in spectra if spectrum.wavelengths is None]:
         raise HyperSiftError(f"Naming needs wavelengths, and these have none: {listed(blind)}. Add them to the file.")
     groups: dict[bytes, tuple[Wavelengths, dict[int, np.ndarray]]] = {}
     sunlit: list[str] = []
     for index, spectrum in enumerate(spectra):
         feedback.check()
-        bands, values = _compared(spectrum)
+        bands, values = as_compared(spectrum)
         if spectrum.is_reflectance and recognise_radiance(bands.centres, values).is_radiance:
             sunlit.append(spectrum.name)
         elif spectrum.is_reflectance and len(values) > 1:
@@ -90,10 +90,10 @@ def identities_of(spectra: Sequence[Spectrum], reference: ReferenceLibrary, feed
     found: dict[int, Identity] = {}
     limits_told = Feedback()
     for (bands, rows), part in feedback.each(list(groups.values())):
-        namer = Namer(reference.on(bands))
-        namer.report_limits(limits_told)
+        identifier = Identifier(reference.on(bands))
+        identifier.report_limits(limits_told)
         names = [spectra[index].name for index in rows]
-        found.update(zip(rows, identities_on(namer, names, np.array(list(rows.values())))))
+        found.update(zip(rows, identities_on(identifier, names, np.array(list(rows.values())))))
         part.progress(1)
     for warning in dict.fromkeys(limits_told.warned):
         feedback.warn(warning if len(groups) == 1 else f"For some spectra: {warning}")
@@ -102,23 +102,23 @@ def identities_of(spectra: Sequence[Spectrum], reference: ReferenceLibrary, feed
     return [found.get(index) or Identity(spectrum.name) for index, spectrum in enumerate(spectra)]
 
 
-def identities_on(namer: Namer, names: Sequence[str], values: np.ndarray) -> list[Identity]:
-    """Rows on the namer's bands. One with NaN is left unnamed."""
-    found = namer.name(np.nan_to_num(values))
+def identities_on(identifier: Identifier, names: Sequence[str], values: np.ndarray) -> list[Identity]:
+    """Return the identities of rows on the identifier's bands. One with NaN is left unnamed."""
+    found = identifier.name(np.nan_to_num(values))
     return [
-        _identity(namer, name, row, *named) if np.isfinite(row).all() else Identity(name)
+        _identity(identifier, name, row, *named) if np.isfinite(row).all() else Identity(name)
         for name, row, *named in zip(names, values, *(column.tolist() for column in found))
     ]
 
 
 def _identity(
-    namer: Namer, name: str, values: np.ndarray, first: int, second: int, iron: int, fit: float, depth: float
+    identifier: Identifier, name: str, values: np.ndarray, first: int, second: int, iron: int, fit: float, depth: float
 ) -> Identity:
-    reference = namer.reference
-    span = IRON if first < 0 and (iron >= 0 or CLAYS not in namer.fitters) else CLAYS
+    reference = identifier.reference
+    span = IRON if first < 0 and (iron >= 0 or CLAYS not in identifier.fitters) else CLAYS
     first = first if first >= 0 else iron
     materials = [reference.material_of(sample) for sample in (first, second, iron)]
-    ranked = namer.ranked(values, span).items()
+    ranked = identifier.ranked(values, span).items()
     others = [(sample, alone) for sample, alone in ranked if reference.material_of(sample) not in materials[:2]]
     shown = [sample for sample in (first, second) if sample >= 0] or [sample for sample, _ in others[:2]]
     return Identity(
@@ -135,8 +135,8 @@ def _identity(
     )
 
 
-def _compared(spectrum: Spectrum) -> tuple[Wavelengths, np.ndarray]:
-    """Its measured bands from 350 to 2500 nm. A finely sampled one is averaged, as the library was."""
+def as_compared(spectrum: Spectrum) -> tuple[Wavelengths, np.ndarray]:
+    """Return a spectrum's measured bands from 350 to 2500 nm. A finely sampled one is averaged, as the library was."""
     centres = np.asarray(spectrum.wavelengths)
     own = np.unique(centres[(centres >= 350) & (centres <= 2500)])
     if len(own) < 2:

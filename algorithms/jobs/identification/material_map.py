@@ -15,7 +15,7 @@ from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...formats.text.encodings import write_csv
 from ...numerics.cubes.blocks import Window
-from ...numerics.naming.namer import Names
+from ...numerics.identification.identifier import Names
 from ...reports.colours import code_colours, material_colour
 from ...reports.map_pictures import colour_picture, map_picture
 from ...reports.page import Page
@@ -29,7 +29,7 @@ _BANDS = ("First material", "Second material", "Iron mineral", "Fit", "Depth")
 
 @dataclass(frozen=True)
 class MapOutputs:
-    """Paths. An empty one is not written."""
+    """These are paths. An empty one is not written."""
 
     materials: str = ""
     second: str = ""
@@ -42,14 +42,16 @@ class MapOutputs:
 
 def map_scene(request: SceneRequest, reference: ReferenceLibrary, outputs: MapOutputs, feedback: Feedback) -> Inventory:
     with Run("mapmaterials", astuple(outputs), feedback, request, reference=reference.path) as run:
-        scene, namer = open_for_naming(run, request, reference)
+        scene, identifier = open_for_naming(run, request, reference)
         run.staging.expect({outputs.inventory: TABLE, outputs.report: HTML})
-        inventory = Inventory(scene, namer.reference.materials)
+        inventory = Inventory(scene, identifier.reference.materials)
         step = -(-max(scene.shape[:2]) // _PICTURE_SIDE)
         pictures = np.zeros((3, -(-scene.shape[0] // step), -(-scene.shape[1] // step)), np.float32)
 
         def counted() -> Iterator[tuple[Window, Names]]:
-            for window, maps in scene.scan(lambda window: (window, namer.images(scene, window)), feedback.part(0, 0.9)):
+            for window, maps in scene.scan(
+                lambda window: (window, identifier.images(scene, window)), feedback.part(0, 0.9)
+            ):
                 inventory.add(window, np.array(maps[:3]))
                 _keep_every(step, window, np.array(maps[:3]), pictures)
                 yield window, maps

@@ -9,27 +9,27 @@ from ...feedback import Feedback
 from ...formats.libraries.reference_library import ReferenceLibrary
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
-from ...numerics.naming.namer import Namer
-from ..search.picking import pixel_names
+from ...numerics.identification.identifier import Identifier
+from ..search.picked_pixels import pixel_names
 from .identities import Identity, identities_on
-from .scene_preparation import fit_for_naming, namer_of
+from .scene_preparation import fit_for_naming, identifier_of
 
 
-class PixelNamer:
-    """It prepares itself for the scene when first asked."""
+class PixelIdentifier:
+    """This names a scene's pixels. It prepares itself when it is first asked."""
 
     def __init__(self, scene: Scene) -> None:
         self._given, self._lock = scene, threading.Lock()
-        self._ready: tuple[Scene, Namer] | None = None
+        self._ready: tuple[Scene, Identifier] | None = None
 
     def name(self, row: int, column: int, feedback: Feedback) -> tuple[Scene, Identity]:
-        """And the scene on whose bands it was named."""
+        """Return the scene on whose bands the pixel was named, and its identity."""
         with self._lock:
             if self._ready is None:
                 scene = fit_for_naming(binned_if_fine(self._given, feedback), feedback)
-                self._ready = scene, namer_of(scene, ReferenceLibrary(), feedback)
-        scene, namer = self._ready
+                self._ready = scene, identifier_of(scene, ReferenceLibrary(), feedback)
+        scene, identifier = self._ready
         block = scene.pixel(row, column)
         if not block.valid.all():
             raise HyperSiftError("That pixel has no data.")
-        return scene, identities_on(namer, pixel_names([(row, column)]), block.pixels)[0]
+        return scene, identities_on(identifier, pixel_names([(row, column)]), block.pixels)[0]

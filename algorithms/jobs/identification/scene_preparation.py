@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.libraries.reference_library import ReferenceLibrary
@@ -9,19 +11,19 @@ from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...formats.text.units import Wavelengths
-from ...numerics.naming.namer import Namer
-from ..radiance.atmospheric_correction import in_reflectance, with_gain_errors
+from ...numerics.identification.identifier import Identifier
+from ..radiance.atmospheric_correction import gain_errors_of, in_reflectance
 from ..run import Run
 
 
-def open_for_naming(run: Run, request: SceneRequest, reference: ReferenceLibrary) -> tuple[Scene, Namer]:
+def open_for_naming(run: Run, request: SceneRequest, reference: ReferenceLibrary) -> tuple[Scene, Identifier]:
     run.staging.protect(reference.files)
     scene = run.using(fit_for_naming(binned_if_fine(run.open_scene(request), run.feedback), run.feedback))
-    return scene, namer_of(scene, reference, run.feedback)
+    return scene, identifier_of(scene, reference, run.feedback)
 
 
 def fit_for_naming(scene: Scene, feedback: Feedback) -> Scene:
-    """In reflectance that is known well enough to tell a mineral's absorption from a gas's."""
+    """Return the scene in reflectance that is known well enough to tell a mineral's absorption from a gas's."""
     wavelengths_of(scene)
     scene = in_reflectance(scene, feedback)
     if doubt := scene.description.quantity.doubt:
@@ -32,10 +34,10 @@ def fit_for_naming(scene: Scene, feedback: Feedback) -> Scene:
     return scene
 
 
-def namer_of(scene: Scene, reference: ReferenceLibrary, feedback: Feedback) -> Namer:
-    namer = Namer(with_gain_errors(reference.on(wavelengths_of(scene)), scene))
-    namer.report_limits(feedback)
-    return namer
+def identifier_of(scene: Scene, reference: ReferenceLibrary, feedback: Feedback) -> Identifier:
+    identifier = Identifier(replace(reference.on(wavelengths_of(scene)), gain_errors=gain_errors_of(scene)))
+    identifier.report_limits(feedback)
+    return identifier
 
 
 def wavelengths_of(scene: Scene) -> Wavelengths:

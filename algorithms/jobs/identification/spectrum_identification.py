@@ -17,7 +17,7 @@ from ...numerics.spectra.plot_gaps import with_gaps
 from ...reports.charts import Line, line_chart
 from ...reports.page import Page
 from ..run import Run
-from ..search.picking import feature_spectra
+from ..search.picked_pixels import feature_spectra
 from ..search.query import Query
 from .identities import Identity, identities_of, identities_on
 from .scene_preparation import open_for_naming
@@ -44,8 +44,8 @@ def identify_spectra(
         run.staging.protect([*query.files, *reference.files])
         identities = identities_of(list(dict.fromkeys(query.spectra)), reference, feedback)
         if request and samples:
-            scene, namer = open_for_naming(run, request, reference)
-            identities += identities_on(namer, *feature_spectra(scene, samples, feedback))
+            scene, identifier = open_for_naming(run, request, reference)
+            identities += identities_on(identifier, *feature_spectra(scene, samples, feedback))
         feedback.note(summary_of(identities))
         if output:
             write_csv(run.staging.path(output), table_of(identities))

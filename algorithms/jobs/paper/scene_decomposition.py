@@ -12,7 +12,7 @@ from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.pixel_matrix import PixelMatrix
 from ...numerics.decomposition.model import SolverSettings, SolverSummary
 from ...numerics.decomposition.robust_pca import solve_rpca
-from ...numerics.detectors.solving import SceneModel
+from ...numerics.detectors.scene_model import SceneModel
 from ..run import RasterOutput, Run, check_any_output
 from ..search.dictionary import prepare
 from ..search.query import Query

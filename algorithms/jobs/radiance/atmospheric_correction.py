@@ -14,7 +14,6 @@ from ...formats.scenes.good_bands import band_list
 from ...formats.scenes.quantity import ESTIMATED, RADIANCE, Quantity
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import check_has_pixels
-from ...numerics.naming.reference import Reference
 from ...numerics.radiance.in_scene_correction import Correction, estimate_correction, gain_errors
 
 CORRECTION_ADVICE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
@@ -86,9 +85,9 @@ def corrected(scene: Scene, correction: Correction, kind: str) -> Scene:
     return Scene(scene.source, description, scene.area, scene.budget)
 
 
-def with_gain_errors(reference: Reference, scene: Scene) -> Reference:
-    """Return the reference with the covariance of the scene's gain errors, if its reflectance is estimated."""
+def gain_errors_of(scene: Scene) -> np.ndarray | None:
+    """Return the covariance of the scene's relative errors, if its reflectance is estimated."""
     if scene.description.quantity.kind != ESTIMATED or (bands := scene.wavelengths) is None:
-        return reference
+        return None
     surfaces, looseness = ReferenceLibrary().on(bands), scene.description.quantity.looseness
-    return replace(reference, gain_errors=gain_errors(bands.centres, bands.likely_widths, surfaces, looseness))
+    return gain_errors(bands.centres, bands.likely_widths, surfaces, looseness)

@@ -23,7 +23,7 @@ from ...numerics.radiance.in_scene_correction import Correction, haze, is_open
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.radiance.sunlight import Sunlight
 from ..run import Run
-from ..search.picking import feature_spectra
+from ..search.picked_pixels import feature_spectra
 from ..search.query import Query
 from .atmospheric_correction import BRIGHTNESS_NOTE, CORRECTION_ADVICE, corrected, correction_from_scene, sampled_pixels
 

@@ -18,7 +18,7 @@ from ...formats.outputs.staging import Staging
 from ...formats.outputs.vector_layer import POINT, Feature, Layer
 from ...formats.outputs.vectors import write_file
 from ...formats.text.encodings import unescaped, write_csv
-from ...numerics.naming.judging import CONFIRMED, REJECTED, STATUSES
+from ...numerics.verification.probability import CONFIRMED, REJECTED, STATUSES
 from .marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row, with_plain_words
 
 CHOICES: dict[str, Callable[[Row], bool]] = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +18,8 @@ from ...formats.outputs.database import LAYER
 from ...formats.outputs.vector_layer import Feature, Layer
 from ...formats.outputs.vectors import write_detection_layers
 from ...numerics.evaluation.regions import Region
-from ...numerics.naming.judging import STATUSES, Check
+from ...numerics.verification.probability import STATUSES
+from ...numerics.verification.verifier import Check
 from ..run import Run
 
 FIELDS: dict[str, type] = {
@@ -37,12 +39,14 @@ FIELDS: dict[str, type] = {
     "fill": float,
     "longitude": float,
     "latitude": float,
+    "probability": float,
+    "family": str,
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """Pixels above the threshold that touch by a side or a corner.
+    """A detection is pixels above the threshold that touch by a side or a corner.
 
     Attributes
     ----------
@@ -62,11 +66,15 @@ class Detection:
     longitude, latitude : float
         Of the peak, in degrees of WGS 84; NaN where the scene has no CRS.
     status : str
-        "confirmed", "possible" (too faint to tell) or "rejected" (something else explains it better).
+        "confirmed" from a probability of 2/3, "possible" from 0.1, and else "rejected".
     best_match, runner_up : str
-        The materials that explain the peak best. "unknown" is one of them.
+        The materials that explain the peak best. "unknown", "shade" and "background" are among them.
     fill : float
         The estimated fraction of the peak's pixel that the target fills, from 0 to 1; NaN if it is not known.
+    probability : float
+        From 0 to 1: that it holds the target. NaN if it was not checked.
+    family : str
+        Where these bands cannot tell the target from its near twins, the group that the evidence does support.
 
     Examples
     --------
@@ -89,15 +97,17 @@ class Detection:
     best_match: str
     runner_up: str
     fill: float
+    probability: float = math.nan
+    family: str = ""
 
     @property
     def id(self) -> str:
-        """The same in a repeat of the search, and at any threshold at which its peak is still a peak."""
+        """Return a name that is the same in a repeat of the search, and at any threshold that keeps its peak."""
         return detection_id(self.target, self.region.peak_row, self.region.peak_column)
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """Its fields, as in DETECTIONS."""
+        """Return its fields, as in DETECTIONS."""
         region = self.region
         of_region = {
             "pixels": region.pixels,
@@ -114,7 +124,7 @@ def detection_id(target: str, row: int, column: int) -> str:
 
 
 def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check], grid: Grid) -> list[Detection]:
-    """Ranked regions, placed on the map."""
+    """Return ranked regions as detections, placed on the map."""
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
     points, areas = grid.to_map(peaks), grid.pixel_areas(peaks) * [region.pixels for region in regions]
     degrees = (
@@ -134,7 +144,7 @@ def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check
 
 
 def by_status(detections: Iterable[Detection]) -> list[Detection]:
-    """The confirmed first and the rejected last, each in their order."""
+    """Return the confirmed first and the rejected last, each in their order."""
     return sorted(detections, key=lambda each: (*STATUSES, "").index(each.status))
 
 

@@ -16,12 +16,12 @@ from ...formats.scenes.quantity import REFLECTANCE
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene
 from ...numerics.decomposition.model import check_dictionary
-from ...numerics.detectors.method import Target
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.scale import warn_of_other_scale
+from ...numerics.target import Target
 from ..radiance.atmospheric_correction import CORRECTION_ADVICE, in_reflectance
 from ..run import Run
-from .picking import picked_pixels, pixel_names
+from .picked_pixels import picked_pixels, pixel_names
 from .query import Query
 
 _FEWEST_SHARED_BANDS = 10
@@ -33,7 +33,7 @@ PICKED, ANOMALIES = "Picked pixels", "Anomalies"
 
 @dataclass(frozen=True)
 class Dictionary:
-    """A query on the bands of `scene`, which holds only those that all its spectra cover."""
+    """A dictionary is a query on the bands of `scene`, which holds only those that all its spectra cover."""
 
     scene: Scene
     targets: list[Target]
@@ -41,7 +41,7 @@ class Dictionary:
 
     @property
     def joined(self) -> Target:
-        """All as one target, for the jobs that take one."""
+        """Return all as one target, for the jobs that take one."""
         names = [name for target in self.targets for name in target.atom_names]
         atoms = np.vstack([target.atoms for target in self.targets])
         return Target(atoms, self.targets[0].rejected, "; ".join(target.name for target in self.targets), names)
@@ -103,7 +103,7 @@ def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
 
 
 def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedback) -> Scene:
-    """Picked pixels, and spectra that were saved from radiance, are compared with the scene as it is."""
+    """Return the scene in reflectance, unless the targets are picked pixels or were saved from radiance."""
     if not spectra or scene.description.quantity.kind == REFLECTANCE:
         return scene
     if scene.wavelengths is None:
@@ -118,7 +118,7 @@ def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedbac
 
 
 def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
-    """Picked pixels are more samples of a lone material. Beside several, nothing says whose they are."""
+    """Return the targets with the picked pixels, as more samples of a lone material, or else as one of their own."""
     if len(targets) != 1:
         return [*targets, picked]
     (target,) = targets
@@ -132,7 +132,7 @@ def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
 def _covering(
     scene: Scene, subject: str, spectra: Sequence[Spectrum], bands: np.ndarray, feedback: Feedback
 ) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """The names and values of the spectra worth keeping, and those of `bands` that they all cover."""
+    """Return the names and values of the spectra worth keeping, and those of `bands` that they all cover."""
     values = scene.resample(spectra)
     if not spectra:
         return [], values, bands

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import textwrap
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Callable
 
@@ -15,23 +12,23 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ...formats.geo.grid import Grid
-from ...formats.libraries.material_names import is_mineral
 from ...numerics.cubes.blocks import Cube
 from ...numerics.evaluation.regions import Region, find_regions
 from ...numerics.evaluation.threshold import Tail
-from ...numerics.naming.judging import STATUSES, Check
-from ...numerics.naming.rivals import UNKNOWN
+from ...numerics.verification.fill_limit import FillLimit
+from ...numerics.verification.probability import CONFIRMED
+from ...numerics.verification.verifier import Check
+from .checker import Checker
 from .detections import Detection, to_detections
-
-_MOST_RIVALS_NAMED = 3
+from .verdicts import WIDESPREAD, Absence, counted, verdict_of
 
 
 @dataclass(frozen=True)
 class Findings:
-    """One material's detections above a threshold, and the `tail` of the scores that they came from.
+    """These are one material's detections above a threshold, and the `tail` of the scores that they came from.
 
-    `least_fill` is the least that would have been confirmed, where nothing was. `cover` is the share of the scene that
-    a widespread material takes.
+    `cover` is the share of the scene that a widespread material is on. Where nothing is confirmed, `absence` says how
+    far it is ruled out.
     """
 
     target: str
@@ -39,8 +36,13 @@ class Findings:
     tail: Tail
     detections: list[Detection]
     is_checked: bool = False
-    least_fill: float = math.nan
+    absence: Absence = Absence()
     cover: float = 0
+
+    @property
+    def least_fill(self) -> float:
+        """Return the fill above which it is ruled out on most of the scene, or NaN."""
+        return self.absence.fill
 
     @property
     def regions(self) -> list[Region]:
@@ -57,21 +59,7 @@ class Findings:
     def verdict(self) -> str:
         if not self.is_checked:
             return self._counts
-        confirmed, possible, rejected = map(self.having, STATUSES)
-        parts = [f"{f'{len(confirmed):,}' if confirmed else 'No'} {in_prose(self.target)} confirmed"]
-        if confirmed and self.cover:
-            parts[0] += f", and it is widespread: about {self.cover:.0%} of the scene"
-        if rejected:
-            parts.append(f"{_some(len(rejected), bool(confirmed))} better explained by {_rivals(rejected)}")
-        if possible:
-            parts.append(f"{_some(len(possible), len(parts) > 1 or bool(confirmed))} too faint to tell")
-        return f"{'; '.join(parts)}.{'' if confirmed else self._limit}"
-
-    @property
-    def _limit(self) -> str:
-        if math.isnan(self.least_fill):
-            return " Even a whole pixel of it might not have been confirmed in this scene."
-        return f" A pixel would have been confirmed from a fill of about {100 * self.least_fill:g}%."
+        return verdict_of(self.target, self.detections, self.cover, self.absence)
 
     @property
     def _counts(self) -> str:
@@ -79,8 +67,8 @@ class Findings:
             return f"No detections above the threshold of {self.threshold:.4g}."
         by_chance = min(self.tail.rate_above(self.threshold) * self.tail.pixels, self.pixels)
         return (
-            f"{_counted(len(self.detections), 'detection')} of {_counted(self.pixels, 'pixel')} above "
-            f"{self.threshold:.4g}, where chance alone would give about {_counted(round(by_chance), 'pixel')}. "
+            f"{counted(len(self.detections), 'detection')} of {counted(self.pixels, 'pixel')} above "
+            f"{self.threshold:.4g}, where chance alone would give about {counted(round(by_chance), 'pixel')}. "
             "With no material to check them against, none is confirmed."
         )
 
@@ -95,6 +83,7 @@ def find(
     min_pixels: int = 1,
     check: Callable[[Sequence[Region], Feedback], list[Check]] | None = None,
 ) -> Findings:
+    """Return the regions of a score above the threshold, as detections that are checked if there is a `check`."""
     if min_pixels < 1 or np.isnan(threshold):
         raise HyperSiftError(f"MIN_PIXELS must be at least 1 and THRESHOLD a number, not {min_pixels} and {threshold}.")
     regions = find_regions(score, threshold, min_pixels, feedback.part(0, 0.3))
@@ -102,25 +91,23 @@ def find(
     return Findings(target, threshold, tail, to_detections(target, regions, checks, grid), check is not None)
 
 
-def in_prose(material: str) -> str:
-    """A mineral's name has no capital, and a very long name is cut."""
-    return material.lower() if is_mineral(material) else textwrap.shorten(material, 48, placeholder="…")
+def completed(checker: Checker, index: int, found: Findings) -> Findings:
+    """Return the findings with how much of the scene a widespread material is on, or with what could be missed."""
+    verifier, confirmed = checker.verifiers[index], found.having(CONFIRMED)
+    if confirmed:
+        share = sum(each.region.pixels for each in confirmed) / found.tail.pixels
+        return replace(found, cover=share) if verifier.presence and share >= WIDESPREAD else found
+    if checker.rivals.is_rough:
+        return found
+    if checker.shared.may_be_background(verifier):
+        return replace(found, absence=Absence(doubt="it is too like this ground itself"))
+    limit = checker.limit(index, found.threshold)
+    return replace(found, absence=_absence(limit)) if limit else found
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _some(count: int, are_others: bool) -> str:
-    return f"{_counted(count, 'other' if are_others else 'detection')} {'is' if count == 1 else 'are'}"
-
-
-def _rivals(rejected: Sequence[Detection]) -> str:
-    counts = Counter(detection.best_match for detection in rejected).most_common()
-    names = [("an unknown material" if name == UNKNOWN else in_prose(name), count) for name, count in counts]
-    if len(names) == 1:
-        return names[0][0]
-    if len(names) > _MOST_RIVALS_NAMED + 1:
-        names[_MOST_RIVALS_NAMED:] = [("other materials", sum(count for _, count in names[_MOST_RIVALS_NAMED:]))]
-    *firsts, last = (f"{name} ({count:,})" for name, count in names)
-    return f"{', '.join(firsts)} or {last}"
+def _absence(limit: FillLimit) -> Absence:
+    is_blind_in_shadow = limit.is_dark.mean() > 0.01 and np.median(limit.of_sample[limit.is_dark]) > 1
+    for share in (0.9, 0.5):
+        if (fill := float(np.sort(limit.of_sample)[int(share * len(limit.of_sample))])) <= 1:
+            return Absence(fill, share, bool(is_blind_in_shadow))
+    return Absence(doubt="these bands could not confirm even a whole pixel of it")

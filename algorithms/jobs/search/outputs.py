@@ -10,6 +10,7 @@ from ...formats.outputs.file_formats import HTML
 from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.outputs.vectors import check_vector_output
 from ...formats.scenes.scene import Scene
+from ...numerics.cubes.blocks import Window
 from ..run import Run
 from .detections import LAYER, write_detections
 from .record import Record
@@ -18,18 +19,19 @@ from .report import search_page
 
 @dataclass(frozen=True)
 class Outputs:
-    """Paths. An empty one is not written."""
+    """These are paths. An empty one is not written."""
 
     score: str = ""
     fill: str = ""
     detections: str = ""
     report: str = ""
     scores: str = ""
+    limit: str = ""
 
     def check(self, run: Run, scene: Scene, materials: int) -> None:
         """Refuse now what could not be written after the search."""
-        bands = bool(self.score) + bool(self.fill) + materials * bool(self.scores)
-        for path in filter(None, (self.score, self.fill, self.scores)):
+        bands = bool(self.score) + bool(self.fill) + materials * (bool(self.scores) + bool(self.limit))
+        for path in filter(None, (self.score, self.fill, self.scores, self.limit)):
             check_raster_output(path)
             run.staging.check_room(path, 4 * bands * math.prod(scene.shape[:2]))
         if self.detections:
@@ -43,6 +45,12 @@ class Outputs:
             (self.scores, OutputBands([target.name for target in record.targets]), record.scores),
         ]
         run.write_rasters(record.maps[0].score, record.scene.grid, rasters, feedback.part(0, 0.4))
+        if self.limit:
+            record.limits(Window(0, 0, 1, 1))  # This runs the trials once, before the threads need them.
+            names = OutputBands([target.name for target in record.targets])
+            run.write_rasters(
+                record.scene, record.scene.grid, [(self.limit, names, record.limits)], feedback.part(0.4, 0.4)
+            )
         if self.detections:
             write_detections(run, record.detections, record.scene.grid.crs, self.detections)
         if self.report:

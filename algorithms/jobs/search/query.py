@@ -22,7 +22,7 @@ from ...formats.libraries.spectrum import Entry, Spectrum
 
 @dataclass(frozen=True)
 class TargetRequest:
-    """LIBRARY, FOLDER, TARGETS, SAMPLES, REJECT and REFERENCE; and pixels of the scene to reject."""
+    """This holds LIBRARY, FOLDER, TARGETS, SAMPLES, REJECT and REFERENCE, and pixels of the scene to reject."""
 
     library: str = ""
     folder: str = ""
@@ -34,7 +34,7 @@ class TargetRequest:
 
 
 class LazySpectra:
-    """Entries that are parsed only if detections are checked, or when they are sent to a worker."""
+    """These entries are parsed only if detections are checked, or when they are sent to a worker."""
 
     def __init__(self, entries: Sequence[Entry]) -> None:
         self._entries = entries[:: len(entries) // limits.REFERENCE.most + 1]
@@ -49,7 +49,7 @@ class LazySpectra:
 
 @dataclass(frozen=True)
 class Query:
-    """The materials and look-alikes that `request` names. It holds their spectra, so a worker needs no library.
+    """A query holds the spectra of the materials and look-alikes that `request` names, so a worker needs no library.
 
     `others` are the rest of the library, which compete to explain a detection as those of `reference` do.
     """
@@ -60,6 +60,14 @@ class Query:
     files: Sequence[str] = ()
     reference: ReferenceLibrary = field(default_factory=ReferenceLibrary)
     others: LazySpectra = field(default_factory=lambda: LazySpectra(()))
+    is_from_library: bool = False
+
+    @property
+    def library_spectra(self) -> list[Spectrum]:
+        """Return the spectra of the user's library, whether they are asked for or not, but for the look-alikes."""
+        return sorted(
+            [*self.others.spectra, *(self.spectra if self.is_from_library else [])], key=lambda each: each.name
+        )
 
     @property
     def spectra(self) -> list[Spectrum]:
@@ -78,7 +86,7 @@ class Query:
 
 
 def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] = ()) -> Query:
-    """`also` are more libraries."""
+    """Read the libraries, of which `also` are more, and return what the request names in them."""
     paths = [path for path in (request.library, request.folder, *also) if path]
     names, reject = request.targets.strip("; \t\n"), request.reject.strip("; \t\n")
     reference = ReferenceLibrary.read(request.reference, feedback)
@@ -103,11 +111,17 @@ def read_query(request: TargetRequest, feedback: Feedback, also: Sequence[str] =
     if len(others) >= limits.REFERENCE.most:
         feedback.note(f"Of the library's {len(others):,} other spectra, an even sample competes to explain detections.")
     query = query_of(wanted, unwanted, request, feedback)
-    return replace(query, files=[*library.files, *reference.files], reference=reference, others=LazySpectra(others))
+    return replace(
+        query,
+        files=[*library.files, *reference.files],
+        reference=reference,
+        others=LazySpectra(others),
+        is_from_library=bool(paths),
+    )
 
 
 def query_for(materials: list[Material], request: TargetRequest, feedback: Feedback) -> Query:
-    """For materials that are given whole. The request's library holds only their look-alikes and rivals."""
+    """Return the query for materials that are given whole. The library holds only their look-alikes and rivals."""
     library, reference = read_library(request.library), ReferenceLibrary.read(request.reference, feedback)
     unwanted = library.matching(request.reject)
     others = LazySpectra(_without(library.entries if request.library else [], unwanted))
@@ -117,7 +131,7 @@ def query_for(materials: list[Material], request: TargetRequest, feedback: Feedb
 def query_of(
     wanted: Mapping[str, Sequence[Entry]], unwanted: Sequence[Entry], request: TargetRequest, feedback: Feedback
 ) -> Query:
-    """From entries that are already chosen, by material."""
+    """Return the query for entries that are already chosen, by material."""
     limits.ATOMS.check(sum(map(len, wanted.values())) + len(unwanted), "The dictionary")
     materials = [Material(name, _loaded(entries, feedback)) for name, entries in wanted.items()]
     return Query(materials, _loaded(unwanted, feedback), request)

@@ -15,17 +15,18 @@ from ...formats.libraries.material import Material
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 from ...numerics.decomposition.model import SolverSummary
-from ...numerics.detectors.method import Method, Target
-from ...numerics.naming.judging import CONFIRMED
-from .checking import Checker
+from ...numerics.detectors.method import Method
+from ...numerics.target import Target
+from ...numerics.verification.probability import CONFIRMED
+from .checker import Checker
 from .detections import Detection
 from .findings import Findings
-from .maps import Maps
+from .score_maps import Maps
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One finished search. Every raster, layer, table and report is made from it.
+    """A record is one finished search. Every raster, layer, table and report is made from it.
 
     Attributes
     ----------
@@ -44,7 +45,7 @@ class Record:
     detections, confirmed : list of Detection
         By material, and then by rank: all of them, and those whose status is "confirmed".
     verdict : str
-        What the detections amount to, in a sentence or two.
+        What the detections amount to, in a line for each material.
 
     Examples
     --------
@@ -88,25 +89,37 @@ class Record:
     @property
     def verdict(self) -> str:
         limits = self.checker.rivals.limits if self.checker else ""
-        return " ".join(filter(None, [*(findings.verdict for findings in self.findings), limits]))
+        return "\n".join(filter(None, [*(findings.verdict for findings in self.findings), limits]))
 
     def score(self, window: Window | None = None) -> np.ndarray:
-        """The greatest of the materials' scores: Float32, rows x columns, NaN where there is no data."""
+        """Return the greatest of the materials' scores: Float32, rows x columns, NaN where there is no data."""
         return reduce(np.fmax, (maps.score.image(window or self.scene.whole) for maps in self.maps))
 
     def scores(self, window: Window | None = None) -> np.ndarray:
-        """Each material's score: Float32, rows x columns x materials."""
+        """Return each material's score: Float32, rows x columns x materials."""
         return np.dstack([maps.score.image(window or self.scene.whole) for maps in self.maps])
 
+    def limits(self, window: Window | None = None) -> np.ndarray:
+        """Return the least fill that would have been confirmed: Float32, rows x columns x materials.
+
+        It is above 1 where none would, and NaN with the published solver, which cannot score an implant.
+        """
+        if self.checker is None:
+            raise HyperSiftError(f"{self.method.label} checks no detections here, so it has no LIMIT. Use detect.")
+        block, checker = self.scene.read(window or self.scene.whole), self.checker
+        return np.dstack(
+            [checker.limit_image(index, each.threshold, block) for index, each in enumerate(self.findings)]
+        )
+
     def evidence(self, target: str, row: int, column: int) -> dict[str, np.ndarray]:
-        """By label: a detection's peak less the background, the target, and its closest rival."""
+        """Return, by label, a detection's peak less the background, the target, and its closest rival."""
         names = [each.name for each in self.targets]
         if self.checker is None or target not in names:
             return {"Pixel": self.scene.pixel(row, column).pixels[0]}
         return self.checker.evidence(names.index(target), row, column)
 
     def fill(self, window: Window | None = None) -> np.ndarray:
-        """The fraction of each pixel that its best-scoring material fills: Float32, rows x columns, from 0 to 1."""
+        """Return the fraction of each pixel that its best-scoring material fills: Float32, rows x columns."""
         window = window or self.scene.whole
         fills = [maps.fill.image(window) for maps in self.maps if maps.fill]
         if not fills:

@@ -9,20 +9,22 @@ import numpy as np
 from ...feedback import Feedback
 from ...numerics.cubes.blocks import Cube
 from ...numerics.cubes.overview import thumbnail
-from ...numerics.naming.judging import CONFIRMED, REJECTED
 from ...numerics.spectra.plot_gaps import with_gaps
+from ...numerics.verification.probability import CONFIRMED, REJECTED
 from ...reports.charts import Line, line_chart
 from ...reports.colours import score_colours
 from ...reports.map_pictures import colour_picture, map_picture
 from ...reports.page import Page
 from .detections import Detection, by_status
-from .findings import Findings, in_prose
+from .findings import Findings
 from .record import Record
+from .verdicts import in_prose
 
 _PICTURE_SIDE, _MARKED, _PLOTTED, _LISTED = 800, 10, 3, 25
 _COLUMNS = {
     "rank": "Rank",
     "status": "Status",
+    "probability": "Probability",
     "best_match": "Best match",
     "runner_up": "Runner-up",
     "fill": "Fill",
@@ -47,7 +49,10 @@ def search_page(record: Record, feedback: Feedback) -> Page:
         for detection in dict.fromkeys([*leading[:_PLOTTED], *findings.having(REJECTED)[:1]]):
             _add_evidence(page, record, detection)
         if leading:
-            rows = [{**each.attributes, "fill": round(each.fill, 2)} for each in leading[:_LISTED]]
+            rows = [
+                {**each.attributes, "fill": round(each.fill, 2), "probability": round(each.probability, 2)}
+                for each in leading[:_LISTED]
+            ]
             page.table([*_COLUMNS.values()], [[row[name] for name in _COLUMNS] for row in rows])
     return page
 

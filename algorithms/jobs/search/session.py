@@ -18,14 +18,14 @@ from ...numerics.decomposition.exact_solver import DecompositionProblem
 from ...numerics.decomposition.model import Solution, SolverSettings, SolverSummary
 from ...numerics.decomposition.reweighting import SolverRound
 from ...numerics.detectors import DEFAULT_METHOD
-from ...numerics.detectors.method import Method, Scorer
-from ...numerics.detectors.solving import SceneModel
+from ...numerics.detectors.method import ALL_TARGETS, FILL, Method, Scorer
+from ...numerics.detectors.scene_model import SceneModel
 from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
 from ..run import Run
-from .chosen import Chosen
 from .dictionary import PICKED, Dictionary, on_scene
 from .query import Query, TargetRequest
+from .selection import Selection
 
 _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 
@@ -53,7 +53,7 @@ class Explanation:
 class Session:
     """Cheap to make: each step is done when first needed, on whichever thread asks, and kept."""
 
-    def __init__(self, scene: Scene, chosen: Chosen) -> None:
+    def __init__(self, scene: Scene, chosen: Selection) -> None:
         self._scene, self._chosen = scene, chosen
         self.has_targets = bool(chosen.wanted or chosen.picks or chosen.problem)
         self._lock = threading.RLock()
@@ -123,9 +123,11 @@ class Session:
             solution = model.restored(solution)
             return Explanation(scene, pixel, solution.background(block)[0], solution.sparse(block)[0], target.atoms)
         with self._lock:
-            self._detector = self._detector or DEFAULT_METHOD.scorer(scene, [target], feedback)
-        ((_, fill),) = self._detector.score(block.window)
-        part = np.asarray(fill).ravel() * target.mean
+            self._detector = self._detector or DEFAULT_METHOD.fit(
+                scene, DEFAULT_METHOD.background(scene, feedback), [target], feedback
+            )
+        (found,) = self._detector.on(scene, ALL_TARGETS)(block.window)
+        part = found.bands[FILL].ravel() * target.mean
         return Explanation(scene, pixel, pixel - part, part, target.atoms)
 
     def _settled(

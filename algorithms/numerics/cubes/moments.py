@@ -9,7 +9,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from .blas import gram, product
-from .blocks import Block, Cube, check_has_pixels, chunks
+from .blocks import Block, chunks
 
 _SMALLEST_EIGENVALUE = 1e-12  # Of the largest. Float32 rounding of the pixels lies below it.
 
@@ -39,13 +39,6 @@ class Moments:
     @staticmethod
     def of_block(block: Block) -> Moments:
         return Moments.of(block.pixels, int(block.valid.sum()))
-
-    @staticmethod
-    def of_cube(cube: Cube, feedback: Feedback) -> Moments:
-        parts = cube.scan(lambda window: Moments.of_block(cube.read(window)), feedback)
-        moments = sum(parts, Moments.of(np.zeros((0, cube.shape[2]))))
-        check_has_pixels(moments.count)
-        return moments
 
     def __add__(self, other: Moments) -> Moments:
         return Moments(self.count + other.count, self.total + other.total, self.gram + other.gram)

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import reduce
-from operator import add
 
 import numpy as np
 
 from ...feedback import Feedback
-from .blocks import CELL, Block, Cube, Window, check_has_pixels, chunks
-from .moments import Moments
-from .threads import in_parallel
+from .blocks import CELL, Block, Cube, Window, check_has_pixels, mosaic
 
 PATCH = CELL // 2  # Many small patches meet more of a scene's materials than a few large ones.
 GUTTER = 4  # Empty columns between patches, so that no neighbourhood spans two.
@@ -86,31 +82,38 @@ def sample_size(cube: Cube) -> int:
     return min(pixels, _MOST_PIXELS, max(8_000_000 // cube.shape[2], 12 * cube.shape[2]))
 
 
+class PatchSampler:
+    """This sampler keeps all of a small cube, and else patches of it. Give it every block."""
+
+    def __init__(self, cube: Cube, pixels: int) -> None:
+        self._whole = cube.whole if cube.shape[0] * cube.shape[1] <= pixels else None
+        self._patches, self._blocks = Sampler(PATCH, pixels), list[Block]()
+
+    def add(self, block: Block) -> None:
+        (self._blocks.append if self._whole else self._patches.add)(block)
+
+    def image(self) -> Block:
+        """Return the cube itself, or its patches side by side in one long image."""
+        if self._whole:
+            block = mosaic(self._blocks, self._whole, self._blocks[0].values.dtype.type)
+            check_has_pixels(int(block.valid.sum()))
+            return replace(block, values=np.ascontiguousarray(block.values))
+        values, valid = self._patches.squares()
+        values[~valid] = 0
+        values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
+        valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
+        return side_by_side(values, valid)
+
+
 def sample_patches(cube: Cube, pixels: int, feedback: Feedback) -> Block:
     """Return the cube itself if it is small, and else patches of it, side by side in one long image."""
-    if cube.shape[0] * cube.shape[1] <= pixels:
-        block = cube.read(cube.whole)
-        check_has_pixels(int(block.valid.sum()))
-        return replace(block, values=np.ascontiguousarray(block.values))
-    sampler = Sampler(PATCH, pixels)
+    sampler = PatchSampler(cube, pixels)
     for block in cube.blocks(feedback):
         sampler.add(block)
-    values, valid = sampler.squares()
-    values[~valid] = 0
-    values = np.pad(values.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER), (0, 0)])
-    valid = np.pad(valid.swapaxes(0, 1), [(0, 0), (0, 0), (0, GUTTER)])
-    return side_by_side(values, valid)
+    return sampler.image()
 
 
 def side_by_side(values: np.ndarray, valid: np.ndarray) -> Block:
     """Return patches, given as rows x patches x columns, as the block of one long image."""
     height, width = len(valid), valid[0].size
     return Block(Window(0, 0, height, width), values.reshape(height, width, -1), valid.reshape(height, width))
-
-
-def sampled(cube: Cube, feedback: Feedback) -> tuple[Block, Moments]:
-    """Return the usual sample of patches, and the moments of its pixels."""
-    patches = sample_patches(cube, sample_size(cube), feedback)
-    pixels = patches.values[patches.valid]
-    parts = in_parallel(lambda rows: Moments.of(pixels[rows]), chunks(len(pixels)), cube.budget.threads)
-    return patches, reduce(add, parts)

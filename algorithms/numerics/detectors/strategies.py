@@ -10,32 +10,42 @@ import numpy as np
 
 from ... import limits
 from ...feedback import Feedback
+from ..background.background_model import BackgroundModel
 from ..cubes.blas import product
 from ..cubes.blocks import Cube, DerivedCube, Window
 from ..decomposition.model import SHARE_FOR_STRATEGY_ONE, Solution, SolverSettings
 from ..decomposition.srbbh_detector import Neighbourhood, Srbbh
-from .method import Background, Method, Scorer, Scores, Target
-from .solving import SceneModel
+from ..target import Target
+from .method import Method, Scorer, Scores, WindowScores
+from .scene_model import SceneModel
 
 _LEAN_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
 class Strategy(Method):
-    """Solves the model for each target. With a neighbourhood it is Strategy one, and without it Strategy two."""
+    """This solves the model for each target. With a neighbourhood it is Strategy one, and else Strategy two."""
 
     takes_reject: bool = False
     solver: SolverSettings = SolverSettings()
 
-    def fit(self, cube: Cube, feedback: Feedback) -> Background:
-        def scorer(targets: Sequence[Target], feedback: Feedback) -> Scorer:
-            model = SceneModel(cube, [target.atoms for target in targets], self.solver, feedback.part(0, 0.5))
-            solutions = [model.solve(part, index) for index, part in feedback.part(0.5, 1).each(range(len(targets)))]
-            images = [self.score_of(model.cube, solution) for solution in solutions]
-            summaries = [solution.summary for solution in solutions]
-            return Scorer(lambda window: [Scores(image(window)) for image in images], summaries)
+    def background(
+        self, cube: Cube, feedback: Feedback, wavelengths: np.ndarray | None = None
+    ) -> BackgroundModel | None:
+        return super().background(cube, feedback, wavelengths) if self.solver.whiten else None
 
-        return scorer
+    def fit(
+        self, cube: Cube, background: BackgroundModel | None, targets: Sequence[Target], feedback: Feedback
+    ) -> Scorer:
+        model = SceneModel(cube, [target.atoms for target in targets], self.solver, feedback.part(0, 0.5), background)
+        solutions = [model.solve(part, index) for index, part in feedback.part(0.5, 1).each(range(len(targets)))]
+
+        def on(cube: Cube, chosen: slice) -> WindowScores:
+            seen = model.as_seen(cube)
+            images = [self.score_of(seen, solution) for solution in solutions[chosen]]
+            return lambda window: [Scores(image(window)) for image in images]
+
+        return Scorer(on, [solution.summary for solution in solutions], fits_any_cube=not self.solver.published)
 
     def score_of(self, cube: Cube, solution: Solution) -> Callable[[Window], np.ndarray]:
         if not self.neighbourhood:
@@ -50,8 +60,9 @@ class Strategy(Method):
         pulls, length = cube.per_pixel(solution.pulls), float(np.linalg.norm(solution.dictionary.mean(axis=0)))
 
         def signed(window: Window) -> np.ndarray:
-            """Centred pixels can lean away from the target too. The lean itself ranks those whose fit leaves it out.
+            """Return the root of the gain, signed by the lean, since centred pixels can lean away from the target.
 
+            The lean itself ranks those whose fit leaves the target out.
             The gain grows as the square of the fill, and its root has the tail that the threshold expects.
             """
             lean = pulls(window) / length

@@ -10,16 +10,13 @@ from functools import partial
 import numpy as np
 
 from ...feedback import Feedback
+from ..background.background_model import BackgroundModel
 from ..cubes.blas import product, single_threaded_blas
 from ..cubes.blocks import Block, Cube, Window
-from ..cubes.sampling import sampled
-from ..cubes.surroundings import Surroundings
 from ..cubes.tile_cache import CachedCube
 from ..decomposition.model import Solution
-from .cleaning import Cleaning
-from .contrast import Contrast
-from .detect import MARGIN
-from .method import Target
+from ..target import Target
+from .detect.contrast import MARGIN, Contrast
 
 _KEPT_SHARE = 0.1  # Of the memory budget.
 
@@ -30,24 +27,29 @@ class Whitening:
     The targets have no part in the surroundings or the covariance, and the scaling keeps any pixel from dominating.
     """
 
-    def __init__(self, scene: Cube, dictionaries: Sequence[np.ndarray], feedback: Feedback) -> None:
+    def __init__(
+        self, scene: Cube, background: BackgroundModel, dictionaries: Sequence[np.ndarray], feedback: Feedback
+    ) -> None:
         targets = [Target(atoms, atoms[:0]) for atoms in dictionaries]
-        sample, everything = sampled(scene, feedback)
         with single_threaded_blas():
-            everything.covariance.report(feedback)
-            self._around = Surroundings.of(sample, Cleaning(sample, everything, targets, feedback).clean, everything)
-            self._contrast = Contrast(sample, everything, self._around, targets)
+            background.sample_moments.covariance.report(feedback)
+            self._local = background.without_targets(targets)
+            self._contrast = Contrast(background, self._local, targets, lacks_targets=True)
         self._scene, self._latest = scene, threading.local()
-        whiten = partial(_whitened, scene, self._contrast)  # Not a method, so that no cycle holds the kept blocks.
-        self.cube = CachedCube(scene, lambda window: whiten(window)[0], scene.budget.share(_KEPT_SHARE))
+        self.cube = self.of(scene)
+
+    def of(self, cube: Cube) -> Cube:
+        """Return any cube of the scene's bands, whitened as the scene is."""
+        whiten = partial(_whitened, cube, self._contrast)  # Not a method, so that no cycle holds the cached blocks.
+        return CachedCube(cube, lambda window: whiten(window)[0], cube.budget.share(_KEPT_SHARE))
 
     def atoms(self, dictionary: np.ndarray) -> np.ndarray:
-        return (dictionary - self._around.mean) @ self._around.local.whitening
+        return (dictionary - self._local.mean) @ self._local.local.whitening
 
     def restored(self, white: Solution, dictionary: np.ndarray) -> Solution:
-        """The same solution in reflectance, for blocks of the scene."""
+        """Return the same solution in reflectance, for blocks of the scene."""
         # Of what the model leaves, only the part of each band that the other bands do not predict is called noise.
-        whitening = self._around.local.whitening
+        whitening = self._local.local.whitening
         to_noise = whitening.T / np.square(whitening).sum(axis=1)
 
         def mixed(block: Block, values: np.ndarray) -> np.ndarray:
@@ -61,14 +63,14 @@ class Whitening:
         return replace(white, dictionary=dictionary, mixed=mixed, background=background)
 
     def _whitened(self, window: Window) -> tuple[Block, np.ndarray]:
-        """A block's parts are asked for one after another."""
+        """Return the latest window again if it is the same, since a block's parts are asked for one by one."""
         if getattr(self._latest, "window", None) != window:
             self._latest.found, self._latest.window = _whitened(self._scene, self._contrast, window), window
         return self._latest.found[0], self._latest.found[1]
 
 
 def _whitened(scene: Cube, contrast: Contrast, window: Window) -> tuple[Block, np.ndarray]:
-    """And what each pixel was divided by."""
+    """Return the window whitened, and what each pixel was divided by."""
     around = scene.read(window.grown(MARGIN, scene.shape))
     inside = window.within(around.window).slices
     values, valid = np.ascontiguousarray(contrast.whitened(around)[inside]), around.valid[inside]

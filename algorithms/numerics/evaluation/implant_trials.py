@@ -10,7 +10,8 @@ from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..cubes.blocks import ArrayCube, Cube
 from ..cubes.sampling import sample_patches, sample_size
-from ..detectors.method import Method, Target
+from ..detectors.method import Method
+from ..target import Target
 from .replacement_model import implanted, scattered
 from .roc import Roc
 from .threshold import Tail, check_rate

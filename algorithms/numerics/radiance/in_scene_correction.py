@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..cubes.blas import gram, product
-from ..naming.reference import RARE, Reference
+from ..identification.reference import RARE, Reference
 from ..spectra.continuum import smooth_errors
 from .radiance_recognition import recognise_radiance
 from .sunlight import SUNLIT_NM, Sunlight

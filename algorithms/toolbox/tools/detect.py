@@ -19,9 +19,9 @@ class Detect(Tool):
     its contrast with its neighbours, and a widespread one by its absorptions. The threshold comes from the
     scene's own background.
 
-    Then every material of the reference library, the background and "unknown" compete to explain each detection,
-    which is confirmed, possible (too faint to tell) or rejected (something else explains it better). Where
-    nothing is confirmed, the log and the report give the smallest fill that would have been.
+    Then every material of the reference library, the scene's own ground, shade and "unknown" compete to explain
+    each detection. It gets a probability, and is confirmed, possible or rejected. Where nothing is confirmed, the
+    log and the report say how far the material is ruled out.
     """
 
     ID, TITLE, GROUP = "detect", "Detect target", DETECT
@@ -45,6 +45,12 @@ class Detect(Tool):
             p.detections_output(),
             p.report_output(),
             p.raster_output("SCORES", "Each material's score", "One named band for each material.", by_default=False),
+            p.raster_output(
+                "LIMIT",
+                "Smallest fill that would be confirmed",
+                "One named band for each material. Above 1 where even a whole pixel would be missed.",
+                by_default=False,
+            ),
             p.returned("THRESHOLD_USED", "Threshold used"),
             p.returned("COUNT", "Number of detections"),
             p.returned("CONFIRMED", "Number of confirmed detections"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.search.extracting import extract
+from ...jobs.search.extraction import extract
 from .. import parameters as p
 from ..styles import detections_style, mask_style
 from ..tool import DETECT, Definition, Tool

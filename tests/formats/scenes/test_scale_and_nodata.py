@@ -10,7 +10,7 @@ import hypersift
 from hypersift import open_scene
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.formats.scenes.request import SceneRequest
-from hypersift.algorithms.jobs.search.extracting import extract
+from hypersift.algorithms.jobs.search.extraction import extract
 
 from ...making import UTM, WAVELENGTHS, sample, write_tif
 from .read_back import FULL_COUNTS, FULL_IMAGE, check, opened, write_netcdf

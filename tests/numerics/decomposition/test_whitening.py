@@ -10,8 +10,8 @@ from hypersift.algorithms.numerics.cubes.blocks import ArrayCube, Window
 from hypersift.algorithms.numerics.cubes.tile_cache import CachedCube
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
 from hypersift.algorithms.numerics.detectors import method_named
-from hypersift.algorithms.numerics.detectors.method import Target
-from hypersift.algorithms.numerics.detectors.solving import SceneModel
+from hypersift.algorithms.numerics.detectors.scene_model import SceneModel
+from hypersift.algorithms.numerics.target import Target
 from tests.cases import averaged, given_cases
 from tests.shared import needs_data
 

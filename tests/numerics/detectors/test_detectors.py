@@ -9,10 +9,10 @@ from hypersift.algorithms.numerics.cubes import sampling
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.cubes.neighbours import local_means
 from hypersift.algorithms.numerics.detectors import METHODS, method_named
-from hypersift.algorithms.numerics.detectors.cleaning import arcsinh, fisher_z
-from hypersift.algorithms.numerics.detectors.method import Target
 from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
 from hypersift.algorithms.numerics.evaluation.threshold import Tail
+from hypersift.algorithms.numerics.robust import arcsinh, fisher_z
+from hypersift.algorithms.numerics.target import Target
 
 from ...making import dip, sample
 from ...reference import auc_by_pairs, srbbh_pixel

@@ -9,7 +9,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Range:
-    """Wavelengths are in nm, and errors in units of the error at the range's best bands.
+    """A range is where some minerals absorb. Wavelengths are in nm, and errors in units of its best bands' error.
 
     `errors` is a line through (wavelength, error); bands outside it are not used. A polynomial of `degree` is free on
     each side of `start`, and smooth departures from it of `bend_nm` have `bend` times the error.
@@ -30,6 +30,7 @@ class Range:
     second_cost: float = 0.2
 
     def main(self, wavelengths: np.ndarray) -> np.ndarray:
+        """Return the mask of the bands between `start` and `stop`."""
         return (wavelengths >= self.start) & (wavelengths <= self.stop)
 
     def used(self, wavelengths: np.ndarray) -> np.ndarray:

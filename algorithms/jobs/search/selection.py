@@ -15,8 +15,8 @@ from .query import LazySpectra, Query, TargetRequest, query_of
 
 
 @dataclass(frozen=True)
-class Chosen:
-    """Library entries, and pixels as (row, column). `others` are the rest of the libraries chosen from."""
+class Selection:
+    """A selection is library entries, and pixels as (row, column). `others` compete with them."""
 
     wanted: Sequence[Entry] = ()
     unwanted: Sequence[Entry] = ()

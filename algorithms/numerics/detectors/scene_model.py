@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Callable
 
 import numpy as np
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ..background.background_model import BackgroundModel
 from ..cubes.blocks import Cube, DerivedCube, check_has_pixels
 from ..cubes.pixel_matrix import PixelMatrix
 from ..decomposition.exact_solver import DecompositionProblem, SceneSums
@@ -19,27 +21,42 @@ _WHITENED_TAU = 1.2  # A whitened scene's singular values crowd round their medi
 
 
 class SceneModel:
-    """A scene made ready for some dictionaries. `scene` may be stretched, and `cube` is that, whitened if asked for.
+    """This is a scene made ready for some dictionaries. `scene` may be stretched, and `cube` is that, maybe whitened.
 
     A solution takes the blocks of `cube`; once it is `restored`, those of `scene`.
     """
 
     def __init__(
-        self, scene: Cube, dictionaries: Sequence[np.ndarray], settings: SolverSettings, feedback: Feedback
+        self,
+        scene: Cube,
+        dictionaries: Sequence[np.ndarray],
+        settings: SolverSettings,
+        feedback: Feedback,
+        background: BackgroundModel | None = None,
     ) -> None:
-        self.scene = self.cube = _stretched(scene, feedback.part(0, 0)) if settings.normalize else scene
-        self._settings, self._whitening = settings, None
+        """`background` is that of the scene before any stretching, and is used only to whiten."""
+        self._given, self._settings, self._whitening = scene, settings, None
+        self._stretch = _stretch_of(scene, feedback.part(0, 0)) if settings.normalize else lambda cube: cube
+        self.scene = self.cube = self._stretch(scene)
         self._dictionaries = [_stretched_atoms(each) if settings.normalize else each for each in dictionaries]
         if settings.whiten:
-            self._whitening = Whitening(self.scene, self._dictionaries, feedback.part(0, 0.3))
+            if background is None or settings.normalize:
+                background = BackgroundModel.of(self.scene, feedback.part(0, 0.3))
+            self._whitening = Whitening(self.scene, background, self._dictionaries, feedback)
             self.cube, feedback = self._whitening.cube, feedback.part(0.3, 1)
         if settings.published:
             self._whole = PixelMatrix(self.cube, "The published solver", feedback.part(0, 0.1))
         self._sums = SceneSums(self.cube, feedback)
         self._sums.automatic_tau *= _WHITENED_TAU if settings.whiten else 1
 
+    def as_seen(self, cube: Cube) -> Cube:
+        """Return any cube of the scene's bands as a solution takes it."""
+        if cube is self._given:
+            return self.cube
+        return self._whitening.of(self._stretch(cube)) if self._whitening else self._stretch(cube)
+
     def problem(self, index: int = 0) -> DecompositionProblem:
-        """Of the dictionary at that place."""
+        """Return the problem of the dictionary at that position."""
         atoms = self._dictionaries[index]
         return DecompositionProblem(self._sums, self._whitening.atoms(atoms) if self._whitening else atoms)
 
@@ -55,13 +72,14 @@ class SceneModel:
         return self._whitening.restored(solution, self._dictionaries[index]) if self._whitening else solution
 
 
-def _stretched(cube: Cube, feedback: Feedback) -> Cube:
+def _stretch_of(cube: Cube, feedback: Feedback) -> Callable[[Cube], Cube]:
+    """Return the stretch that takes this cube to 0..1."""
     values = (block.values[block.valid] for block in cube.blocks(feedback))
     extremes = [(part.min(), part.max()) for part in values if part.size]
     check_has_pixels(len(extremes))
     low, span = _span(np.array(extremes))
     feedback.note("Scene and dictionary were each stretched to 0..1; τ, λ and the outputs are on that scale.")
-    return DerivedCube(cube, lambda block: (block.pixels - low) / span)
+    return lambda any_cube: DerivedCube(any_cube, lambda block: (block.pixels - low) / span)
 
 
 def _stretched_atoms(atoms: np.ndarray) -> np.ndarray:

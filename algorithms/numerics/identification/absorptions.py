@@ -16,7 +16,7 @@ from .reference import Reference
 
 _FEWEST_BANDS, _LEAST_COVERAGE, _WIDEST_STEP = 8, 0.55, 0.12  # The last two are shares of the range.
 _DARKEST = 0.003
-_LEAST_SAMPLE_DEPTH, _LEAST_DEPTH_RATIO = 0.07, 0.3
+LEAST_SAMPLE_DEPTH, _LEAST_DEPTH_RATIO = 0.07, 0.3
 _RESIDUAL_FLOOR, _LEAST_INDEPENDENCE = 0.02, 0.05
 _LEAST_SECOND_DEPTH, _LEAST_ABSOLUTE_DEPTH, _LEAST_SIGNAL_TO_NOISE = 0.025, 0.004, 7.0
 _SHARPNESS_POWER, _RARITY_POWER = 1.5, 0.7
@@ -27,7 +27,7 @@ _NONE = -1
 
 
 class Features(NamedTuple):
-    """Spectra as a range sees them: whitened logarithms, the noise of each in the same units, and its brightness."""
+    """These are spectra as a range sees them: whitened logarithms, their noise in those units, and brightness."""
 
     values: np.ndarray
     noise: np.ndarray
@@ -35,7 +35,7 @@ class Features(NamedTuple):
 
 
 class Fits(NamedTuple):
-    """Samples of the reference, -1 for none; the share of the variance that they explain; and their depth."""
+    """These are samples of the reference or -1, the share of the variance that they explain, and their depth."""
 
     first: np.ndarray
     second: np.ndarray
@@ -44,7 +44,7 @@ class Fits(NamedTuple):
 
 
 def is_seen(span: Range, wavelengths: np.ndarray) -> bool:
-    """Whether bands at these wavelengths can show that range's absorptions."""
+    """Return whether bands at these wavelengths can show that range's absorptions."""
     inside, length = np.sort(wavelengths[span.main(wavelengths)]), span.stop - span.start
     return (
         len(inside) >= _FEWEST_BANDS
@@ -54,7 +54,7 @@ def is_seen(span: Range, wavelengths: np.ndarray) -> bool:
 
 
 def sample_depths(reference: Reference, span: Range) -> np.ndarray:
-    """Each sample's deepest absorption in the range, in the logarithm; NaN if it does not cover that."""
+    """Return each sample's deepest absorption in the range, in the logarithm, or NaN if it does not cover that."""
     depths, main = np.full(len(reference.values), np.nan), span.main(reference.wavelengths)
     if is_seen(span, reference.wavelengths):
         samples, values = reference.filled(main, main)
@@ -64,7 +64,7 @@ def sample_depths(reference: Reference, span: Range) -> np.ndarray:
 
 
 class AbsorptionFitter:
-    """`samples` are those of the reference that take part, and `units` their features at unit length."""
+    """This fits the `samples` of the reference that absorb in one range. `units` are their features at unit length."""
 
     def __init__(self, reference: Reference, span: Range, depths: np.ndarray, other_depths: np.ndarray) -> None:
         """The depths are `sample_depths` in this range and in the other."""
@@ -77,7 +77,7 @@ class AbsorptionFitter:
         # A feature that most of a material's samples lack, or that is slight beside its others, is an impurity's.
         typical, other = reference.of_material(depths), reference.of_material(other_depths)
         is_own = (typical > _LEAST_DEPTH_RATIO * other) | reference.is_cover[reference.owners]
-        kept = ((np.minimum(depths, typical) > _LEAST_SAMPLE_DEPTH) & is_own)[samples]
+        kept = ((np.minimum(depths, typical) > LEAST_SAMPLE_DEPTH) & is_own)[samples]
         self.samples, logarithms = samples[kept], np.log(np.maximum(values[kept], _DARKEST))
         features = product(logarithms.astype(np.float32), self._whitening)
         lengths = np.linalg.norm(features, axis=1)
@@ -105,11 +105,11 @@ class AbsorptionFitter:
         return Features(product(logarithms, self._whitening), noise, brightness)
 
     def shapes(self, pixels: np.ndarray) -> np.ndarray:
-        """The features' values alone."""
+        """Return the features' values alone."""
         return product(np.log(np.maximum(pixels[:, self._bands], _DARKEST, dtype=np.float32)), self._whitening)
 
     def steadied(self, features: Features, valid: np.ndarray) -> Features:
-        """An image's features, each averaged with those neighbours that differ from it by little more than noise."""
+        """Return an image's features, each averaged with the neighbours that differ by little more than noise."""
         values, noise = features.values.reshape(*valid.shape, -1), features.noise.reshape(valid.shape)
         sums, counts, (height, width) = values.copy(), np.ones(valid.shape, np.float32), valid.shape
         for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
@@ -131,25 +131,43 @@ class AbsorptionFitter:
         return Fits(*map(np.concatenate, zip(*parts)))
 
     def single_fits(self, features: Features) -> np.ndarray:
-        """The share of each spectrum's variance that each of `samples` explains alone."""
+        """Return the share of each spectrum's variance that each of `samples` explains alone."""
         return np.maximum(self._directions(features.values)[0], 0) ** 2
 
     def _directions(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         lengths = np.sqrt(np.einsum("ij,ij->i", values, values)) + np.float32(1e-9)
         return product(values / lengths[:, None], self.units.T), lengths
 
+    def leads(self, features: Features, is_own: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the evidence for the `samples` that are marked as a material's own, and the best of the others.
+
+        It is two logarithms: of how many times costlier the best fit is without them, and of its margin over the least.
+        """
+        cosines = self._directions(features.values)[0]
+        cost = self._search(cosines, self._costs)[-1]
+        single, *_, without = self._search(cosines, np.where(is_own, np.float32(1e3), self._costs))
+        fits = self.fit(features)
+        margin = np.log((1 - self._span.least_fit) / (1 + _RESIDUAL_FLOOR - fits.fit))
+        is_named = np.isin([fits.first, fits.second], self.samples[is_own]).any(axis=0)
+        return np.where(is_named, np.log(without / cost), 0), margin, self.samples[single]
+
+    def _search(self, cosines: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the best sample alone, the best pair, whether the pair is better, and the cost of the better."""
+        alone = (1 + np.float32(_RESIDUAL_FLOOR) - np.maximum(cosines, 0) ** 2) * priors
+        single, single_cost = alone.argmin(axis=1), alone.min(axis=1)
+        # The best partner of the best sample, then of that partner, and of that one again, is nearly the best pair.
+        first = self._partner(cosines, self._partner(cosines, single, priors)[0], priors)[0]
+        second, cost = self._partner(cosines, first, priors)
+        cost *= priors[first] * math.exp(self._span.second_cost)
+        return single, first, second, cost < single_cost, np.minimum(cost, single_cost)
+
     def _fit(self, features: Features) -> Fits:
         cosines, lengths = self._directions(features.values)
         rows = np.arange(len(cosines))
-        alone = (1 + np.float32(_RESIDUAL_FLOOR) - np.maximum(cosines, 0) ** 2) * self._costs
-        single = alone.argmin(axis=1)
-        # The best partner of the best sample, then of that partner, and of that one again, is nearly the best pair.
-        first = self._partner(cosines, self._partner(cosines, single)[0])[0]
-        second, cost = self._partner(cosines, first)
+        single, first, second, is_pair, _ = self._search(cosines, self._costs)
         own, other, overlap = cosines[rows, first], cosines[rows, second], self._cosines[first, second]
         second_weight = (other - overlap * own) / np.maximum(1 - overlap**2, 1e-4)
         first_weight = own - overlap * second_weight
-        is_pair = cost * self._costs[first] * math.exp(self._span.second_cost) < alone[rows, single]
         is_pair &= (first_weight > 0) & (second_weight > 0)
         members = np.where(is_pair, [first, second], single)
         weights = np.where(is_pair, [first_weight, second_weight], [np.maximum(cosines[rows, single], 0), 0 * own])
@@ -158,8 +176,8 @@ class AbsorptionFitter:
         fit = np.clip((weights * cosines[rows, members]).sum(axis=0), 0, 1)
         return self._judged(members, weights * lengths, fit, features)
 
-    def _partner(self, cosines: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row, the sample that best completes the chosen one, and the cost of the residual that they leave."""
+    def _partner(self, cosines: np.ndarray, chosen: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return, for each row, the sample that best completes the chosen one, and the cost of their residual."""
         rows = np.arange(len(cosines))
         own = cosines[rows, chosen, None]
         gains = self._cosines[chosen]
@@ -169,12 +187,12 @@ class AbsorptionFitter:
         gains *= gains
         gains /= self._independence[chosen]
         costs = np.subtract(1 + np.float32(_RESIDUAL_FLOOR) - own * own, gains, out=gains)
-        costs *= self._costs
+        costs *= priors
         best = costs.argmin(axis=1)
         return best, costs[rows, best]
 
     def _judged(self, members: np.ndarray, weights: np.ndarray, fit: np.ndarray, features: Features) -> Fits:
-        """Names only what the evidence bears."""
+        """Return the fits, naming only what the evidence bears."""
         span, depths, evidence = self._span, weights * self._depths[members], weights * self._evidence[members]
         depth, signal = depths.sum(axis=0), np.linalg.norm(features.values, axis=1) * np.sqrt(fit)
         least_weights = self._least_weights[members] * (1 + _DARK_ERROR / features.brightness)
@@ -195,7 +213,7 @@ class AbsorptionFitter:
 
 
 def _whitening(span: Range, wavelengths: np.ndarray) -> np.ndarray:
-    """Bands x fewer directions. It blurs, frees the continuum, and weighs what is left by how far it is trusted."""
+    """Return bands x fewer directions, which blur, free the continuum, and weigh the rest by how far it is trusted."""
     errors, main = np.interp(wavelengths, *np.transpose(span.errors)), span.main(wavelengths)
     bends = np.exp(-(((wavelengths[:, None] - wavelengths) / span.bend_nm) ** 2) / 2)
     # Errors are stated for bands 10 nm apart, so that finer sampling does not count for more.
@@ -214,7 +232,7 @@ def _whitening(span: Range, wavelengths: np.ndarray) -> np.ndarray:
 
 
 def _sharpness(wavelengths: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
-    """How much of each sample's shape lies in narrow features, which are better evidence than broad ones."""
+    """Return how much of each sample's shape lies in narrow features, which are better evidence than broad ones."""
     width = np.ptp(wavelengths) / 16
     line = np.linalg.qr(np.vander(wavelengths - wavelengths.mean(), 2))[0]
     shapes = logarithms - logarithms @ line @ line.T

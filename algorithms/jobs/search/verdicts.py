@@ -1,0 +1,86 @@
+"""One material's detections as one line, in a geologist's words."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...formats.libraries.material_names import is_mineral
+from ...numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
+from ...numerics.verification.rivals import BACKGROUND, UNKNOWN
+from .detections import Detection
+
+WIDESPREAD = 0.05  # The share of a scene from which a material is called so.
+_MOST_RIVALS_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Absence:
+    """This says how far a material is ruled out where none is confirmed.
+
+    Attributes
+    ----------
+    fill, share : It would have been confirmed from this fill, on this share of the scene. NaN makes no claim.
+    is_blind_in_shadow : Whether even a whole pixel would have been missed on the darkest ground.
+    doubt : Why it cannot be ruled out, as a clause.
+    """
+
+    fill: float = math.nan
+    share: float = 0
+    is_blind_in_shadow: bool = False
+    doubt: str = ""
+
+
+def verdict_of(target: str, detections: Sequence[Detection], cover: float, absence: Absence) -> str:
+    """Return the line. `cover` is the share of the scene on which a widespread material is confirmed."""
+    confirmed, possible, rejected = (
+        [each for each in detections if each.status == status] for status in (CONFIRMED, POSSIBLE, REJECTED)
+    )
+    name = in_prose(target)
+    if cover:
+        patches = counted(len(confirmed), "patch", "patches")
+        return f"{name[:1].upper()}{name[1:]} is widespread: present on about {cover:.0%} of the scene, in {patches}."
+    parts = [f"{f'{len(confirmed):,}' if confirmed else 'No'} {name} confirmed"]
+    if twins := [each for each in possible if each.family]:
+        family, others = twins[0].family, _rivals(twins, target, "and")
+        article = "an" if family[0] in "aeiou" else "a"
+        parts.append(f"{article} {family} at {counted(len(twins), 'place')}, where {name} looks like {others}")
+    if doubtful := [each for each in possible if not each.family]:
+        alike = _rivals(doubtful, target, "or")
+        parts.append(f"{len(doubtful):,} possible, {f'hard to tell from {alike}' if alike else 'too faint to tell'}")
+    if others := _rivals([each for each in rejected if each.best_match != BACKGROUND], target, "or"):
+        count = sum(each.best_match != BACKGROUND for each in rejected)
+        parts.append(f"{counted(count, 'look-alike')} better explained by {others}")
+    return f"{'; '.join(parts if confirmed else [*parts, *_ruled_out(absence)])}."
+
+
+def in_prose(material: str) -> str:
+    """Return a material's name for a sentence. A mineral's has no capital, and a very long one is cut."""
+    return material.lower() if is_mineral(material) else textwrap.shorten(material, 48, placeholder="…")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+
+
+def _ruled_out(absence: Absence) -> list[str]:
+    if absence.doubt:
+        return [f"not ruled out, since {absence.doubt}"]
+    if math.isnan(absence.fill):
+        return []
+    where = "nine tenths" if absence.share >= 0.9 else "half"
+    percent = math.ceil(100 * absence.fill) if absence.fill > 0.01 else math.ceil(1000 * absence.fill) / 10
+    return [f"ruled out above {percent:g}% of a pixel on {where} of the scene"] + [
+        "blind on the darkest ground"
+    ] * absence.is_blind_in_shadow
+
+
+def _rivals(detections: Sequence[Detection], target: str, conjunction: str) -> str:
+    """Return the commonest of the detections' closest rivals, other than the background."""
+    rivals = (each.runner_up if each.best_match == target else each.best_match for each in detections)
+    commonest = Counter(name for name in rivals if name not in ("", BACKGROUND)).most_common(_MOST_RIVALS_NAMED)
+    names = ("an unknown material" if name == UNKNOWN else in_prose(name) for name, _ in commonest)
+    return f" {conjunction} ".join(names)

@@ -1,0 +1,1 @@
+"""What a scene is like without its targets: its mean, covariance, local mean, outliers and covers."""

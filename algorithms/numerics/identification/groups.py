@@ -1,0 +1,56 @@
+"""Which minerals are varieties of which, and which form a family whose members look alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+# A variety is its mineral, so neither name is a rival of the other.
+_VARIETIES = {
+    "actinolite": "nephrite smaragdite uralite",
+    "alunite": "natroalunite ammonioalunite",
+    "amphibole": "actinolite anthophyllite cummingtonite glaucophane hornblende richterite riebeckite tremolite",
+    "chlorite": "clinochlore chamosite thuringite prochlorite",
+    "jarosite": "natrojarosite ammoniojarosite",
+    "kaolin": "kaolinite dickite halloysite nacrite",
+    "olivine": "forsterite fayalite",
+    "pyroxene": "augite bronzite diopside enstatite hedenbergite hypersthene jadeite pigeonite",
+    "serpentine": "antigorite chrysotile lizardite",
+    "smectite": "montmorillonite beidellite nontronite saponite",
+    "tremolite": "nephrite",
+}
+# These come with the varieties of each member.
+_FAMILIES = {
+    "amphibole": "amphibole",
+    "carbonate": "calcite dolomite magnesite siderite aragonite ankerite rhodochrosite strontianite witherite",
+    "dark mica": "biotite phlogopite annite vermiculite",
+    "epidote": "epidote clinozoisite zoisite",
+    "iron oxide": "hematite goethite limonite lepidocrocite maghemite ferrihydrite",
+    "kaolin": "kaolin",
+    "pyroxene": "pyroxene",
+    "serpentine": "serpentine",
+    "silica": "opal chalcedony chert",
+    "smectite": "smectite hectorite sauconite",
+    "sulfate": "gypsum bassanite alunite jarosite",
+    "white mica": "muscovite illite paragonite phengite sericite lepidolite",
+}
+
+
+def synonyms(minerals: Iterable[str]) -> set[str]:
+    """Return the names, in lower case, with those of their varieties and of what they are varieties of."""
+    names = {name.lower() for name in minerals}
+    broader = {mineral for mineral, varieties in _VARIETIES.items() if names & set(varieties.split())}
+    return names | broader | _varieties(names)
+
+
+def family_of(mineral: str) -> str:
+    """Return the name of the mineral's family, or nothing if it has none."""
+    return next((family for family in _FAMILIES if mineral.lower() in members_of(family)), "")
+
+
+def members_of(family: str) -> set[str]:
+    members = set(_FAMILIES.get(family, "").split())
+    return members | _varieties(members) | _varieties(_varieties(members))
+
+
+def _varieties(minerals: set[str]) -> set[str]:
+    return {variety for mineral in minerals for variety in _VARIETIES.get(mineral, "").split()}

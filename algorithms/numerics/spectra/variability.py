@@ -1,0 +1,73 @@
+"""How a material on the ground differs from its spectra in a library."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..cubes.blas import product
+from .continuum import smooth_errors, smoothing
+
+
+@dataclass(frozen=True)
+class Variability:
+    """These are standard deviations, as shares of the reflectance. A pair has the length in nm over which it changes.
+
+    Attributes
+    ----------
+    shade : The usual brightness on the ground, against the library's.
+    brightness, tilt : The whole spectrum's, as by slope and grain size. So many `tilts` stand for all.
+    depth : That of all the absorptions that are narrower than its length.
+    errors : Other differences, of the specimen and of the calibration. A length of 0 is from band to band.
+    scatters : So many directions stand for the ways in which a material's own samples differ.
+    """
+
+    shade: float = 0.8
+    brightness: float = 0.3
+    tilt: tuple[float, float] = (0.2, 500)
+    tilts: int = 3
+    depth: tuple[float, float] = (0.35, 100)
+    errors: tuple[tuple[float, float], ...] = ((0.03, 120), (0.016, 35), (0.005, 10), (0.0025, 0))
+    scatters: int = 3
+
+    def error_covariance(self, nm: np.ndarray) -> np.ndarray:
+        """Return that of the `errors`. The smooth ones are twice as large where iron and water absorb."""
+        iron = np.interp(nm, (1000, 1300), (1, 0))
+        water = np.exp(-np.square((nm - 1420) / 60)) + np.exp(-np.square((nm - 1940) / 90))
+        sizes = 1 + iron + water
+        return smooth_errors(nm, self.errors[:-1]) * np.outer(sizes, sizes) + smooth_errors(nm, self.errors[-1:])
+
+    def means_and_directions(self, materials: Sequence[np.ndarray], nm: np.ndarray) -> np.ndarray:
+        """Return materials x (the mean of its samples, then each direction in which it varies) x bands, unshaded."""
+        means = np.array([samples.mean(axis=0) for samples in materials])
+        relative = np.vstack([np.full(len(nm), self.brightness), leading_shapes(nm, [self.tilt], self.tilts)])
+        absorptions = self.depth[0] * (means - product(means, smoothing(nm, self.depth[1])))
+        scatters = np.array([principal_directions(samples, self.scatters) for samples in materials])
+        return np.concatenate([means[:, None], absorptions[:, None], means[:, None] * relative, scatters], axis=1)
+
+
+VARIABILITY = Variability()
+
+
+def leading_shapes(nm: np.ndarray, errors: Sequence[tuple[float, float]], count: int) -> np.ndarray:
+    """Return the main shapes of smooth errors as rows, each as long as its standard deviation."""
+    knots = np.linspace(nm.min(), nm.max(), 64)  # They are smooth, and there may be thousands of bands.
+    variances, shapes = np.linalg.eigh(smooth_errors(knots, errors))
+    return np.array([np.interp(nm, knots, shape) for shape in (shapes * np.sqrt(abs(variances))).T[-count:]])
+
+
+def principal_directions(samples: np.ndarray, count: int) -> np.ndarray:
+    """Return the leading directions in which the samples differ as rows, each as long as its standard deviation."""
+    directions = np.zeros((count, samples.shape[1]))
+    if len(samples) > 1:
+        centred = (samples - samples.mean(axis=0))[:: len(samples) // 64 + 1]
+        weights = np.linalg.eigh(centred @ centred.T)[1].T[::-1][:count]
+        directions[: len(weights)] = weights @ centred / np.sqrt(len(centred) - 1)
+    return directions
+
+
+def skylight(nm: np.ndarray) -> np.ndarray:
+    """Return the share of full light that reaches ground in shade. It is bluest, as Rayleigh scattering makes it."""
+    return 0.06 + 0.25 * (450 / np.maximum(nm, 400)) ** 3

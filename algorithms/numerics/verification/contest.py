@@ -1,0 +1,113 @@
+"""Lets every material, shade, the scene's own covers and "unknown" compete to explain a place."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..background.local_background import LocalBackground
+from ..background.scene_covers import scene_covers
+from ..cubes.blocks import Block
+from ..spectra.variability import VARIABILITY, leading_shapes, skylight
+from .likelihood import Basis, Entrants, Hypotheses, log_sum
+from .rivals import BACKGROUND, SHADE, Claim, Kind, Rivals
+
+
+@dataclass(frozen=True)
+class ContestSettings:
+    """These describe the entrants beyond `Variability`. Levels are reflectances.
+
+    Attributes
+    ----------
+    error_sizes : Factors on a spectrum's errors. All rivals try the first, and the `shortlist` of the best all of them.
+    least_level, least_noise : What even a black material's errors are in proportion to, and the least noise of a band.
+    stray_light : The share of the scene's mean that surroundings may add to a material.
+    picked_mixing : How much a picked pixel may itself be mixed with the background.
+    scene_covers : So many clusters stand for the scene's own ground.
+    unknown_levels, unknown_shapes, unknown_sizes : An unknown material is grey, with these smooth and sharp errors.
+    """
+
+    error_sizes: tuple[float, ...] = (1.5, 0.5, 4.0)
+    shortlist: int = 6
+    least_level: float = 0.05
+    least_noise: float = 0.0004
+    stray_light: float = 0.15
+    picked_mixing: float = 0.7
+    scene_covers: int = 10
+    unknown_levels: tuple[float, ...] = (0.1, 0.4)
+    unknown_shapes: tuple[tuple[float, float], ...] = ((0.6, np.inf), (0.4, 400), (0.1, 100))
+    unknown_sizes: tuple[float, ...] = (3.0, 8.0)
+
+
+CONTEST = ContestSettings()
+_USUAL_REFLECTANCE, _UNKNOWN_DIRECTIONS = 0.27, 20
+
+
+class Contest:
+    """This holds all rivals against one background. Its arrays of spectra are along the axes of `basis`.
+
+    For each entrant, `materials` has its position among the rivals or -1, and `means` its spectrum on the bands.
+    """
+
+    def __init__(self, rivals: Rivals, background: LocalBackground, sample: Block) -> None:
+        reference, self.background, every = rivals.reference, background, np.ones(len(background.mean), bool)
+        self._nm = nm = reference.wavelengths
+        self._unit = 1 if rivals.is_reflectance else float(np.abs(background.mean).mean()) / _USUAL_REFLECTANCE
+        errors = VARIABILITY.error_covariance(nm) + (0 if reference.gain_errors is None else reference.gain_errors)
+        self.basis = Basis(background.clutter + (CONTEST.least_noise * self._unit) ** 2 * np.eye(len(nm)), errors)
+        samples, values = reference.filled(every, every)
+        owners = reference.owners[samples]
+        listed = np.unique(owners).tolist()
+        shade = np.outer([0.5, 1, 1.5], skylight(nm) * background.mean)
+        covers = scene_covers(sample.values[background.clean], CONTEST.scene_covers)
+        groups = [*(VARIABILITY.shade * values[owners == each] for each in listed), shade, *covers]
+        spectra = VARIABILITY.means_and_directions(groups, nm)
+        self.means, self.entrants = spectra[:, 0], self._entrants(spectra)
+        self.materials = np.array([*listed, *[-1] * (1 + len(covers))])
+        self.kinds = np.append(rivals.kinds[listed], [Kind.GROUND] * (1 + len(covers))).astype(int)
+        self.labels = [*(rivals.labels[each] for each in listed), SHADE, *[BACKGROUND] * len(covers)]
+        grey = np.vstack([np.ones(len(nm)), leading_shapes(nm, CONTEST.unknown_shapes, _UNKNOWN_DIRECTIONS)])
+        unknown = self._entrants(np.multiply.outer(self._unit * np.array(CONTEST.unknown_levels), grey))
+        self._unknown = Hypotheses(self.basis, unknown, CONTEST.unknown_sizes)
+
+    def entrant_of(self, claim: Claim) -> Entrants:
+        """Return the target's own atoms as an entrant."""
+        atoms = claim.target.atoms * (1 if claim.is_picked else VARIABILITY.shade)
+        spectra = VARIABILITY.means_and_directions([atoms], self._nm)
+        if claim.is_picked:
+            spectra[0, 1] = CONTEST.picked_mixing * (spectra[0, 0] - self.background.mean)
+        return self._entrants(spectra)
+
+    def hypotheses(self, entrants: Entrants, sizes: Sequence[float] = CONTEST.error_sizes) -> Hypotheses:
+        return Hypotheses(self.basis, entrants, sizes)
+
+    def unknown_likelihoods(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
+        return log_sum(self._unknown.likelihoods(pixels, surroundings).T)
+
+    def rough_likelihoods(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
+        """Return log likelihoods as pixels x entrants, with the usual size of error only."""
+        return self.rough.likelihoods(pixels, surroundings)
+
+    def likelihoods(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
+        """Return log likelihoods as pixels x entrants, in which each pixel's best have tried every size of error."""
+        found = self.rough_likelihoods(pixels, surroundings)
+        is_listed = np.zeros(found.shape, bool)
+        for group in (self.kinds <= Kind.FAMILIAR, self.kinds > Kind.FAMILIAR):
+            best = np.argsort(-found[:, group], axis=1)[:, : CONTEST.shortlist]
+            np.put_along_axis(is_listed, np.flatnonzero(group)[best], True, axis=1)
+        wanted = np.flatnonzero(is_listed.any(axis=0))
+        others = self.hypotheses(self.entrants.only(wanted), CONTEST.error_sizes[1:]).likelihoods(pixels, surroundings)
+        found[:, wanted] = np.where(is_listed[:, wanted], np.logaddexp(found[:, wanted], others), found[:, wanted])
+        return found
+
+    @cached_property
+    def rough(self) -> Hypotheses:
+        return self.hypotheses(self.entrants, CONTEST.error_sizes[:1])
+
+    def _entrants(self, spectra: np.ndarray) -> Entrants:
+        stray = np.broadcast_to(CONTEST.stray_light * self.background.mean, spectra[:, :1].shape)
+        levels = np.hypot(np.sqrt(np.square(spectra[:, 0]).mean(axis=1)), CONTEST.least_level * self._unit)
+        return Entrants(self.basis.of(np.concatenate([spectra, stray], axis=1)), levels)

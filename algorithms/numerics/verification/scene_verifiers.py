@@ -1,0 +1,69 @@
+"""Makes the verifiers of one scene's claims, which share whatever does not depend on the target."""
+
+from __future__ import annotations
+
+import threading
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..background.background_model import BackgroundModel
+from ..identification.identifier import Identifier, Names
+from ..identification.presence import Presence, even_pixels, named_share, presence_by_likeness, presence_by_name
+from ..identification.ranges import CLAYS
+from .contest import Contest
+from .rivals import Claim, Rivals
+from .verifier import Verifier
+
+_MOST_CONTAMINATION = 1.5  # A target that raises its filter's variance more is checked against a background without it.
+_SURE_CONTAMINATION, _LEAST_NAMED = 3.0, 0.005  # From either of these on, it may be part of the background.
+
+
+class SceneVerifiers:
+    """These verifiers test claims against one background and one set of rivals."""
+
+    def __init__(self, background: BackgroundModel, rivals: Rivals) -> None:
+        self.background, self.rivals, self._lock = background, rivals, threading.Lock()
+        self._shared: Contest | None = None
+
+    def of(self, claim: Claim) -> Verifier:
+        return Verifier(claim, partial(self._contest, claim), self._presence(claim))
+
+    def may_be_background(self, verifier: Verifier) -> bool:
+        """Return whether the scene may hold the target throughout, so that no implant could show it to be absent."""
+        claim, identifier, background = verifier.claim, self.rivals.identifier, self.background
+        is_named = identifier and named_share(identifier, self._names, list(claim.same)) >= _LEAST_NAMED
+        is_plentiful = background.contamination(claim.target, background.is_anomaly) > _SURE_CONTAMINATION
+        return bool(verifier.presence or is_named or is_plentiful)
+
+    def _presence(self, claim: Claim) -> Presence | None:
+        by_name = self._presence_by_name(claim, self.rivals.identifier) if self.rivals.identifier else None
+        return by_name or (presence_by_likeness(self.background, claim.target) if claim.is_own else None)
+
+    def _presence_by_name(self, claim: Claim, identifier: Identifier) -> Presence | None:
+        reference = identifier.reference
+        if listed := [each for each in claim.same if each < len(reference.materials)]:
+            return presence_by_name(identifier, self._pixels, self._names, listed)
+        if claim.is_picked or not identifier.has_absorptions(CLAYS, claim.target.mean):
+            return None
+        # A rock that the reference lacks competes as one more of its rare minerals.
+        wider = Identifier(reference.extended(claim.target.atoms, [len(reference.materials)] * len(claim.target.atoms)))
+        return presence_by_name(wider, self._pixels, wider.name(self._pixels), [len(reference.materials)])
+
+    def _contest(self, claim: Claim) -> Contest:
+        background = self.background
+        if background.contamination(claim.target, background.is_anomaly) > _MOST_CONTAMINATION:
+            is_like = background.target_pixels(claim.target).is_like[:, 0]
+            return Contest(self.rivals, background.without(background.is_anomaly | is_like), background.sample)
+        with self._lock:
+            self._shared = self._shared or Contest(self.rivals, background.ordinary, background.sample)
+            return self._shared
+
+    @cached_property
+    def _pixels(self) -> np.ndarray:
+        return even_pixels(self.background)
+
+    @cached_property
+    def _names(self) -> Names:
+        assert self.rivals.identifier
+        return self.rivals.identifier.name(self._pixels)
