@@ -11,7 +11,7 @@ setup(
     version=metadata["general"]["version"],
     license=metadata["general"]["license"],
     package_dir={"hypersift": "."},
-    packages=["hypersift", *(f"hypersift.{name}" for name in find_packages(include=["algorithms*", "plugin", "ui"]))],
+    packages=["hypersift", *(f"hypersift.{name}" for name in find_packages(include=["algorithms*", "plugin*", "ui*"]))],
     package_data={"hypersift": ["metadata.txt", "resources/*.*", "resources/models/*"]},
     include_package_data=False,
 )
