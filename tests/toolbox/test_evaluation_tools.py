@@ -5,7 +5,9 @@ import csv
 import numpy as np
 import pytest
 
-from ..making import WAVELENGTHS, centre, read, sample, write_tif
+from hypersift.algorithms.numerics.evaluation.implant_trials import DetectionLimit, largest_fill
+
+from ..making import WAVELENGTHS, centre, dip, read, sample, write_library, write_tif
 from ..reference import auc_by_pairs
 from .helpers import layer_of, point, run
 
@@ -68,6 +70,29 @@ def test_twice_the_detection_limit_is_found_and_a_quarter_is_not(tmp_path, libra
             (read(out / "s.tif")[where[..., 0] > 0] > run("extract", SCORE=out / "s.tif")["THRESHOLD_USED"]).mean()
         )
     assert found[0] >= 0.95 and found[1] < 0.3
+
+
+@pytest.mark.parametrize("method", [0, 3])
+def test_each_of_several_materials_has_the_limit_and_curves_that_it_has_alone(tmp_path, scene, out, method):
+    faint = sample().image.mean(axis=(0, 1)) + 0.2 * (dip(1200) - 0.6)
+    library = write_library(tmp_path / "two.csv", {"Talc": dip(2300), "Sand": faint})
+
+    def limit_of(targets):
+        given = {"INPUT": scene, "LIBRARY": library, "TARGETS": targets, "METHOD": method}
+        fill = run("detectionlimit", **given, CURVES=out / "c.csv", REPORT=out / "r.html")["MIN_FILL"]
+        return fill, list(csv.reader((out / "c.csv").read_text().splitlines()))
+
+    (talc, (_, *of_talc)), (sand, (_, *of_sand)), (both, (titles, *rows)) = map(
+        limit_of, ("talc", "sand", "talc; sand")
+    )
+    assert titles == ["fill", "threshold", "pfa", "pd", "pd_at_rate", "material"]
+    assert rows == of_talc + of_sand and {row[-1] for row in of_sand} == {"Sand"}
+    assert both == sand > 2 * talc
+
+
+def test_there_is_no_limit_if_one_material_is_never_found():
+    found, never = DetectionLimit(0.1, [], 0), DetectionLimit(None, [], 0)
+    assert largest_fill([found, never]) is None and largest_fill([found]) == 0.1
 
 
 def test_the_demo_scene_separates_the_methods(out):

@@ -98,10 +98,12 @@ class MethodBox(QWidget):
             self._status.setText(tr("Choose a scene and a target to preview."))
 
     def _show_preview(self, preview: Preview) -> None:
-        state, summary = self._state, preview.summary
+        """Show the weights of the first material. Several keep their own λ, until one is typed for all."""
+        state, (summary, *others) = self._state, preview.summaries
         self._automatic_tau = preview.automatic_tau
         self._show_settings()
         text = tr("Rank {}, {:.1%} active, gap {:.0e}").format(summary.rank, summary.active_share, summary.gap)
+        text = tr("First material: {}").format(text) if others else text
         self._status.setText(text + (tr(" (middle of view)") if preview.is_cut else ""))
         with signals_blocked(self._tau, self._lambda):
             for box, value in ((self._tau, summary.tau), (self._lambda, summary.lam)):
@@ -111,7 +113,7 @@ class MethodBox(QWidget):
             self._tau_slider.show_amount(summary.tau / preview.automatic_tau)
             if state.settings.automatic or state.settings.lam is not None:
                 self._lambda_slider.show_amount(100 * summary.active_share)
-            else:
+            elif not others:
                 self.previewer.pin(_rounded(summary.tau), _rounded(summary.lam))
 
 

@@ -18,7 +18,7 @@ from ...algorithms.numerics.detectors import DEFAULT_METHOD
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import Style, detections_style, fill_style, materials_style, show_score
 from ..canvas.layers import add_layer, show_only
-from ..state.results import DETECTIONS, FILL, INVENTORY, IRON_MAP, MATERIALS, REPORT, SCORE, Result
+from ..state.results import DETECTIONS, FILL, INVENTORY, IRON_MAP, MATERIALS, REPORT, SCORE, SCORES, Result
 from ..state.state import State
 from ..state.tasks import Work
 
@@ -37,8 +37,10 @@ def start_search(state: State) -> None:
 
     def work(feedback: Feedback) -> Record:
         fill = result.path(FILL) if method.gives_fill else ""
-        outputs = Outputs(result.path(SCORE), fill, report=result.path(REPORT))
-        record = search(*asked(feedback), method, outputs, feedback.part(0, 0.9), settings.false_alarm_rate)
+        request, query = asked(feedback)
+        scores = result.path(SCORES) if len(query.materials) > 1 else ""
+        outputs = Outputs(result.path(SCORE), fill, report=result.path(REPORT), scores=scores)
+        record = search(request, query, method, outputs, feedback.part(0, 0.9), settings.false_alarm_rate)
         write_reviewed(record, marks, result.folder / DETECTIONS, feedback.part(0.9, 1))
         return record
 

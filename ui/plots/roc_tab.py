@@ -1,4 +1,4 @@
-"""ROC curves of the runs against a truth layer; with none, those of implanted targets."""
+"""Draws the ROC curves of the runs against a truth layer, or with no truth those of implanted targets."""
 
 from __future__ import annotations
 
@@ -10,15 +10,17 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
 
 from ...algorithms.errors import HyperSiftError
+from ...algorithms.feedback import Feedback
+from ...algorithms.formats.geo.features import Features
 from ...algorithms.formats.scenes.request import SceneRequest
-from ...algorithms.jobs.evaluation.detection_limit import find_limit
-from ...algorithms.jobs.evaluation.roc_evaluation import evaluate, plotted_pfa
-from ...algorithms.numerics.evaluation.implant_trials import PD, DetectionLimit
+from ...algorithms.jobs.evaluation.detection_limit import find_limits
+from ...algorithms.jobs.evaluation.roc_evaluation import evaluate, evaluate_bands, plotted_pfa
+from ...algorithms.numerics.evaluation.implant_trials import PD, DetectionLimit, Trial
 from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.reports.charts import Line
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.qgis_layers import as_features, raster_request
-from ..state.results import SCORE
+from ..state.results import SCORE, SCORES, Result
 from ..state.state import State
 from ..widgets import named, plain_label, row, signals_blocked, stack
 from .plot import Plot
@@ -32,6 +34,7 @@ class RocTab(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state, self._is_stale, self._has_truth = state, True, False
+        self._has_ring = True
         self._curves: list[tuple[str, Roc]] = []
         self._truth = named(
             QgsMapLayerComboBox(),
@@ -105,10 +108,10 @@ class RocTab(QWidget):
             state.tasks.start(
                 "roc",
                 tr("detection limit"),
-                lambda feedback: find_limit(
+                lambda feedback: find_limits(
                     *asked(feedback), settings.full_method, feedback, rate=settings.false_alarm_rate
                 ),
-                self._show_limit,
+                self._show_limits,
             )
             return
         try:
@@ -121,31 +124,30 @@ class RocTab(QWidget):
             state.messages.warn(str(error))
             return
 
-        def show(rocs: list[Roc]) -> None:
-            self._show(
-                [(result.label, roc) for result, roc in zip(results, rocs)], True, tr("The ring is the threshold.")
-            )
-
         self._status.setText("")
         state.tasks.start(
             "roc",
             tr("ROC"),
-            lambda feedback: evaluate([SceneRequest(result.path(SCORE)) for result in results], truth, feedback),
-            show,
+            lambda feedback: _curves_against(truth, results, feedback),
+            lambda curves: self._show(curves, True, tr("The ring is the threshold.")),
         )
 
-    def _show_limit(self, limit: DetectionLimit) -> None:
-        """Show the curve of the fill that first reaches the Pd, and those of the two below it."""
-        reached = next((index for index, trial in enumerate(limit.trials) if trial.pd >= PD), len(limit.trials) - 1)
-        curves = [
-            (tr("Implanted {:g}%").format(100 * trial.fill), trial.roc)
-            for trial in limit.trials[max(reached - 2, 0) : reached + 1]
-        ]
-        fill = tr("none") if limit.min_fill is None else tr("{:.1%} fill").format(limit.min_fill)
-        self._show(curves, False, tr("Implanted targets, not truth. Detection limit: {}.").format(fill))
+    def _show_limits(self, limits: list[DetectionLimit]) -> None:
+        """Show each material's curve at the fill that first reaches the Pd, and for a lone one two fainter fills."""
+        if len(limits) == 1:
+            curves = [
+                (tr("Implanted {:g}%").format(100 * each.fill), each.roc) for each in _up_to_limit(limits[0])[-3:]
+            ]
+            fills = _fill_of(limits[0])
+        else:
+            reached = ((limit.material, _up_to_limit(limit)[-1]) for limit in limits)
+            curves = [(tr("{}, implanted {:g}%").format(name, 100 * each.fill), each.roc) for name, each in reached]
+            fills = "; ".join(f"{limit.material} {_fill_of(limit)}" for limit in limits)
+        status = tr("Implanted targets, not truth. Detection limit: {}.").format(fills)
+        self._show(curves, False, status, has_ring=len(limits) == 1)  # Each material has a threshold of its own.
 
-    def _show(self, curves: list[tuple[str, Roc]], has_truth: bool, status: str) -> None:
-        self._curves, self._has_truth = curves, has_truth
+    def _show(self, curves: list[tuple[str, Roc]], has_truth: bool, status: str, has_ring: bool = True) -> None:
+        self._curves, self._has_truth, self._has_ring = curves, has_truth, has_ring
         self._status.setText(status)
         self._draw()
 
@@ -159,10 +161,28 @@ class RocTab(QWidget):
         self._mark()
 
     def _mark(self) -> None:
+        """Put the ring on the last curve, at the threshold of the run in view."""
         tail, threshold = self._state.review.tail, self._state.review.threshold
-        if tail and self._curves:
+        if tail and self._curves and self._has_ring:
             roc = self._curves[-1][1]
             # The implanted curves come from other runs, so only their own corners can place the threshold.
             above = tail.pixels * float(np.mean(tail.scores > threshold)) if self._has_truth else 0
             pfa, pd = roc.point_at(threshold, above)
             self._plot.mark((max(pfa, plotted_pfa(roc)[0]) if self._log.isChecked() else pfa, pd))
+
+
+def _curves_against(truth: SceneRequest | Features, results: list[Result], feedback: Feedback) -> list[tuple[str, Roc]]:
+    """Return a labelled curve for each run. Before the last run's come those of its materials, if it has several."""
+    rocs = evaluate([SceneRequest(result.path(SCORE)) for result in results], truth, feedback.part(0, 0.5))
+    *others, latest = zip((result.label for result in results), rocs)
+    scores = results[-1].folder / SCORES
+    return [*others, *(evaluate_bands(str(scores), truth, feedback.part(0.5, 1)) if scores.exists() else ()), latest]
+
+
+def _up_to_limit(limit: DetectionLimit) -> list[Trial]:
+    """Return the trials up to the first that reaches the Pd, or all of them if none does."""
+    return limit.trials[: next((count for count, trial in enumerate(limit.trials, 1) if trial.pd >= PD), None)]
+
+
+def _fill_of(limit: DetectionLimit) -> str:
+    return tr("none") if limit.min_fill is None else tr("{:.1%} fill").format(limit.min_fill)

@@ -28,6 +28,7 @@ from .settings import (
 )
 
 SCORE, FILL, DETECTIONS, REPORT = "score.tif", "fill.tif", "detections.gpkg", "report.html"
+SCORES = "scores.tif"  # Only a search for several materials has it.
 MATERIALS, IRON_MAP, INVENTORY = "materials.tif", "iron.tif", "inventory.csv"
 _KEY = "runs"
 
@@ -102,7 +103,7 @@ class Results(QObject):
             if group.parent() is not None and not group.children():
                 group.parent().removeChildNode(group)
         edited = result.edited_files()
-        for name in {SCORE, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY} - set(edited):
+        for name in {SCORE, SCORES, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY} - set(edited):
             delete_file(result.path(name))
         with suppress(OSError):
             result.folder.rmdir()

@@ -15,16 +15,16 @@ from .nodata import NodataMarkers
 from .readers import open_resolved
 from .request import SceneRequest
 
-_FIRST_BAND = np.array([0])
-
 
 class SingleBand(Cube):
-    """This cube is a raster's first band, with the band's own scale and offset applied.
+    """This cube is one band of a raster, by default the first, with the band's own scale and offset applied.
 
     Zero is never missing in a truth, where it is the background.
     """
 
-    def __init__(self, request: SceneRequest | str, is_truth: bool = False, of_many: bool = False) -> None:
+    def __init__(
+        self, request: SceneRequest | str, is_truth: bool = False, of_many: bool = False, band: int = 0
+    ) -> None:
         request = SceneRequest(request) if isinstance(request, str) else request
         self.source, self.layer = open_resolved(request), request.layer
         self.grid, table = self.source.grid, self.source.bands
@@ -34,7 +34,8 @@ class SingleBand(Cube):
                 f"{request.path} has {table.count} bands, but a score, a truth or a mask has one. Choose such a raster."
             )
         self.nodata = None if is_truth and table.nodata == 0 else NodataMarkers.of(table, self.source.dtype).nodata
-        self._scaling = table.scaling
+        self._band = np.array([band])
+        self._scaling = [each[self._band] for each in table.scaling or ()]
         super().__init__((self.grid.height, self.grid.width, 1), request.budget)
 
     def __enter__(self) -> SingleBand:
@@ -44,11 +45,17 @@ class SingleBand(Cube):
         self.source.close()
 
     def read(self, window: Window) -> Block:
-        values = self.source.read(window, _FIRST_BAND)
+        values = self.source.read(window, self._band)
         valid = np.isfinite(values[..., 0]) & (values[..., 0] != self.nodata)
         if self._scaling:
             values = values * self._scaling[0] + self._scaling[1]
         return Block(window, np.where(valid[..., None], values, 0), valid)
+
+
+def band_names(path: str) -> list[str]:
+    """Return the descriptions of a raster's bands."""
+    with open_dataset(path, f"{path} cannot be read.") as dataset:
+        return [dataset.GetRasterBand(band + 1).GetDescription() for band in range(dataset.RasterCount)]
 
 
 def aligned(image: SingleBand, grid: Grid, scratch: str) -> SingleBand:

@@ -13,7 +13,7 @@ from ...errors import HyperSiftError, scipy
 from ...feedback import Feedback
 from ...formats.geo.features import Features, RasterisedFeatures
 from ...formats.scenes.request import SceneRequest
-from ...formats.scenes.single_band import SingleBand, aligned
+from ...formats.scenes.single_band import SingleBand, aligned, band_names
 from ...formats.text.encodings import write_csv
 from ...numerics.cubes.blocks import Window
 from ...numerics.evaluation.roc import Roc
@@ -73,6 +73,16 @@ def evaluate(
         if report:
             run.write_report(_page(names, rocs, rate), report)
     return rocs
+
+
+def evaluate_bands(path: str, truth: SceneRequest | Features, feedback: Feedback) -> list[tuple[str, Roc]]:
+    """Return the name and the ROC curve of each band in a raster that has one score for each material."""
+    with SingleBand(path, of_many=True) as first, Run("evaluate", [], feedback) as run, ExitStack() as stack:
+        curves, known = [], _truth(truth, first, run, stack)
+        for band, (name, part) in enumerate(feedback.each(band_names(path))):
+            with SingleBand(path, of_many=True, band=band) as score:
+                curves.append((name, _roc(score, known, 0, False, part)))
+    return curves
 
 
 def curve_rows(label: object, roc: Roc) -> Iterator[tuple[object, ...]]:

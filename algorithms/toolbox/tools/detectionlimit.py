@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ...feedback import Feedback
-from ...jobs.evaluation.detection_limit import find_limit
-from ...numerics.evaluation.implant_trials import PD
+from ...jobs.evaluation.detection_limit import find_limits
+from ...numerics.evaluation.implant_trials import PD, largest_fill
 from .. import parameters as p
 from ..tool import EVALUATE, Definition, Tool
 from ..tool_inputs import ToolInputs
@@ -18,6 +18,8 @@ class DetectionLimit(Tool):
     The target is implanted in scattered single pixels, too few to change the background, at one fill after
     another, and the method is run afresh each time. The implants match the library exactly, so a real sample
     that differs from it needs a larger fill.
+
+    Each of several materials is implanted and searched for alone, and has its own curves and limit.
     """
 
     ID, TITLE, GROUP = "detectionlimit", "Detection limit", EVALUATE
@@ -35,15 +37,15 @@ class DetectionLimit(Tool):
             p.file_output(
                 "CURVES",
                 "Curves",
-                "The ROC at each fill: fill, threshold, pfa, pd, and pd_at_rate, the share found at that fill.",
+                "The ROC at each fill: fill, threshold, pfa, pd, pd_at_rate (the share found) and material.",
                 p.CSV,
             ),
             p.report_output(),
-            p.returned("MIN_FILL", "The smallest fill that is found; empty if none is"),
+            p.returned("MIN_FILL", "The smallest fill at which every material is found; empty if there is none"),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        limit = find_limit(
+        limits = find_limits(
             inputs.scene(),
             inputs.query(feedback),
             inputs.method(feedback),
@@ -54,4 +56,4 @@ class DetectionLimit(Tool):
             curves=inputs.output("CURVES"),
             report=inputs.output("REPORT"),
         )
-        return {"MIN_FILL": limit.min_fill}
+        return {"MIN_FILL": largest_fill(limits)}
