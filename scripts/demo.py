@@ -35,7 +35,7 @@ class VerdictPrinter(QgsProcessingFeedback):
 
     def pushInfo(self, text: str) -> None:
         if " confirmed" in text or text.startswith("Of "):
-            print(textwrap.fill(text, 100), end="\n\n")
+            print(*(textwrap.fill(line, 100, subsequent_indent="  ") for line in text.splitlines()), "", sep="\n")
 
     def pushWarning(self, text: str) -> None:
         print(f"Warning: {text}", file=sys.stderr)

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QPointF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 
 from hypersift.algorithms.numerics.verification.probability import CONFIRMED, REJECTED
+from hypersift.algorithms.numerics.verification.rivals import BACKGROUND
 from hypersift.algorithms.reports.colours import material_colour
 
 _SIDE, _LINE, _GAP, _COLUMNS = 500, 22, 8, 3
@@ -49,13 +50,15 @@ def _rendered(view: QgsMapSettings) -> QImage:
 
 
 def _detections_panel(scene: Any, detections: Any) -> Panel:
-    """Return the panel with a ring for each confirmed detection, and a cross where all that was found is rejected."""
+    """Return the panel with a ring for each confirmed detection, and a cross for each look-alike apart from those."""
     view, found = _view(scene), list(detections.getFeatures())
     confirmed = [each for each in found if each["status"] == CONFIRMED]
     set_aside = [
         each
         for each in found
-        if each["status"] == REJECTED and not any(each.geometry().intersects(other.geometry()) for other in confirmed)
+        if each["status"] == REJECTED
+        and each["best_match"] != BACKGROUND
+        and not any(each.geometry().intersects(other.geometry()) for other in confirmed)
     ]
     image = _rendered(view)
     painter = QPainter(image)
@@ -74,7 +77,7 @@ def _detections_panel(scene: Any, detections: Any) -> Panel:
     counts = Counter(each["target"] for each in confirmed)
     targets = dict.fromkeys(each["target"] for each in found)
     legend = [(f"{target}: {counts[target]}", material_colour(target)) for target in targets]
-    return Panel("Confirmed detections", image, [*legend, ("× rejected", _SET_ASIDE)])
+    return Panel("Confirmed detections", image, [*legend, ("× look-alike", _SET_ASIDE)])
 
 
 def _sheet(panels: list[Panel]) -> QImage:

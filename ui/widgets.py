@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
@@ -115,7 +116,7 @@ class Notice(QLabel):
 
     def show_text(self, text: str) -> None:
         self.whole_text, self._is_open = text, False
-        self.setToolTip(plain_tip(text))
+        self.setToolTip(plain_tip(*text.splitlines()))
         self.setVisible(bool(text))
         self._fit()
 
@@ -130,12 +131,14 @@ class Notice(QLabel):
         self._fit()
 
     def _fit(self) -> None:
-        metrics, words = self.fontMetrics(), self.whole_text.split()[:_MOST_WORDS]
+        metrics, words = self.fontMetrics(), re.findall(r"\S+\s?", self.whole_text)[:_MOST_WORDS]
 
         def height(text: str) -> int:
             return int(metrics.boundingRect(0, 0, self.width() - 8, 0, Qt.TextFlag.TextWordWrap, text).height())
 
-        texts = (" ".join(words[:count]) + (" …" if words[count:] else "") for count in range(len(words), 0, -1))
+        texts = (
+            "".join(words[:count]).rstrip() + (" …" if words[count:] else "") for count in range(len(words), 0, -1)
+        )
         text = next(
             (each for each in texts if self._is_open or height(each) <= self._lines * metrics.lineSpacing() + 2), ""
         )

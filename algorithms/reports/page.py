@@ -25,11 +25,12 @@ td{overflow-wrap:anywhere;font-variant-numeric:tabular-nums}td:first-child{white
 
 class Page:
     def __init__(self, title: str, lead: str) -> None:
+        lines = "<br>".join(map(escape, lead.splitlines()))
         self._parts = [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>"
-            f'<h1>{escape(title)}</h1><p class="lead">{escape(lead)}</p>',
+            f'<h1>{escape(title)}</h1><p class="lead">{lines}</p>',
         ]
 
     def heading(self, text: str, anchor: str = "") -> None:

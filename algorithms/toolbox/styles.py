@@ -39,6 +39,7 @@ from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
 from ..numerics.cubes.overview import thumbnail
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
+from ..numerics.verification.fill_limit import BLIND
 from ..numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
 from ..reports.colours import SCORE_RAMP, material_colour
 
@@ -52,6 +53,14 @@ _FILL_RAMP = (
     (0.1, "#31688e", 230),
     (0.3, "#35b779", 255),
     (1.0, "#fde725", 255),
+)
+_LIMIT_CLASSES = (
+    (0.01, "#fde725", "Up to 1%"),
+    (0.03, "#7ad151", "1 to 3%"),
+    (0.1, "#22a884", "3 to 10%"),
+    (0.3, "#2a788e", "10 to 30%"),
+    (1.0, "#414487", "30 to 100%"),
+    (BLIND, "#d55e00", "Not even a whole pixel"),
 )
 _MEASURE_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _MOST_LABELS = 100
@@ -73,6 +82,12 @@ def show_score(layer: QgsRasterLayer, tail: Tail, threshold: float) -> None:
 
 def fill_style(_: str) -> Style:
     return lambda layer: _set_ramp(layer, _FILL_RAMP)
+
+
+def limit_style(_: str) -> Style:
+    """Return the style of a LIMIT's first band: bright where little would be confirmed, and orange where nothing."""
+    items = [QgsColorRampShader.ColorRampItem(top, QColor(colour), label) for top, colour, label in _LIMIT_CLASSES]
+    return lambda layer: _set_shader(layer, items, QgsColorRampShader.Type.Discrete)
 
 
 def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style:
@@ -194,18 +209,21 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
 
 
 def _set_ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, int]]) -> None:
-    ramp = QgsColorRampShader(stops[0][0], stops[-1][0], None, QgsColorRampShader.Type.Interpolated)
-    ramp.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.4g}")
-            for value, name, alpha in stops
-        ]
-    )
+    items = [
+        QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.4g}")
+        for value, name, alpha in stops
+    ]
+    _set_shader(layer, items, QgsColorRampShader.Type.Interpolated)
+
+
+def _set_shader(layer: QgsRasterLayer, items: Sequence[Any], kind: Any) -> None:
+    ramp = QgsColorRampShader(items[0].value, items[-1].value, None, kind)
+    ramp.setColorRampItemList(items)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-    renderer.setClassificationMin(stops[0][0])
-    renderer.setClassificationMax(stops[-1][0])
+    renderer.setClassificationMin(items[0].value)
+    renderer.setClassificationMax(items[-1].value)
     _set_renderer(layer, renderer)
 
 

@@ -27,7 +27,7 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDockWidget, QSl
 from hypersift.algorithms.numerics.cubes.blas import gram, product
 from hypersift.algorithms.numerics.detectors import METHODS, methods_of_tool
 
-from ..making import ROTATED, STORED, WAVELENGTHS, centre, read, rows_of, sample, write_tif
+from ..making import ROTATED, STORED, WAVELENGTHS, centre, dip, read, rows_of, sample, write_library, write_tif
 from ..reference import auc_by_pairs
 from ..toolbox.helpers import layer_of, point, set_crs_and_nodata
 
@@ -205,6 +205,32 @@ def test_with_no_truth_the_roc_is_of_implants(user, scene, library):
     assert "Implanted targets, not truth. Detection limit: " in user["roc_status"].text()
     assert drawn(user["roc"]) and all(label.startswith("Implanted") for label in drawn(user["roc"]))
     user.open_tab(0)
+
+
+def test_several_materials_each_have_their_own_curve(user, scene, truth, tmp_path):
+    user.iface.addRasterLayer(scene, "Scene")
+    user.drop(write_library(tmp_path / "two.csv", {"Ore": sample().atoms[0], "Slag": dip(1200)}))
+    for name in ("Ore", "Slag"):
+        user.click_material(user.search(name).index(name))
+    user.choose("method", 3)
+    user.click("run")
+    assert [("Ore" in line, "Slag" in line) for line in user["verdict"].whole_text.splitlines()[:2]] == [
+        (True, False),
+        (False, True),
+    ]
+    user.open_tab(3)
+    assert {label.split(",")[0] for label in drawn(user["roc"])} == {"Ore", "Slag"}
+    assert "Detection limit: Ore " in user["roc_status"].text() and "; Slag " in user["roc_status"].text()
+    user.state.update(truth_layer=user.project.addMapLayer(QgsRasterLayer(truth, "Truth")).id())
+    user.wait()
+    aucs = dict(label.split(": AUC ") for label in drawn(user["roc"]))
+    assert aucs.keys() == {"Ore", "Slag", "Ore, Slag by ACE"} and float(aucs["Ore"]) > 0.99 > float(aucs["Slag"])
+    user.open_tab(0)
+    user.choose("method", 2)
+    user.drag("lambda_slider", 20)
+    preview = read(user.layer("HyperSift preview").source())
+    user.click("run")
+    assert np.corrcoef(preview.ravel(), read(user.layer("Score").source()).ravel())[0, 1] > 0.98
 
 
 def test_settings_return_with_the_project_and_reach_the_processing_dialog(user, scene, library, tmp_path):

@@ -134,7 +134,8 @@ def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
     user.choose("history", 1)
     assert user.state.settings == first and user["verdict"].whole_text.startswith("1 Ore A confirmed")
     assert listed() == found and user.state.review.threshold == pytest.approx(12.5478175)
-    assert user.listed("detections") == ["✔✎", "✘✎", "✎"]
+    assert user.listed("detections") == ["✔✎", "✘✎", "✎"] and not any(user.listed("detections", 4))
+    assert "Peak score" in user["detections"].model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
     user.click_row(0)
     assert user["note"].text() == found[1][-1] and "Ore A" in drawn(user["spectrum"])
 
@@ -177,7 +178,7 @@ def test_the_table_sorts_and_filters_and_marks_are_fed_back(user, tmp_path):
     search(user, tmp_path)
     review_three(user)
     user.choose("filter", 3)
-    assert set(user.listed("detections", 3)) == {"rejected"} and "Alunite" in user.listed("detections", 4)
+    assert set(user.listed("detections", 3)) == {"rejected"} and "Alunite" in user.listed("detections", 5)
     user.choose("filter", 0)
     user["detections"].sortByColumn(1, Qt.SortOrder.DescendingOrder)
     assert user.listed("detections", 1)[-2:] == ["2", "1"]
@@ -187,6 +188,21 @@ def test_the_table_sorts_and_filters_and_marks_are_fed_back(user, tmp_path):
     user.click("run")
     assert set(user.state.settings.picks) == set(PLACES["Jarosite"])
     assert read(user.layer("Score").source())[look_alike] < before[look_alike] / 2
+
+
+def test_the_table_shows_the_probability_and_the_family_within_the_dock(user, tmp_path):
+    search(user, tmp_path)
+    table, layer = user["detections"], user.layer("Detections")
+    assert int(user.listed("detections", 4)[0].rstrip("%")) >= 67
+    assert table.horizontalHeader().length() <= table.viewport().width()
+    assert all(table.columnWidth(column) >= table.sizeHintForColumn(column) for column in (0, 1, 3, 4, 6))
+    layer.startEditing()
+    layer.changeAttributeValue(1, layer.fields().indexOf("family"), "sulfate")
+    assert layer.commitChanges()
+    user.wait()
+    user.press("sulf", "filter_text")
+    assert user.listed("detections", 5) == ["sulfate family"]
+    user["filter_text"].clear()
 
 
 def test_fields_and_values_typed_in_the_layer_survive_and_an_edit_is_not_lost(user, tmp_path):

@@ -171,7 +171,7 @@ class User:
     def click_row(self, row, name="detections"):
         table = self[name]
         self.turn_to(table)
-        index = table.model().index(row, 2)
+        index = table.model().index(row, 1)
         table.scrollTo(index)
         QTest.mouseClick(table.viewport(), LEFT, PLAIN, table.visualRect(index).center())
         self.wait()

@@ -121,6 +121,24 @@ def test_a_layer_of_the_last_release_has_no_ledger_so_whatever_would_change_is_s
     after = layers_of(path)
     assert before[1] in after["superseded"].values() and after["detections"].keys() == before.keys()
     assert after["detections"][1]["note"] == "a roof"
+    assert "probability" not in before[1] and all(0 <= row["probability"] <= 1 for row in after["detections"].values())
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".csv"])
+def test_the_probability_and_the_family_go_to_the_field(detect, out, suffix):
+    detect(path := out / f"found{suffix}")
+    edit(path, min(*layers_of(path).values()), family="amphibole")
+    for name in ("places.csv", "places.gpx"):
+        run("tofield", DETECTIONS=path, WHICH=3, OUTPUT=out / name)
+    first, *_ = csv.DictReader((out / "places.csv").read_text(encoding="utf-8").splitlines())
+    assert 0 < float(first["probability"]) <= 1 and first["family"] == "amphibole"
+    place, *_ = layers_of(out / "places.gpx")["waypoints"].values()
+    assert f"amphibole family; probability {float(first['probability']):.0%}" in place["desc"]
+
+
+def test_a_layer_of_the_last_release_goes_to_the_field_with_no_probability(out):
+    assert run("tofield", DETECTIONS=STORED.with_name("format_2") / "found.gpkg", OUTPUT=out / "places.gpx")["COUNT"]
+    assert not any("probability" in place["desc"] for place in layers_of(out / "places.gpx")["waypoints"].values())
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".geojson", ".csv"])

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from osgeo import gdal
+from qgis.core import QgsProcessingException
 
 import hypersift
 from hypersift.algorithms.numerics.detectors import methods_of_tool
@@ -61,11 +62,37 @@ def test_detect_ranks_the_targets_and_estimates_their_fill(scene, library, out):
     np.testing.assert_allclose(read(out / "fill.tif")[DATA.truth], 0.3, atol=0.03)
 
 
+def test_limit_has_a_named_band_for_each_material_whatever_else_is_asked_for(tmp_path, scene, out):
+    library = write_library(tmp_path / "two.csv", {"Ore": sample().atoms[0], "Slag": dip(1200)})
+    given = {"INPUT": scene, "LIBRARY": library, "TARGETS": "ore; slag"}
+    path = run("detect", **given, LIMIT=out / "limit.tif")["LIMIT"]
+    assert [each.name for each in out.iterdir()] == ["limit.tif"]
+    dataset, limits = gdal.Open(path), read(path)
+    assert [dataset.GetRasterBand(band).GetDescription() for band in (1, 2)] == ["Ore", "Slag"]
+    assert dataset.GetGeoTransform() == UTM and limits.shape == (48, 56, 2)
+    assert ((limits > 0) & (limits <= 1) | (limits == 2)).all()
+    others = {"SCORE": out / "s.tif", "DETECTIONS": out / "d.gpkg", "REPORT": out / "r.html"}
+    np.testing.assert_array_equal(read(run("detect", **given, **others, LIMIT=out / "again.tif")["LIMIT"]), limits)
+    with pytest.raises(QgsProcessingException, match="input"):
+        run("detect", **given, LIMIT=scene)
+
+
+def test_the_report_has_a_line_for_each_material_and_draws_no_mere_noise(tmp_path, scene, out):
+    library = write_library(tmp_path / "two.csv", {"Ore": sample().atoms[0], "Slag": dip(1200)})
+    outputs = {"DETECTIONS": out / "d.gpkg", "REPORT": out / "r.html"}
+    run("detect", INPUT=scene, LIBRARY=library, TARGETS="ore; slag", FALSE_ALARM_RATE=0.02, **outputs)
+    page = (out / "r.html").read_text(encoding="utf-8")
+    first, second, *_ = page.split('<p class="lead">')[1].split("</p>")[0].split("<br>")
+    assert "Ore" in first and "Slag" in second and "<th>Probability</th>" in page
+    assert any(each["best_match"] == "background" for each in features_in(out / "d.gpkg"))
+    assert "rejected. Best match: background" not in page
+
+
 def test_a_scene_with_no_target_says_so(tmp_path, library):
     log = Log()
     result = run("detect", log, INPUT=write_tif(tmp_path / "a.tif", sample(fill=0).image, WAVELENGTHS), LIBRARY=library)
     assert result["COUNT"] <= 5 and result["CONFIRMED"] == 0
-    assert "No Ore A; Ore B confirmed" in log.notes and "would have been confirmed from a fill of" in log.notes
+    assert "No Ore A; Ore B confirmed" in log.notes and "ruled out above" in log.notes
 
 
 def test_names_and_paths_stay_text(tmp_path):

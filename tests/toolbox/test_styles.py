@@ -30,7 +30,7 @@ def test_outputs_arrive_styled(scene, library, out):
 
     project, context = QgsProject(), QgsProcessingContext()
     context.setProject(project)
-    wanted = {"SCORE": "score.tif", "FILL": "fill.tif", "DETECTIONS": "found.gpkg"}
+    wanted = {"SCORE": "score.tif", "FILL": "fill.tif", "DETECTIONS": "found.gpkg", "LIMIT": "limit.tif"}
     outputs = {name: QgsProcessingOutputLayerDefinition(str(out / file), project) for name, file in wanted.items()}
     tool = QgsApplication.processingRegistry().createAlgorithmById("hypersift:detect")
     results, _ = tool.run({"INPUT": scene, "LIBRARY": library, **outputs}, context, Log())
@@ -41,6 +41,8 @@ def test_outputs_arrive_styled(scene, library, out):
         shader.shade(results["THRESHOLD_USED"] - 0.01)[1:4]
     )
     assert layers["fill"].renderer().type() == "singlebandpseudocolor"
+    shades = [layers["limit"].renderer().shader().shade(fill) for fill in (0.002, 0.02, 0.2, 1, 2)]
+    assert len(set(shades)) == 5 and all(is_drawn for is_drawn, *_ in shades)
     kinds = layers["found"].renderer().categories()
     assert {kind.value(): kind.renderState() for kind in kinds} == {
         "confirmed": True,

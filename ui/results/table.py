@@ -6,7 +6,7 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QTableView
+from qgis.PyQt.QtWidgets import QHeaderView, QTableView
 
 from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row
 from ...algorithms.numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
@@ -19,11 +19,14 @@ _COLUMNS = {
     "rank": "#",
     "target": "Target",
     "status": "Status",
+    "probability": "Prob.",
     "best_match": "Best match",
     "fill": "Fill",
     NOTE: "Note",
 }
-_WIDTHS = (5, 4, 10, 10, 11, 6)  # In digits.
+_WIDEST = {REVIEW: "✔✎", "rank": "000", "status": CONFIRMED, "probability": "100%", "fill": "100%"}
+_SHARES = ("probability", "fill")
+_ROOM_FOR_ALL = 70  # In digits.
 _SIGNS = {ACCEPTED: "✔", REJECTED_BY_USER: "✘"}
 FILTERS: dict[str, Callable[[Row], bool]] = {
     "All": bool,
@@ -46,10 +49,11 @@ class DetectionsModel(QAbstractTableModel):
         super().__init__(parent)
         self._all: list[Row] = []
         self.rows: list[Row] = []
+        self.has_several_targets = False
         self._filter, self._text, self._order = "All", "", ("status", False)
 
     def show(self, rows: list[Row]) -> None:
-        self._all = rows
+        self._all, self.has_several_targets = rows, len({row["target"] for row in rows}) > 1
         self._arrange()
 
     def narrow(self, name: str, text: str) -> None:
@@ -72,6 +76,8 @@ class DetectionsModel(QAbstractTableModel):
         return len(_COLUMNS)
 
     def headerData(self, section: int, orientation: Any, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.ToolTipRole and list(_COLUMNS)[section] == "probability":
+            return tr("The probability that the detection holds the target.")
         is_title = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
         return tr(list(_COLUMNS.values())[section]) if is_title else None
 
@@ -80,11 +86,16 @@ class DetectionsModel(QAbstractTableModel):
         value = row.get(name)
         if role == Qt.ItemDataRole.DisplayRole and name == REVIEW:
             return _SIGNS.get(value or "", "") + ("✎" if row.get(NOTE) else "")
+        if role == Qt.ItemDataRole.DisplayRole and name == "best_match":
+            return _match_of(row)
         if role == Qt.ItemDataRole.DisplayRole and value is not None:
-            return f"{value:.0%}" if name == "fill" else str(value)
+            return f"{value:.0%}" if name in _SHARES and isinstance(value, float) else str(value)
         if role == Qt.ItemDataRole.ToolTipRole:
-            facts = tr("Peak score {peak_score:.3g}; {pixels} pixels; runner-up {runner_up}.").format(**row)
-            return plain_tip(f"{row['target']}: {row['status']}", facts, row.get(NOTE) or "")
+            family = tr("These bands tell only its family: {family}.").format(**row) if row["family"] else ""
+            match = tr("Best match {best_match}; runner-up {runner_up}.").format(**row) if row["runner_up"] else ""
+            facts = tr("Peak score {peak_score:.3g}; {pixels} pixels.").format(**row)
+            facts += tr(" Fill {fill:.0%}.").format(**row) if isinstance(row["fill"], float) else ""
+            return plain_tip(f"{row['target']}: {row['status']}", family, match, facts, row.get(NOTE) or "")
         return QColor("#8a8a8a") if role == Qt.ItemDataRole.ForegroundRole and row["status"] == REJECTED else None
 
     def _arrange(self) -> None:
@@ -93,11 +104,11 @@ class DetectionsModel(QAbstractTableModel):
             rows = [
                 row
                 for row in rows
-                if self._text in f"{row['target']} {row['best_match']} {row.get(NOTE) or ''}".casefold()
+                if self._text
+                in f"{row['target']} {row['best_match']} {row['family'] or ''} {row.get(NOTE) or ''}".casefold()
             ]
-        nothing = 0 if name in ("rank", "fill") else ""
         self.beginResetModel()
-        self.rows = sorted(rows, key=lambda row: row.get(name) or nothing, reverse=is_falling)
+        self.rows = sorted(rows, key=lambda row: _sort_key(row, name), reverse=is_falling)
         self.endResetModel()
 
 
@@ -109,11 +120,29 @@ class DetectionsView(QTableView):
         super().__init__()
         table_view("detections", "", self).setModel(model)
         self.setAccessibleName(tr("Detections"))
-        for column, digits in enumerate(_WIDTHS):
-            self.setColumnWidth(column, digits * self.fontMetrics().horizontalAdvance("0") - 4)
-        self.horizontalHeader().setSortIndicator(list(_COLUMNS).index("status"), Qt.SortOrder.AscendingOrder)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(False)
+        for column, (name, title) in enumerate(_COLUMNS.items()):
+            if name in _WIDEST:
+                widths = map(self.fontMetrics().horizontalAdvance, (_WIDEST[name], tr(title)))
+                self.setColumnWidth(column, max(widths) + 8)
+            else:
+                header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
+        header.setSortIndicator(list(_COLUMNS).index("status"), Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        model.modelReset.connect(self._fit_columns)
+
+    def resizeEvent(self, event: Any) -> None:
+        self._fit_columns()
+        super().resizeEvent(event)
+
+    def _fit_columns(self) -> None:
+        """Leave out of a narrow table what its tooltips can tell, so that the materials' names have room."""
+        is_narrow = self.width() < _ROOM_FOR_ALL * self.fontMetrics().horizontalAdvance("0")
+        hidden = (NOTE, "fill" if self.model().has_several_targets else "target") if is_narrow else ()
+        for column, name in enumerate(_COLUMNS):
+            self.setColumnHidden(column, name in hidden)
 
     def event(self, event: Any) -> bool:
         if event.type() in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress) and event.text().lower() in self._keys:
@@ -122,3 +151,15 @@ class DetectionsView(QTableView):
                 self._keys[event.text().lower()]()
             return True
         return bool(super().event(event))
+
+
+def _match_of(row: Row) -> str:
+    """Return the family where the bands tell no more than that, and else the best match."""
+    return tr("{} family").format(row["family"]) if row["family"] else str(row["best_match"] or "")
+
+
+def _sort_key(row: Row, name: str) -> float | str:
+    value = _match_of(row) if name == "best_match" else row.get(name)
+    if name in ("rank", *_SHARES):
+        return value if isinstance(value, (int, float)) else 0
+    return str(value or "")

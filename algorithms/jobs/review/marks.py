@@ -19,6 +19,7 @@ from ..search.record import Record
 ACCEPTED, REJECTED_BY_USER = "accepted", "rejected"
 REVIEW, NOTE = "review", "note"
 _VERDICT = "HYPERSIFT_VERDICT"
+_LATER_FIELDS = ("probability", "family")  # A layer of the second release lacks them.
 
 Row = dict[str, Any]
 Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty text is a value that was cleared.
@@ -57,10 +58,11 @@ def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback)
 def read_reviewed(path: Path) -> ReviewedLayer:
     """Return the detections in the dock's GeoPackage, with the user's marks, the threshold and the verdict."""
     layer = read_layer(path, LAYER, spelled=[*FIELDS, REVIEW, NOTE])
-    if layer is None or _VERDICT not in layer.metadata or not FIELDS.keys() <= layer.fields.keys():
+    if layer is None or _VERDICT not in layer.metadata or FIELDS.keys() - {*layer.fields, *_LATER_FIELDS}:
         raise HyperSiftError(f"{path} no longer holds the detections as they were written. Run the search again.")
     threshold = json.loads(layer.metadata["HYPERSIFT_SETTINGS"])["threshold_used"]
-    rows = {id_of(row): row for _, row, _ in layer.features if row["peak_row"] is not None}
+    lacking = dict.fromkeys(_LATER_FIELDS)
+    rows = {id_of(row): {**lacking, **row} for _, row, _ in layer.features if row["peak_row"] is not None}
     added = layer.fields.keys() - FIELDS.keys()
     own = (
         (key, {name: row[name] for name in added if isinstance(row[name], (str, int, float))})

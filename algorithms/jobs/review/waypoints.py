@@ -26,8 +26,20 @@ CHOICES: dict[str, Callable[[Row], bool]] = {
     "confirmed": lambda row: row.get("status") == CONFIRMED and row.get(REVIEW) != REJECTED_BY_USER,
     "not rejected": lambda row: row.get(REVIEW) == ACCEPTED or REJECTED not in (row.get("status"), row.get(REVIEW)),
 }
-_COLUMNS = ("longitude", "latitude", "target", "status", "best_match", "fill", "area_m2", REVIEW, NOTE)
-_NUMBERS = ("longitude", "latitude", "fill", "area_m2")
+_COLUMNS = (
+    "longitude",
+    "latitude",
+    "target",
+    "status",
+    "best_match",
+    "fill",
+    "area_m2",
+    REVIEW,
+    NOTE,
+    "probability",
+    "family",
+)
+_NUMBERS = ("longitude", "latitude", "fill", "area_m2", "probability")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -70,6 +82,7 @@ def export_places(
 def _as_written(row: Row) -> Row:
     """Return the row as a search wrote it, from a table in which all is text or which was saved by a spreadsheet."""
     plain = {name.strip().lower(): unescaped(value) if isinstance(value, str) else value for name, value in row.items()}
+    plain.setdefault("probability", plain.get("probabilit"))  # A shapefile cuts the name.
     for name in _NUMBERS:
         with suppress(ValueError):
             plain[name] = float(str(plain.pop(name, "")).replace(",", "."))
@@ -93,8 +106,11 @@ def _waypoints(rows: Sequence[Row], suffix: str) -> Layer:
     """Return the rows as a layer of points for GPX or KML. A globe shows KML's description as HTML."""
     features = []
     for row in rows:
-        note, fill = str(row.get(NOTE) or ""), f"fill {row['fill']:.0%}" if isinstance(row.get("fill"), float) else ""
-        text = "; ".join(filter(None, (row.get("status"), fill, note)))
+        note, family = str(row.get(NOTE) or ""), f"{row['family']} family" if row.get("family") else ""
+        shares = [
+            f"{name} {row[name]:.0%}" for name in ("probability", "fill") if math.isfinite(row.get(name, math.nan))
+        ]
+        text = "; ".join(filter(None, (row.get("status"), family, *shares, note)))
         texts = (
             {"cmt": note, "desc": text} if suffix == ".gpx" else {"Description": escape(text, quote=False), NOTE: note}
         )

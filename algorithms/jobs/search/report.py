@@ -11,6 +11,7 @@ from ...numerics.cubes.blocks import Cube
 from ...numerics.cubes.overview import thumbnail
 from ...numerics.spectra.plot_gaps import with_gaps
 from ...numerics.verification.probability import CONFIRMED, REJECTED
+from ...numerics.verification.rivals import BACKGROUND
 from ...reports.charts import Line, line_chart
 from ...reports.colours import score_colours
 from ...reports.map_pictures import colour_picture, map_picture
@@ -26,6 +27,7 @@ _COLUMNS = {
     "status": "Status",
     "probability": "Probability",
     "best_match": "Best match",
+    "family": "Family",
     "runner_up": "Runner-up",
     "fill": "Fill",
     "peak_score": "Peak score",
@@ -46,15 +48,23 @@ def search_page(record: Record, feedback: Feedback) -> Page:
         if len(record.findings) > 1:
             page.paragraph(findings.verdict)
         _add_maps(page, picture, findings, maps.score, feedback.muted())
-        for detection in dict.fromkeys([*leading[:_PLOTTED], *findings.having(REJECTED)[:1]]):
+        for detection in _examples(leading):
             _add_evidence(page, record, detection)
         if leading:
             rows = [
                 {**each.attributes, "fill": round(each.fill, 2), "probability": round(each.probability, 2)}
                 for each in leading[:_LISTED]
             ]
-            page.table([*_COLUMNS.values()], [[row[name] for name in _COLUMNS] for row in rows])
+            names = [name for name in _COLUMNS if name != "family" or any(row[name] for row in rows)]
+            page.table([_COLUMNS[name] for name in names], [[row[name] for name in names] for row in rows])
     return page
+
+
+def _examples(detections: list[Detection]) -> list[Detection]:
+    """Return the detections whose spectra are drawn: the first few and the first look-alike, but no mere noise."""
+    telling = [each for each in detections if (each.status, each.best_match) != (REJECTED, BACKGROUND)]
+    look_alikes = [each for each in telling if each.status == REJECTED]
+    return list(dict.fromkeys([*telling[:_PLOTTED], *look_alikes[:1]]))
 
 
 def _add_maps(page: Page, picture: np.ndarray, findings: Findings, score: Cube, feedback: Feedback) -> None:
@@ -82,4 +92,5 @@ def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
     if detection.status:
         rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""
         caption += f", {detection.status}. Best match: {in_prose(detection.best_match)}{rival}."
+        caption += f" The evidence supports the {detection.family} family." if detection.family else ""
     page.figure(line_chart(lines, title, scene.description.quantity.kind.capitalize()), caption, narrow=True)

@@ -76,7 +76,7 @@ def summary_rows(
     listed = [(outcome, _FAILED if outcome.error else _SKIPPED if outcome.skipped else _DONE) for outcome in outcomes]
     listed += [(result.outcome, _EARLIER) for name, result in results.items() if name not in named]
     for outcome, status in listed:
-        result, message = results.get(outcome.name), outcome.error or outcome.verdict
+        result, message = results.get(outcome.name), outcome.error or " ".join(outcome.verdict.splitlines())
         if result and outcome.error:
             message += " Its earlier result is kept."
         elif result and listing.is_overtaken(outcome.name):

@@ -211,5 +211,6 @@ def _run(tasks: list[Task], earlier: dict[str, StoredResult], scheduler: str, fe
         if outcome.error:
             feedback.warn(f"{outcome.name} failed: {outcome.error}")
         else:
-            feedback.note(f"{outcome.name}: {outcome.verdict}")
+            for line in outcome.verdict.splitlines():
+                feedback.note(f"{outcome.name}: {line}")
     return [outcomes[task.name] for task in tasks]

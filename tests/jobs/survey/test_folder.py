@@ -228,6 +228,8 @@ def test_a_folder_of_an_earlier_release_is_taken_up_with_each_detection_once(tmp
     )
     assert (after[1]["note"], after[1]["peak_score"], after[last]["review"]) == ("a roof", 0, "rejected")
     assert after.keys() <= before.keys() and not campaign.rows("superseded")
+    assert all(0 <= row["probability"] <= 1 and "family" in row for row in after.values())
+    assert not any("\n" in row["message"] for row in campaign.summary())
     assert sorted(name for name, status in campaign.statuses().items() if status == "done") == ["north", "south"]
 
 

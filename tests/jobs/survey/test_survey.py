@@ -133,6 +133,7 @@ def test_a_folder_of_format_1_is_taken_up(tmp_path):
     assert statuses(out) == {"north": "earlier", "south": "done"}
     kept = [row for row in detections(out) if row["scene"] == "north"]
     assert kept and all(old.items() <= new.items() for old, new in zip(before, kept))
+    assert all((row["probability"] is None) == (row["scene"] == "north") for row in detections(out))
     assert main(arguments(tmp_path / "flights", str(tmp_path / "library.csv"), out, *names)) == 0
     assert statuses(out) == {"north": "done", "south": "skipped"}
     assert [row["status"] for row in detections(out) if row["scene"] == "north"][:2] == ["confirmed"] * 2
