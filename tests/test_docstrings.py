@@ -17,8 +17,9 @@ from hypersift.algorithms.jobs.search.detections import Detection
 from hypersift.algorithms.jobs.search.record import Record
 from hypersift.algorithms.numerics.arrays import Decomposition
 
-OFFERED = [getattr(hypersift, name) for name in hypersift.__all__ if name not in ("__version__", "HyperSiftError")]
-RETURNED = [Scene, Library, Decomposition, Record, Detection, Identity, MaterialMap]
+RETURNED = [Scene, Library, Decomposition, Record, Detection, Identity, MaterialMap, hypersift.BackgroundModel]
+PUBLIC = [getattr(hypersift, name) for name in hypersift.__all__ if name not in ("__version__", "HyperSiftError")]
+OFFERED = [public for public in PUBLIC if public not in RETURNED]
 
 
 @pytest.fixture(scope="module")

@@ -32,6 +32,8 @@ def test_the_command_and_python(tmp_path, monkeypatch, capsys):
     exec(example, {})
     printed = capsys.readouterr().out
     assert "No pyrophyllite confirmed" in printed and "(200, 250)" in printed and printed.endswith("Buddingtonite\n")
+    exec("".join(blocks("python.md", "python")), {})
+    assert read(tmp_path / "limit.tif").shape == (200, 250, 2)
     (tmp_path / "flights").mkdir()
     shutil.copy(tmp_path / "demo" / "simulated_scene.tif", tmp_path / "flights" / "north.tif")
     assert main(commands("large-scenes.md", "hypersift")[0]) == SUCCESS
