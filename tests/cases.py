@@ -56,9 +56,10 @@ class Case:
             return hypersift.detect(
                 self.image, self.atoms, wavelengths_nm=bands.centres if bands and not self.is_picked else None
             )
-        return method_named(method, **settings).score_image(
-            ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback()
-        )
+        return self.contrast(method_named(method, **settings))
+
+    def contrast(self, method):
+        return method.score_image(ArrayCube(self.image), Target(self.atoms, self.atoms[:0]), Feedback())
 
     def auc_pd(self, score):
         roc = Roc.of(score[self.targets], [score[self.background]])

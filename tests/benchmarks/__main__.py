@@ -9,7 +9,21 @@ import numpy as np
 
 from ..shared import DATA
 
-BENCHMARKS = ("quality", "verdicts", "naming", "radiance", "paper", "speed", "layouts", "emit", "memory", "dock")
+BENCHMARKS = (
+    "quality",
+    "verdicts",
+    "ground",
+    "limits",
+    "calibration",
+    "naming",
+    "radiance",
+    "paper",
+    "speed",
+    "layouts",
+    "emit",
+    "memory",
+    "dock",
+)
 
 if not DATA.is_dir():
     print("Skipped: the benchmarks need the real data in ../shared/data, which is absent.")

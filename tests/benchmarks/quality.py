@@ -1,13 +1,12 @@
 """How much each method finds, what each of detect's terms adds, and what its threshold lets through."""
 
-from unittest.mock import patch
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 import hypersift
 from hypersift.algorithms.numerics.detectors import METHODS
-from hypersift.algorithms.numerics.detectors.detect import WEIGHTS
 from hypersift.algorithms.numerics.evaluation.threshold import Tail
 from tests.cases import crop_cases, many_picks_cases
 
@@ -52,9 +51,9 @@ def _picks():
 
 def _terms(cases):
     rows = []
-    for name in list(WEIGHTS)[1:]:
-        with patch.dict(WEIGHTS, {name: 0}):
-            means = averaged(cases, [case.auc_pd(case.score("detect")) for case in cases])[1]
+    for name in ("broad", "anomaly", "support", "company", "matched"):
+        method = replace(METHODS["detect"], tuning=replace(METHODS["detect"].tuning, **{name: 0}))
+        means = averaged(cases, [case.auc_pd(case.contrast(method)) for case in cases])[1]
         rows.append([name, *(f"{value:.3f}" for value in means)])
     table("detect on the 47 cases, without each term", ["", "AUC", "Pd"], rows)
 

@@ -1,7 +1,10 @@
 """How often a confirmed detection is right, and how much is confirmed."""
 
 import tempfile
+from collections import Counter
 from pathlib import Path
+
+import numpy as np
 
 import hypersift
 
@@ -9,6 +12,7 @@ from .. import naming
 from .common import table, write_scene
 
 _FRESH_SEEDS = (101, 102, 103)  # Nothing was tuned on these.
+_EDGES = (0, 0.1, 0.5, 0.9, 1)
 _ABSENT = "calcite; dolomite; talc; epidote; actinolite; gypsum; buddingtonite; brucite; topaz; tremolite; siderite"
 
 
@@ -25,15 +29,38 @@ def _implants(folder):
         "naming/, one mineral a run": (given, False),
         "naming/, all twelve in one run": (given, True),
         "naming/ with the built-in library": ([{**case, "options": {}} for case in given], True),
-        "New scenes and specimens": ([c for seed in _FRESH_SEEDS for c in naming.new_scenes(folder, seed)], False),
+        "New scenes and specimens": ([c for seed in _FRESH_SEEDS for c in naming.new_scenes(folder, seed)], True),
         "The same, three times as distorted": (
             [c for s in _FRESH_SEEDS for c in naming.new_scenes(folder, s, 3)],
-            False,
+            True,
         ),
         "Two minerals in each object": (list(naming.mixed_scenes(folder)), True),
+        "Man-made materials, by their own spectra": (
+            [c for s in _FRESH_SEEDS for c in naming.own_scenes(folder, s)],
+            True,
+        ),
     }
-    rows = [[name, *(f"{value:.3f}" for value in naming.figures(*cases))] for name, cases in sets.items()]
-    table("Confirmed detections of implants", ["", "Precision", "Recall", "Quiet", "Size of one pixel"], rows)
+    found = {name: naming.figures(*cases) for name, cases in sets.items()}
+    table(
+        "Confirmed detections of implants",
+        ["", "Precision", "Recall", "Quiet", "Size of one pixel", "Recall with the family"],
+        [[name, *(f"{value:.3f}" for value in figures[:-1])] for name, figures in found.items()],
+    )
+    unseen = [figures.outcomes for name, figures in found.items() if not name.startswith(("naming/", "Two"))]
+    probabilities, is_right = np.vstack(unseen).T
+    bins = np.digitize(probabilities, _EDGES[1:-1])
+    rows = [
+        [
+            f"{low:g} to {high:g}",
+            np.sum(bins == index),
+            *(f"{each[bins == index].mean():.3f}" for each in (probabilities, is_right)),
+        ]
+        for index, (low, high) in enumerate(zip(_EDGES, _EDGES[1:]))
+    ]
+    table("Probabilities on the scenes left out", ["Probability", "Detections", "Mean", "Share right"], rows)
+    with_clays = [{**case, "absent": [*case["absent"], "Kaolinite", "Alunite"], "options": {}} for case in given]
+    alone = naming.figures([{**case, "options": {}} for case in given], True).recall
+    print(f"\nRecall is {alone:.3f}, and {naming.figures(with_clays, True).recall:.3f} with kaolinite and alunite too.")
 
 
 def _real():
@@ -44,13 +71,8 @@ def _real():
     table("Cuprite, by name", ["", "Confirmed", "AUC"], rows)
     materials = dict.fromkeys(entry.material for entry in hypersift.read_library().entries)
     for path in ("scenes/cuprite/scene.img", "scenes/jasper/scene.tif"):
-        counts = {name: len(naming.searched(path, name).confirmed) for name in materials}
-        print(f"\nOf {len(materials)} materials, confirmed in {path}:", {k: n for k, n in counts.items() if n})
-    table(
-        "HySU's two largest panels of each material",
-        ["Panel", "Confirmed as"],
-        [[name, "; ".join(found)] for name, found in naming.hysu_panels()],
-    )
+        counts = Counter(each.target for each in naming.searched(path, ";".join(materials)).confirmed)
+        print(f"\nOf {len(materials)} materials, confirmed in {path}:", dict(counts))
 
 
 def _growth(folder):

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...feedback import Feedback, listed
+from ...feedback import Feedback
 from ...formats.libraries.band_matching import many_on_bands
 from ...formats.libraries.library import search_key
 from ...formats.libraries.material_names import is_mineral, material_of
 from ...formats.libraries.reference_library import ReferenceLibrary, everyday_spectra, reference_on
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths
-from ...numerics.identification.groups import synonyms
+from ...numerics.identification.groups import with_varieties
 from ...numerics.identification.identifier import Identifier
 from ...numerics.identification.ranges import CLAYS
 from ...numerics.identification.reference import Reference
@@ -24,7 +24,8 @@ from ...numerics.verification.rivals import UNKNOWN, Claim, Kind, Rivals
 from .identities import as_compared
 
 _EQUAL_ANGLE = 0.004  # Radians. Spectra that are nearer are one measurement, resampled.
-_SAME_FIT, _SAME_ANGLE = 0.9, 0.3  # Of a spectrum's absorptions and of its whole shape, to count as a listed material.
+# A spectrum counts as a listed material with this fit, and within these angles of a mineral's sample or a cover's.
+_SAME_FIT, _SAME_MINERAL, _SAME_COVER = 0.9, 0.3, 0.09
 _PLAIN_COVERS = ("green vegetation", "water", "snow")  # Nothing else has their shape.
 _MOST_CHOSEN = 100  # A library of no more materials was probably put together for this ground.
 
@@ -78,30 +79,29 @@ class Catalogue:
         labels += self._materials[len(labels) :]
         for owner in owners:
             labels[owner] = self._materials[owner]
-        chosen = [owners, range(len(known)) if reference and reference.path else []]
-        kinds = _kinds(
-            whole, [*look_alikes, *(each for some in chosen if len(set(some)) <= _MOST_CHOSEN for each in some)]
-        )
+        sources = [owners, range(len(known)) if reference and reference.path else []]
+        chosen = [each for source in sources if len(set(source)) <= _MOST_CHOSEN for each in source]
+        kinds = _kinds(whole, [*chosen, *look_alikes], len(self._general.materials))
         self.rivals = Rivals(whole, labels, kinds, self._identifier)
 
     def claim(self, target: Target, spectra: Sequence[Spectrum], feedback: Feedback) -> Claim:
         """Return the claim of a target that has those spectra as they were measured. Picked pixels have none."""
-        titles = [material_of(target.name), *(spectrum.material for spectrum in spectra)]
-        minerals = synonyms(filter(is_mineral, titles))
-        same = {index for index, name in enumerate(self._materials[: self._first_rejected]) if name.lower() in minerals}
+        same = self._named([material_of(target.name), *(spectrum.material for spectrum in spectra)])
         same |= set(self._equals(target.atoms).tolist()) - {-1}
         is_own = not any(each < len(self._general.materials) for each in same)
-        if is_own and spectra and self._identifier:
-            same |= (alike := self._alike(self._identifier, target, spectra))
-            if alike:
-                names = listed([self._materials[each].lower() for each in sorted(alike)])
-                feedback.note(f'"{target.name}" has the spectrum of {names}, and is counted as the same material.')
-        wider = synonyms(self._materials[each] for each in same if is_mineral(self._materials[each]))
-        if len(minerals) == 0:
-            same |= {index for name, index in self._minerals.items() if name in wider}
+        if is_own and spectra and self._identifier and (alike := self._alike(self._identifier, target, spectra)) >= 0:
+            name = self._materials[alike].lower()
+            feedback.note(f'"{target.name}" has the spectrum of {name}, and is counted as the same material.')
+            same.add(alike)
+        same |= self._named([self._materials[each] for each in same])
         keys = {search_key(spectrum.material) for spectrum in spectra}
         same |= {index for key, index in self._of_library.items() if key in keys}
         return Claim(target, self.rivals, sorted(same), is_own, is_picked=not spectra)
+
+    def _named(self, titles: Sequence[str]) -> set[int]:
+        """Return the listed materials that have the name of a mineral among the titles, or are its varieties."""
+        minerals = with_varieties(filter(is_mineral, titles))
+        return {index for index, name in enumerate(self._materials[: self._first_rejected]) if name.lower() in minerals}
 
     def _place(self, spectrum: Spectrum, equal: int) -> int:
         """Return the position of the material of a library's spectrum, listing it if it is new."""
@@ -120,24 +120,24 @@ class Catalogue:
         owners = np.append(self._general.owners, -1)
         return owners[np.column_stack([angles, np.full(len(values), _EQUAL_ANGLE)]).argmin(axis=1)]
 
-    def _alike(self, identifier: Identifier, target: Target, spectra: Sequence[Spectrum]) -> set[int]:
-        """Return the materials that a spectrum under a title of its own, such as "Site 12", is a sample of."""
+    def _alike(self, identifier: Identifier, target: Target, spectra: Sequence[Spectrum]) -> int:
+        """Return the material that a spectrum under a title of its own, such as "Site 12", is a sample of, or -1."""
         values = target.mean
         if CLAYS not in identifier.fitters:  # Green cloth is a plant to a drone's camera, so its own range decides.
             if spectra[0].wavelengths is None:
-                return set()
+                return -1
             bands, values = as_compared(spectra[0])
             if bands.centres.max(initial=0) < CLAYS.stop:
-                return set()
+                return -1
             identifier = Identifier(reference_on(self._spectra, bands.centres, many_on_bands(self._spectra, bands)))
         reference, names = identifier.reference, identifier.name(values[None])
-        named = {int(reference.owners[each[0]]) for each in names[:3] if each[0] >= 0}
-        nearest = _angles(values[None], reference.values)[0, reference.samples_of(list(named))].min(initial=np.inf)
-        if names.fit[0] < _SAME_FIT or nearest > _SAME_ANGLE:
-            return set()
-        leading = int(reference.owners[names.first[0] if names.first[0] >= 0 else names.iron[0]])
-        is_plain = not reference.is_cover[leading] or reference.materials[leading].lower() in _PLAIN_COVERS
-        return {leading} if is_plain else set()
+        sample = names.first[0] if names.first[0] >= 0 else names.iron[0]
+        if sample < 0 or names.fit[0] < _SAME_FIT:
+            return -1
+        material = int(reference.owners[sample])
+        angle = _angles(values[None], reference.values[reference.samples_of([material])]).min()
+        is_plain = reference.materials[material].lower() in _PLAIN_COVERS and angle < _SAME_COVER
+        return material if (is_plain if reference.is_cover[material] else angle < _SAME_MINERAL) else -1
 
 
 def _key(spectrum: Spectrum) -> str:
@@ -152,11 +152,12 @@ def _angles(rows: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return np.where(has_row @ has_sample.T > 0.8 * rows.shape[1], np.arccos(np.clip(cosines, -1, 1)), np.inf)
 
 
-def _kinds(reference: Reference, chosen: Sequence[int]) -> np.ndarray:
-    """Return each material's `Kind`. Those that the user has chosen count as common."""
+def _kinds(reference: Reference, chosen: Sequence[int], listed: int) -> np.ndarray:
+    """Return each material's `Kind`. Those that the user has chosen are common, or their own if not `listed`."""
     kinds = np.zeros(len(reference.materials), int)
     kinds[reference.owners] = reference.rarity
     is_ground = reference.is_cover & (kinds == 0)
     kinds[reference.is_cover] = Kind.MAN_MADE
-    kinds[list(chosen)] = Kind.COMMON
-    return np.where(is_ground, Kind.GROUND, kinds)
+    kinds[list(chosen)] = [Kind.COMMON if each < listed else Kind.OWN for each in chosen]
+    is_water = np.array([name.lower() == "water" for name in reference.materials], bool)
+    return np.where(is_ground, np.where(is_water, Kind.GROUND, Kind.LAND), kinds)

@@ -104,4 +104,4 @@ def detect(
 def _are_wavelengths(values: ArrayLike) -> bool:
     """Return whether a third argument is wavelengths in nm, which it may be in place of a spectrum to reject."""
     vector = np.asarray(values, float)
-    return vector.ndim == 1 and 250 < vector.min() < vector.max() < 20_000 and np.mean(np.diff(vector) > 0) > 0.9
+    return bool(vector.ndim == 1 and 250 < vector.min() < vector.max() < 20_000 and np.mean(np.diff(vector) > 0) > 0.9)

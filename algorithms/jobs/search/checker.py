@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,18 +22,24 @@ class Checker:
     """This has a verifier for each target of a search. Its methods take the target's position."""
 
     def __init__(
-        self, scene: Cube, shared: SceneVerifiers, verifiers: Sequence[Verifier], scorer: Scorer, maps: Sequence[Maps]
+        self,
+        scene: Cube,
+        shared: SceneVerifiers,
+        verifiers: Sequence[Verifier],
+        scorer: Scorer,
+        maps: Sequence[Maps],
+        rate: float,
     ) -> None:
-        self._scene, self._scorer, self._maps = scene, scorer, maps
+        self._scene, self._scorer, self._maps, self._rate = scene, scorer, maps, rate
         self.shared, self.verifiers, self.rivals = shared, verifiers, shared.rivals
         self._limits: dict[int, tuple[float, FillLimit]] = {}
 
     def checks(self, index: int, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
         """Return the regions' checks. Where the method maps the fill, a detection has that of its peak."""
-        peaks = [(region.peak_row, region.peak_column) for region in regions]
-        checks, fill = self.verifiers[index].checks_at(self._scene, peaks, feedback), self._maps[index].fill
+        checks, fills = self.verifiers[index].checks_of(self._scene, regions, feedback), self._maps[index].fill
+        peaks = (Window(region.peak_row, region.peak_column, 1, 1) for region in regions)
         return [
-            check._replace(fill=fill.image(Window(*peak, 1, 1)).item()) if fill and np.isfinite(check.fill) else check
+            check._replace(fill=fills.image(peak).item()) if fills and math.isfinite(check.fill) else check
             for check, peak in zip(checks, peaks)
         ]
 
@@ -50,7 +57,8 @@ class Checker:
 
             # A sample depends on the geometry alone, so this is the score of the background's.
             scores = sample_patches(self._maps[index].score, sample_size(self._scene), Feedback()).values[..., 0]
-            limit = FillLimit(self.verifiers[index], self.shared.background.sample, scores, threshold, score_of)
+            rate = None if index in self._scorer.chance else self._rate
+            limit = FillLimit(self.verifiers[index], self.shared.background.sample, scores, threshold, score_of, rate)
             self._limits[index] = threshold, limit
         return self._limits[index][1]
 

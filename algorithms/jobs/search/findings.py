@@ -15,12 +15,13 @@ from ...formats.geo.grid import Grid
 from ...numerics.cubes.blocks import Cube
 from ...numerics.evaluation.regions import Region, find_regions
 from ...numerics.evaluation.threshold import Tail
+from ...numerics.identification.presence import PRESENCE
 from ...numerics.verification.fill_limit import FillLimit
 from ...numerics.verification.probability import CONFIRMED
 from ...numerics.verification.verifier import Check
 from .checker import Checker
 from .detections import Detection, to_detections
-from .verdicts import WIDESPREAD, Absence, counted, verdict_of
+from .verdicts import SHARES, Absence, counted, verdict_of
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def completed(checker: Checker, index: int, found: Findings) -> Findings:
     verifier, confirmed = checker.verifiers[index], found.having(CONFIRMED)
     if confirmed:
         share = sum(each.region.pixels for each in confirmed) / found.tail.pixels
-        return replace(found, cover=share) if verifier.presence and share >= WIDESPREAD else found
+        return replace(found, cover=share) if verifier.presence and share >= PRESENCE.widespread else found
     if checker.rivals.is_rough:
         return found
     if checker.shared.may_be_background(verifier):
@@ -107,7 +108,8 @@ def completed(checker: Checker, index: int, found: Findings) -> Findings:
 
 def _absence(limit: FillLimit) -> Absence:
     is_blind_in_shadow = limit.is_dark.mean() > 0.01 and np.median(limit.of_sample[limit.is_dark]) > 1
-    for share in (0.9, 0.5):
-        if (fill := float(np.sort(limit.of_sample)[int(share * len(limit.of_sample))])) <= 1:
+    limits = np.sort(limit.of_sample)
+    for share in SHARES:  # The largest on which the limit is still near its usual value.
+        if (fill := float(limits[int(share * len(limits))])) <= min(1, 2.5 * np.median(limits)):
             return Absence(fill, share, bool(is_blind_in_shadow))
     return Absence(doubt="these bands could not confirm even a whole pixel of it")

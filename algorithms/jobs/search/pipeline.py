@@ -45,7 +45,7 @@ def search(
             dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
         outputs.check(run, dictionary.scene, len(dictionary.targets))
         method.check(dictionary.targets, feedback)
-        record, chance = _scored(run, dictionary, query, method, rate is not None, feedback.part(0, 0.75))
+        record, chance = _scored(run, dictionary, query, method, rate, feedback.part(0, 0.75))
         if rate is not None:
             threads = record.scene.budget.threads
             tails = list(in_parallel(lambda each: Tail.of(each.score, feedback.muted()), record.maps, threads))
@@ -69,12 +69,12 @@ def at_threshold(record: Record, threshold: float, outputs: Outputs, feedback: F
 
 
 def _scored(
-    run: Run, dictionary: Dictionary, query: Query, method: Method, is_checked: bool, feedback: Feedback
+    run: Run, dictionary: Dictionary, query: Query, method: Method, rate: float | None, feedback: Feedback
 ) -> tuple[Record, dict[int, Tail]]:
     """Return the record without findings, and the tails of chance that the scores themselves would not show."""
     scene, targets, threads = dictionary.scene, dictionary.targets, dictionary.scene.budget.threads
     centres = scene.wavelengths.centres if scene.wavelengths else None
-    needs_claims = method.needs_target and (is_checked or method.finds_widespread)
+    needs_claims = method.needs_target and (rate is not None or method.finds_widespread)
     background, claims = run_both(
         lambda: method.background(scene, feedback.part(0, 0.3), centres),
         lambda: claims_of(dictionary, query, feedback) if needs_claims else [],
@@ -90,7 +90,7 @@ def _scored(
             scorer = with_widespread(scorer, background, [verifier.presence for verifier in verifiers])
     maps = score_maps(scene, method, scorer, len(targets), feedback.part(0.6, 1))
     run.report_losses()
-    checker = Checker(scene, shared, verifiers, scorer, maps) if claims and is_checked else None
+    checker = Checker(scene, shared, verifiers, scorer, maps, rate) if claims and rate else None
     record = Record(scene, targets, method, run.settings, feedback.log, feedback.warned, maps, scorer.summaries)
     return replace(record, checker=checker), dict(scorer.chance)
 

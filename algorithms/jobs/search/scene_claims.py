@@ -23,7 +23,7 @@ from .query import Query
 
 def claims_of(dictionary: Dictionary, query: Query, feedback: Feedback) -> list[Claim]:
     """Return a claim for each target. The rivals are the same whichever of the library's materials are asked for."""
-    scene, (kind, _, doubt, _) = dictionary.scene, dictionary.scene.description.quantity
+    scene, doubt = dictionary.scene, dictionary.scene.description.quantity.doubt
     library = [each for each in query.library_spectra if _fits(each, scene)]
     cause = _why_incomparable(scene, query)
     bands = scene.wavelengths or Wavelengths(400 + 2100 * scene.bands / scene.source.bands.count)

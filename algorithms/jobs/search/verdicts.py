@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...formats.libraries.material_names import is_mineral
+from ...numerics.identification.reference import RARE, rarity_of
 from ...numerics.verification.probability import CONFIRMED, POSSIBLE, REJECTED
 from ...numerics.verification.rivals import BACKGROUND, UNKNOWN
 from .detections import Detection
 
-WIDESPREAD = 0.05  # The share of a scene from which a material is called so.
+SHARES = {0.9: "nine tenths", 0.8: "four fifths", 2 / 3: "two thirds", 0.5: "half"}
 _MOST_RIVALS_NAMED = 2
 
 
@@ -51,15 +52,15 @@ def verdict_of(target: str, detections: Sequence[Detection], cover: float, absen
     if doubtful := [each for each in possible if not each.family]:
         alike = _rivals(doubtful, target, "or")
         parts.append(f"{len(doubtful):,} possible, {f'hard to tell from {alike}' if alike else 'too faint to tell'}")
-    if others := _rivals([each for each in rejected if each.best_match != BACKGROUND], target, "or"):
-        count = sum(each.best_match != BACKGROUND for each in rejected)
-        parts.append(f"{counted(count, 'look-alike')} better explained by {others}")
+    if named := [each for each in rejected if each.best_match not in (BACKGROUND, UNKNOWN)]:
+        parts.append(f"{counted(len(named), 'look-alike')} better explained by {_rivals(named, target, 'or')}")
     return f"{'; '.join(parts if confirmed else [*parts, *_ruled_out(absence)])}."
 
 
 def in_prose(material: str) -> str:
-    """Return a material's name for a sentence. A mineral's has no capital, and a very long one is cut."""
-    return material.lower() if is_mineral(material) else textwrap.shorten(material, 48, placeholder="…")
+    """Return a material's name for a sentence. A mineral's or a cover's has no capital, and a very long one is cut."""
+    is_common_noun = is_mineral(material) or rarity_of(material) < RARE
+    return material.lower() if is_common_noun else textwrap.shorten(material, 48, placeholder="…")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -71,11 +72,9 @@ def _ruled_out(absence: Absence) -> list[str]:
         return [f"not ruled out, since {absence.doubt}"]
     if math.isnan(absence.fill):
         return []
-    where = "nine tenths" if absence.share >= 0.9 else "half"
     percent = math.ceil(100 * absence.fill) if absence.fill > 0.01 else math.ceil(1000 * absence.fill) / 10
-    return [f"ruled out above {percent:g}% of a pixel on {where} of the scene"] + [
-        "blind on the darkest ground"
-    ] * absence.is_blind_in_shadow
+    clauses = [f"ruled out above {percent:g}% of a pixel on {SHARES[absence.share]} of the scene"]
+    return [*clauses, "blind on the darkest ground"] if absence.is_blind_in_shadow else clauses
 
 
 def _rivals(detections: Sequence[Detection], target: str, conjunction: str) -> str:

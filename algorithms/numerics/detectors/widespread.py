@@ -23,9 +23,8 @@ _OWN_WEIGHT = 3  # A pixel counts as much as so many of its neighbours.
 class _Joined:
     """This scales a presence so that its share of the scene scores above the contrast's usual threshold."""
 
-    def __init__(self, presence: Presence, sample: Block, contrast: np.ndarray) -> None:
-        self._presence, self.chance = presence, Tail(contrast)
-        self._threshold = max(self.chance.threshold(FALSE_ALARM_RATE), 1.0)
+    def __init__(self, presence: Presence, sample: Block, contrast: np.ndarray, chance: Tail) -> None:
+        self._presence, self._threshold = presence, max(chance.threshold(FALSE_ALARM_RATE), 1.0)
         amounts = self._amounts(sample, sample.window, contrast)[sample.valid]
         self._scale = self._threshold / max(float(np.quantile(amounts, 1 - presence.share)), TINY)
 
@@ -45,7 +44,12 @@ def with_widespread(scorer: Scorer, background: BackgroundModel, presences: Sequ
     """Return the scorer with the presence of each target that has one joined to it."""
     sample = ArrayCube(background.sample.values, background.sample.valid)
     joined = {
-        index: _Joined(presence, background.sample, scorer.on(sample, slice(index, index + 1))(sample.whole)[0].score)
+        index: _Joined(
+            presence,
+            background.sample,
+            scorer.on(sample, slice(index, index + 1))(sample.whole)[0].score,
+            scorer.chance[index],
+        )
         for index, presence in enumerate(presences)
         if presence
     }
@@ -60,5 +64,4 @@ def with_widespread(scorer: Scorer, background: BackgroundModel, presences: Sequ
     return replace(
         scorer,
         on=lambda cube, chosen: partial(scores, cube, scorer.on(cube, chosen), chosen.start or 0),
-        chance={index: each.chance for index, each in joined.items()},
     )

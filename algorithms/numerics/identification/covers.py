@@ -11,7 +11,7 @@ from ..cubes.blas import product
 from ..cubes.blocks import chunks
 from ..robust import TINY, row_squares
 from ..spectra.variability import skylight
-from .reference import Reference
+from .reference import RARE, Reference
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class CoverSettings:
     seen_nm, step_nm, fewest_steps : The ranges that are clear of the atmosphere, averaged in at least so many steps.
     brightness : The least and the greatest, against the sample's.
     offset : The deviation of the offset that haze leaves, which matters in dark pixels.
+    darkest : A common sample that never reflects more is taken without its own offset.
     least_tolerance, tolerance : A cover is named up to this misfit, or this share of its angle with a flat spectrum.
     distinctive : A cover with a larger such angle hides whatever mineral seems to be there too.
     dull_margin : A cover that is not distinctive must fit so many times better than any mineral.
@@ -34,6 +35,7 @@ class CoverSettings:
     fewest_steps: int = 5
     brightness: tuple[float, float] = (0.25, 2.5)
     offset: float = 0.015
+    darkest: float = 0.06
     least_tolerance: float = 0.07
     tolerance: float = 0.62
     distinctive: float = 0.45
@@ -69,8 +71,12 @@ class CoverFitter:
         if len(steps) >= COVERS.fewest_steps:
             samples, filled = reference.filled(seen, seen)
             values = product(filled.astype(np.float32), self._binning[seen])
+        # Much of what clear water reflects is glint from its surface, which differs from scene to scene.
+        is_dark = (reference.rarity[samples] == 0) & (values.max(axis=1, initial=0) < COVERS.darkest)
+        values[is_dark] -= values[is_dark].min(axis=1, keepdims=True, initial=1)
+        values[is_dark] *= COVERS.brightness[1]
         is_cover, rarity = reference.is_cover[reference.owners[samples]], reference.rarity[samples]
-        is_land = is_cover & (rarity == 0) & (values.sum(axis=1) > 0.1 * len(steps))
+        is_land = is_cover & (rarity < RARE) & (values.sum(axis=1) > 0.1 * len(steps))
         shaded = values[is_land] * (skylight(wavelengths) @ self._binning).astype(np.float32)
         self._values, self._samples = np.vstack([values, shaded]), np.append(samples, np.full(len(shaded), -1))
         self._is_mineral = np.append(~is_cover, np.zeros(len(shaded), bool))

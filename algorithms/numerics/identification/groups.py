@@ -22,7 +22,7 @@ _VARIETIES = {
 _FAMILIES = {
     "amphibole": "amphibole",
     "carbonate": "calcite dolomite magnesite siderite aragonite ankerite rhodochrosite strontianite witherite",
-    "dark mica": "biotite phlogopite annite vermiculite",
+    "dark mica": "biotite phlogopite annite",
     "epidote": "epidote clinozoisite zoisite",
     "iron oxide": "hematite goethite limonite lepidocrocite maghemite ferrihydrite",
     "kaolin": "kaolin",
@@ -35,11 +35,16 @@ _FAMILIES = {
 }
 
 
-def synonyms(minerals: Iterable[str]) -> set[str]:
-    """Return the names, in lower case, with those of their varieties and of what they are varieties of."""
+def with_varieties(minerals: Iterable[str]) -> set[str]:
+    """Return the names, in lower case, with those of their varieties."""
     names = {name.lower() for name in minerals}
-    broader = {mineral for mineral, varieties in _VARIETIES.items() if names & set(varieties.split())}
-    return names | broader | _varieties(names)
+    return names | _varieties(names)
+
+
+def broader_than(minerals: Iterable[str]) -> set[str]:
+    """Return the names of what the minerals are varieties of."""
+    names = {name.lower() for name in minerals}
+    return {mineral for mineral, varieties in _VARIETIES.items() if names & set(varieties.split())}
 
 
 def family_of(mineral: str) -> str:

@@ -55,18 +55,21 @@ class Identifier:
             if np.isfinite(own).any()
         }
         self.fitters = {span: fitter for span, fitter in fitters.items() if len(fitter.samples)}
-        # One more, for -1.
+        # These have one more, for -1.
+        self._is_plant = np.array(
+            [*("vegetation" in reference.materials[each].lower() for each in reference.owners), False]
+        )
         self._is_mineral = np.append(~reference.is_cover[reference.owners], False)
 
     def name(self, pixels: np.ndarray, valid: np.ndarray | None = None) -> Names:
-        """Return the pixels' names. With `valid` they are an image of that shape, whose like neighbours are averaged."""
+        """Return the pixels' names. With `valid` they are an image of that shape, and like neighbours are pooled."""
         clays, iron = (self._fits(span, pixels, valid) for span in self._ranges)
         covers = self._covers.fit(pixels)
         # A mineral goes before the plants that it is mixed with.
         is_swapped = ~self._is_mineral[clays.first] & self._is_mineral[clays.second]
         first, second = np.where(is_swapped, [clays.second, clays.first], [clays.first, clays.second])
         needed = _FIT_AMONG_PLANTS + _RARITY_AMONG_PLANTS * self.reference.rarity[first]
-        is_hidden = (covers.sample >= 0) & (covers.lead > _PLANT_LEAD) & (clays.fit < needed)
+        is_hidden = self._is_plant[covers.sample] & (covers.lead > _PLANT_LEAD) & (clays.fit < needed)
         is_cover = covers.overrules | is_hidden | (covers.sample >= 0) & ~self._is_mineral[first]
         first, second = np.where(is_cover, covers.sample, first), np.where(is_cover, -1, second)
         iron_sample = np.where(self._is_mineral[iron.first] & ~covers.overrules, iron.first, -1)
@@ -116,7 +119,7 @@ class Identifier:
             fitter = self.fitters[span]
             over_rivals, margin, rival = fitter.leads(fitter.features(pixels), np.isin(fitter.samples, own))
         is_named = np.isin(names[:3], own).any(axis=0)
-        return Leads(np.where(is_named, over_rivals, -np.inf), margin, owners[rival])
+        return Leads(np.where(is_named, over_rivals, -1), margin, owners[rival])
 
     def has_absorptions(self, span: Range, spectrum: np.ndarray) -> bool:
         """Return whether the spectrum absorbs deeply enough in that range to be named by it."""

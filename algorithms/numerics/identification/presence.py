@@ -24,7 +24,8 @@ class PresenceSettings:
     ----------
     pixels : About so many of the sample are named.
     least_named : A material must be named on this share, and on `least_clear` as the first, with a `clear_fit`.
-    least_alike : A mineral is taken to be on the share whose absorptions have this cosine with its own.
+    widespread : From this share on, a material is called so.
+    least_alike : A widespread mineral is taken to be wherever the absorptions have this cosine with its own.
     axes : The MNF components along which a spectrum from the scene is compared with pixels, in units of their noise.
     near, nearest : The squared distance within which pixels are the same ground, and that which 1% of them must reach.
     most_anomaly : If the pixels likest to it are more anomalous than the nearest by this, it is an object, not ground.
@@ -34,6 +35,7 @@ class PresenceSettings:
     least_named: float = 0.02
     least_clear: float = 0.005
     clear_fit: float = 0.82
+    widespread: float = 0.05
     least_alike: float = 0.7
     axes: int = 12
     near: float = 15.0
@@ -78,7 +80,7 @@ def presence_by_name(identifier: Identifier, pixels: np.ndarray, names: Names, m
     enough = min(PRESENCE.least_clear * len(pixels), counts[np.isin(samples, own)].max())
     present, span = samples[(samples >= 0) & (counts >= enough)], IRON if is_iron else CLAYS
     amount = identifier.amounts(span, present, np.isin(present, own))
-    if not identifier.reference.is_cover[materials].any():
+    if share >= PRESENCE.widespread and not identifier.reference.is_cover[materials].any():
         # A mineral is often there without being among the two that are named.
         alike = np.mean(identifier.cosines(span, pixels, np.intersect1d(present, own)) > PRESENCE.least_alike)
         share = float(np.clip(alike, share, 2 * share))
@@ -112,7 +114,7 @@ def presence_by_likeness(background: BackgroundModel, target: Target) -> Presenc
 
     def leads(rows: np.ndarray) -> Leads:
         margin = np.log(PRESENCE.near / distances(rows))
-        return Leads(np.full(len(rows), np.inf), margin, np.full(len(rows), -1))
+        return Leads(np.ones(len(rows)), margin, np.full(len(rows), -1))
 
     return Presence(
         max(float(np.mean(apart < PRESENCE.near)), PRESENCE.least_clear),

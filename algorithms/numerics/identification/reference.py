@@ -68,7 +68,7 @@ class Reference:
         )
 
     def filled(self, bands: np.ndarray, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the samples that cover nearly all `needed` bands, and their values on `bands` with the gaps bridged."""
+        """Return the samples that cover nearly all `needed` bands, and their values on `bands` with gaps bridged."""
         samples = np.flatnonzero(np.isfinite(self.values[:, needed]).mean(axis=1) >= 0.9)
         axis, values = self.wavelengths[bands], self.values[samples][:, bands]
         order = np.argsort(axis)

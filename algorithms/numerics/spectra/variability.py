@@ -19,7 +19,8 @@ class Variability:
     ----------
     shade : The usual brightness on the ground, against the library's.
     brightness, tilt : The whole spectrum's, as by slope and grain size. So many `tilts` stand for all.
-    depth : That of all the absorptions that are narrower than its length.
+    depths : That of all the absorptions that are narrower than each length.
+    stains : That of the absorptions of iron and water, which coat or wet any specimen.
     errors : Other differences, of the specimen and of the calibration. A length of 0 is from band to band.
     scatters : So many directions stand for the ways in which a material's own samples differ.
     """
@@ -28,8 +29,9 @@ class Variability:
     brightness: float = 0.3
     tilt: tuple[float, float] = (0.2, 500)
     tilts: int = 3
-    depth: tuple[float, float] = (0.35, 100)
-    errors: tuple[tuple[float, float], ...] = ((0.03, 120), (0.016, 35), (0.005, 10), (0.0025, 0))
+    depths: tuple[tuple[float, float], ...] = ((0.3, 100), (0.4, 400))
+    stains: float = 0.15
+    errors: tuple[tuple[float, float], ...] = ((0.03, 120), (0.008, 35), (0.003, 10), (0.004, 0))
     scatters: int = 3
 
     def error_covariance(self, nm: np.ndarray) -> np.ndarray:
@@ -42,13 +44,20 @@ class Variability:
     def means_and_directions(self, materials: Sequence[np.ndarray], nm: np.ndarray) -> np.ndarray:
         """Return materials x (the mean of its samples, then each direction in which it varies) x bands, unshaded."""
         means = np.array([samples.mean(axis=0) for samples in materials])
-        relative = np.vstack([np.full(len(nm), self.brightness), leading_shapes(nm, [self.tilt], self.tilts)])
-        absorptions = self.depth[0] * (means - product(means, smoothing(nm, self.depth[1])))
+        depths = [size * (means - product(means, smoothing(nm, width))) for size, width in self.depths]
+        tilts = leading_shapes(nm, [self.tilt], self.tilts)
+        relative = np.vstack([np.full(len(nm), self.brightness), tilts, self.stains * _stain_shapes(nm)])
         scatters = np.array([principal_directions(samples, self.scatters) for samples in materials])
-        return np.concatenate([means[:, None], absorptions[:, None], means[:, None] * relative, scatters], axis=1)
+        return np.hstack([np.stack([means, *depths], axis=1), means[:, None] * relative, scatters])
 
 
 VARIABILITY = Variability()
+
+
+def _stain_shapes(nm: np.ndarray) -> np.ndarray:
+    """Return as rows iron's edge in the blue, its band near 950 nm, and water's two bands."""
+    water = np.exp(-np.square((nm - 1930) / 60)) + 0.4 * np.exp(-np.square((nm - 1430) / 50))
+    return np.array([(1 - np.tanh((nm - 540) / 60)) / 2, np.exp(-np.square((nm - 950) / 170)), water])
 
 
 def leading_shapes(nm: np.ndarray, errors: Sequence[tuple[float, float]], count: int) -> np.ndarray:
@@ -70,4 +79,4 @@ def principal_directions(samples: np.ndarray, count: int) -> np.ndarray:
 
 def skylight(nm: np.ndarray) -> np.ndarray:
     """Return the share of full light that reaches ground in shade. It is bluest, as Rayleigh scattering makes it."""
-    return 0.06 + 0.25 * (450 / np.maximum(nm, 400)) ** 3
+    return 0.04 + 0.25 * (450 / np.maximum(nm, 400)) ** 3

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..background.local_background import LocalBackground
 from ..background.scene_covers import scene_covers
+from ..cubes.blas import product
 from ..cubes.blocks import Block
+from ..spectra.continuum import smoothing
 from ..spectra.variability import VARIABILITY, leading_shapes, skylight
 from .likelihood import Basis, Entrants, Hypotheses, log_sum
 from .rivals import BACKGROUND, SHADE, Claim, Kind, Rivals
@@ -27,6 +29,8 @@ class ContestSettings:
     stray_light : The share of the scene's mean that surroundings may add to a material.
     picked_mixing : How much a picked pixel may itself be mixed with the background.
     scene_covers : So many clusters stand for the scene's own ground.
+    cover_variability : These vary by this share of what a library's spectrum does.
+    ripple_nm : Features of the smoothest of them that are narrower are the sensor's own, and may be on any material.
     unknown_levels, unknown_shapes, unknown_sizes : An unknown material is grey, with these smooth and sharp errors.
     """
 
@@ -37,6 +41,8 @@ class ContestSettings:
     stray_light: float = 0.15
     picked_mixing: float = 0.7
     scene_covers: int = 10
+    cover_variability: float = 0.4
+    ripple_nm: float = 10
     unknown_levels: tuple[float, ...] = (0.1, 0.4)
     unknown_shapes: tuple[tuple[float, float], ...] = ((0.6, np.inf), (0.4, 400), (0.1, 100))
     unknown_sizes: tuple[float, ...] = (3.0, 8.0)
@@ -64,10 +70,12 @@ class Contest:
         shade = np.outer([0.5, 1, 1.5], skylight(nm) * background.mean)
         covers = scene_covers(sample.values[background.clean], CONTEST.scene_covers)
         groups = [*(VARIABILITY.shade * values[owners == each] for each in listed), shade, *covers]
+        self.kinds = np.append(rivals.kinds[listed], [Kind.LAND, *[Kind.GROUND] * len(covers)]).astype(int)
         spectra = VARIABILITY.means_and_directions(groups, nm)
+        spectra[-len(covers) :, 1 : -VARIABILITY.scatters] *= CONTEST.cover_variability
+        self._ripple = _ripple(np.maximum(spectra[-len(covers) :, 0], 0.01 * self._unit), nm)
         self.means, self.entrants = spectra[:, 0], self._entrants(spectra)
         self.materials = np.array([*listed, *[-1] * (1 + len(covers))])
-        self.kinds = np.append(rivals.kinds[listed], [Kind.GROUND] * (1 + len(covers))).astype(int)
         self.labels = [*(rivals.labels[each] for each in listed), SHADE, *[BACKGROUND] * len(covers)]
         grey = np.vstack([np.ones(len(nm)), leading_shapes(nm, CONTEST.unknown_shapes, _UNKNOWN_DIRECTIONS)])
         unknown = self._entrants(np.multiply.outer(self._unit * np.array(CONTEST.unknown_levels), grey))
@@ -95,7 +103,8 @@ class Contest:
         """Return log likelihoods as pixels x entrants, in which each pixel's best have tried every size of error."""
         found = self.rough_likelihoods(pixels, surroundings)
         is_listed = np.zeros(found.shape, bool)
-        for group in (self.kinds <= Kind.FAMILIAR, self.kinds > Kind.FAMILIAR):
+        is_likely = np.isin(self.kinds, (Kind.COMMON, Kind.FAMILIAR, Kind.OWN, Kind.LAND))
+        for group in (is_likely, ~is_likely):
             best = np.argsort(-found[:, group], axis=1)[:, : CONTEST.shortlist]
             np.put_along_axis(is_listed, np.flatnonzero(group)[best], True, axis=1)
         wanted = np.flatnonzero(is_listed.any(axis=0))
@@ -110,4 +119,10 @@ class Contest:
     def _entrants(self, spectra: np.ndarray) -> Entrants:
         stray = np.broadcast_to(CONTEST.stray_light * self.background.mean, spectra[:, :1].shape)
         levels = np.hypot(np.sqrt(np.square(spectra[:, 0]).mean(axis=1)), CONTEST.least_level * self._unit)
-        return Entrants(self.basis.of(np.concatenate([spectra, stray], axis=1)), levels)
+        return Entrants(self.basis.of(np.concatenate([spectra, stray, spectra[:, :1] * self._ripple], axis=1)), levels)
+
+
+def _ripple(covers: np.ndarray, nm: np.ndarray) -> np.ndarray:
+    """Return the relative errors of the scene's calibration: the fine features of its smoothest cover."""
+    ripples = covers / product(covers, smoothing(nm, CONTEST.ripple_nm)) - 1
+    return ripples[np.square(ripples).sum(axis=1).argmin()]

@@ -23,15 +23,30 @@ class Ratios(NamedTuple):
     entrants: np.ndarray
     unknown: np.ndarray
 
+    def only(self, chosen: np.ndarray) -> Ratios:
+        return Ratios(*(each[chosen] for each in self))
+
+
+class Mixtures(NamedTuple):
+    """These are the `rows` that may hold the target beside another material, and the entrants that are its partners."""
+
+    rows: np.ndarray
+    evidence: Evidence
+    partners: np.ndarray
+
 
 class Weigher:
     """The target speaks through its own atoms, and through the rivals' samples of the same material."""
 
     def __init__(self, contest: Contest, claim: Claim) -> None:
         self.contest, self.is_twin = contest, np.isin(contest.materials, claim.twins)
+        self._kinds = np.where(self.is_twin & (contest.kinds == Kind.RARE), Kind.RARE_TWIN, contest.kinds)
         is_same = np.isin(contest.materials, claim.same)
         self._own = Entrants(*map(np.concatenate, zip(contest.entrant_of(claim), contest.entrants.only(is_same))))
-        self._hypotheses, self.is_rival = contest.hypotheses(self._own), ~is_same
+        self._hypotheses, self.is_rival = (
+            contest.hypotheses(self._own),
+            ~is_same & ~np.isin(contest.materials, claim.broader),
+        )
         if (identifier := claim.rivals.identifier) and len(claim.same):  # One of the scene's covers may be the target.
             covers = np.flatnonzero(contest.materials < 0)[1:]
             named = identifier.name(contest.means[covers])
@@ -41,47 +56,45 @@ class Weigher:
         """Return the ratios if each pixel holds one material that its surroundings lack."""
         return self._ratios(*map(self.contest.basis.of, (pixels, surroundings)))
 
-    def beside(self, pixels: np.ndarray, surroundings: np.ndarray, alone: Ratios) -> tuple[Evidence, np.ndarray]:
-        """Return the evidence if each pixel also holds another material, and the entrant that is that partner.
+    def beside(self, pixels: np.ndarray, surroundings: np.ndarray, alone: Ratios) -> Mixtures:
+        """Return the evidence if each pixel also holds another material, for those that it explains better.
 
         The partners are those that best complete the target. What it must beat is any other pair, or any one alone.
         """
-        pixels, surroundings = map(self.contest.basis.of, (pixels, surroundings))
-        shares = np.reshape(_PARTNER_SHARES, (-1, 1, 1))
-
-        def mixed(partners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            grounds = surroundings + shares * (partners - surroundings)
-            return np.broadcast_to(pixels, grounds.shape).reshape(-1, pixels.shape[1]), grounds.reshape(
-                -1, pixels.shape[1]
-            )
-
-        completing = self.contest.rough_likelihoods(*mixed(self._own.spectra[0, 0])).reshape(
-            len(shares), len(pixels), -1
-        )
-        is_partner = self.is_rival & ~self.is_twin & (self.contest.materials >= 0)
-        partners = np.argsort(-np.where(is_partner, completing.max(axis=0), -np.inf), axis=1).T[:_PARTNERS]
-        pairs = mixed(self.contest.entrants.spectra[partners, 0][:, None])
-        target = self._hypotheses.likelihoods(*pairs).max(axis=1).reshape(len(partners), len(shares), -1).max(axis=1)
-        entrants = self.contest.likelihoods(*pairs).reshape(-1, *alone.entrants.shape).max(axis=0)
-        unknown = self.contest.unknown_likelihoods(*pairs).reshape(-1, len(pixels)).max(axis=0)
+        contest, (pixels, surroundings) = self.contest, map(self.contest.basis.of, (pixels, surroundings))
         nothing = background_likelihoods(pixels, surroundings)
         # The best rival alone takes the background's part, since the target must add to what that explains.
         single = nothing + alone.entrants[:, self.is_rival].max(axis=1)
-        entrants = np.maximum(entrants, alone.entrants + nothing[:, None]) - single[:, None]
-        ratios = Ratios(target.max(axis=0) - single, entrants, np.maximum(unknown, alone.unknown + nothing) - single)
-        return self.evidence(ratios), partners[target.argmax(axis=0), np.arange(len(pixels))]
+        is_partner = self.is_rival & ~self.is_twin & (contest.materials >= 0)
+        completing = contest.rough_likelihoods(*_mixed(pixels, surroundings, self._own.spectra[0, 0]))
+        completing = np.where(is_partner, completing.reshape(-1, *alone.entrants.shape).max(axis=0), -np.inf)
+        rows = np.flatnonzero(completing.max(axis=1) > single)
+        partners = np.argsort(-completing[rows], axis=1).T[:_PARTNERS]
+        if not len(rows):
+            return Mixtures(rows, self.evidence(alone.only(rows)), rows)
+        pairs = _mixed(pixels[rows], surroundings[rows], contest.entrants.spectra[partners, 0][:, None])
+        target = self._hypotheses.likelihoods(*pairs).max(axis=1).reshape(len(partners), -1, len(rows)).max(axis=1)
+        entrants = contest.likelihoods(*pairs).reshape(-1, len(rows), len(is_partner)).max(axis=0)
+        unknown = contest.unknown_likelihoods(*pairs).reshape(-1, len(rows)).max(axis=0)
+        alone, nothing, single = alone.only(rows), nothing[rows], single[rows]
+        ratios = Ratios(
+            target.max(axis=0) - single,
+            np.maximum(entrants, alone.entrants + nothing[:, None]) - single[:, None],
+            np.maximum(unknown, alone.unknown + nothing) - single,
+        )
+        return Mixtures(rows, self.evidence(ratios), partners[target.argmax(axis=0), np.arange(len(rows))])
 
     def evidence(self, ratios: Ratios, of_family: bool = False) -> Evidence:
         """Return the ratios with only the best rival of each kind. For its family, the target's twins speak for it."""
         is_twin = self.is_twin & of_family
         target = np.maximum(ratios.target, ratios.entrants[:, is_twin].max(axis=1, initial=_NO_RIVAL))
-        kinds = [self.is_rival & ~is_twin & (self.contest.kinds == kind) for kind in Kind]
+        kinds = [self.is_rival & ~is_twin & (self._kinds == kind) for kind in Kind]
         rivals = [ratios.entrants[:, is_kind].max(axis=1, initial=_NO_RIVAL) for is_kind in kinds]
         return Evidence(target, np.column_stack(rivals), ratios.unknown)
 
     def best_entrants(self, ratios: Ratios) -> np.ndarray:
         """Return the best rival of each kind, as kinds x places."""
-        kinds = [self.is_rival & (self.contest.kinds == kind) for kind in Kind]
+        kinds = [self.is_rival & (self._kinds == kind) for kind in Kind]
         return np.array([np.where(is_kind, ratios.entrants, -np.inf).argmax(axis=1) for is_kind in kinds])
 
     def _ratios(self, pixels: np.ndarray, surroundings: np.ndarray) -> Ratios:
@@ -93,3 +106,9 @@ class Weigher:
             found = self.contest.likelihoods(pixels[is_worth], surroundings[is_worth])
             entrants[is_worth] = found - nothing[is_worth, None]
         return Ratios(target, entrants, unknown)
+
+
+def _mixed(pixels: np.ndarray, surroundings: np.ndarray, partners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pixels, repeated, and their surroundings with each share of the partners in them."""
+    grounds = surroundings + np.reshape(_PARTNER_SHARES, (-1, 1, 1)) * (partners - surroundings)
+    return np.broadcast_to(pixels, grounds.shape).reshape(-1, pixels.shape[1]), grounds.reshape(-1, pixels.shape[1])

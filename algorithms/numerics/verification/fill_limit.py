@@ -10,6 +10,7 @@ import numpy as np
 from ..cubes.blocks import ArrayCube, Block, Cube
 from ..cubes.moments import projected
 from ..cubes.patches import middles, patches_at
+from ..evaluation.threshold import Tail
 from ..robust import TINY, RobustScale, row_squares
 from ..spectra.variability import VARIABILITY
 from .places import places_in
@@ -31,6 +32,7 @@ class LimitSettings:
     allowance : A real target shows less than its library's spectrum does, so a trial gets this share of its fill.
     quantile : The share of the trials that must be confirmed at the limit.
     shadow : Ground with less than this share of the usual brightness may be in shade, and so is a target on it.
+    crowd : The limit holds for targets on up to this share of the scene, which may raise the threshold.
     """
 
     trials: int = 32
@@ -40,6 +42,7 @@ class LimitSettings:
     allowance: float = 0.8
     quantile: float = 0.8
     shadow: float = 0.5
+    crowd: float = 0.01
 
 
 LIMIT = LimitSettings()
@@ -55,12 +58,17 @@ class FillLimit:
         scores: np.ndarray,
         threshold: float,
         score_of: Callable[[Cube], np.ndarray],
+        rate: float | None,
     ) -> None:
-        """`scores` are the method's for the background's `sample`, and `score_of` gives its score of any cube."""
+        """`scores` are the method's for the background's `sample`, and `score_of` gives its score of any cube.
+
+        `rate` is the false-alarm rate, if the threshold follows from the scores and so would rise with the targets.
+        """
         self._verifier, self._threshold, self._score_of = verifier, threshold, score_of
         self._background, claim = verifier.weigher.contest.background, verifier.claim
         self._brightness = 1 if claim.is_picked else VARIABILITY.shade
         is_usual = sample.valid & np.isfinite(scores)
+        self._rate, self._scores = rate, scores[is_usual]
         places = np.argwhere(is_usual)[:: int(is_usual.sum()) // 2000 * 2 + 1]
         pixels, scores = sample.values[tuple(places.T)], scores[tuple(places.T)]
         self._usual = float(np.median(pixels.mean(axis=1)))
@@ -114,7 +122,11 @@ class FillLimit:
         return np.where(is_ever_found, high, np.log(BLIND))
 
     def _is_confirmed(self, patches: Block) -> np.ndarray:
-        is_found = middles(self._score_of(ArrayCube(patches.values, patches.valid))) > self._threshold
+        scores, threshold = middles(self._score_of(ArrayCube(patches.values, patches.valid))), self._threshold
+        if self._rate:
+            targets = np.resize(scores, round(LIMIT.crowd * len(self._scores)))
+            threshold = max(threshold, Tail(np.append(self._scores, targets)).threshold(self._rate))
+        is_found = scores > threshold
         if is_found.any():
             places = places_in(patches, self._background, self._verifier.claim.target.mean).only(is_found)
             ratios = self._verifier.weigher.alone(places.objects, places.surroundings)

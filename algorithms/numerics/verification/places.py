@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..background.local_background import LocalBackground
 from ..cubes.blas import product
-from ..cubes.blocks import Block
+from ..cubes.blocks import Block, Cube
 from ..cubes.moments import projected
 from ..cubes.neighbours import strongest_neighbour
-from ..cubes.patches import separated
+from ..cubes.patches import patches_at, separated
+from ..evaluation.regions import Region
 from ..robust import TINY, row_squares
 
 _STANDS_OUT = 3.0  # Deviations of the matched filter.
 _LIKE_THE_PEAK = (0.55, 2.5)  # The shares of the peak's signal within which a pixel is of the same object.
-_REACH = 2
+_AS_PURE = 0.7  # The share of the peak's cosine that it must have too, so that it holds no other material.
+_REACH, _MOST_AVERAGED = 2, 64
 
 
 class Places(NamedTuple):
@@ -48,6 +51,9 @@ def places_in(patches: Block, background: LocalBackground, target: np.ndarray) -
     signals = np.einsum("rcpb,pb->rcp", values[near], filters) - np.einsum("pb,pb->p", ground, filters)
     peaks, (least, most) = signals[_REACH, _REACH], _LIKE_THE_PEAK
     is_like = valid[near] & (signals > np.maximum(least * peaks, _STANDS_OUT)) & (signals < most * peaks)
+    residuals = projected((values[near] - ground).reshape(-1, len(target)), np.zeros(len(target)), whitening)
+    cosines = signals / np.sqrt(row_squares(residuals) + TINY).reshape(signals.shape)
+    is_like &= cosines > _AS_PURE * cosines[_REACH, _REACH]
     is_object = np.zeros(signals.shape, np.float32)
     is_object[_REACH, _REACH] = 1
     is_core = np.maximum(is_object, strongest_neighbour(is_object)) * valid[near]
@@ -55,6 +61,15 @@ def places_in(patches: Block, background: LocalBackground, target: np.ndarray) -
         is_object = np.maximum(is_object, is_like * strongest_neighbour(is_object))
     objects, cores = (_sums(values[near], each) / each.sum(axis=(0, 1))[:, None] for each in (is_object, is_core))
     return Places(values[middle, middle].astype(float), objects, ground, cores, np.clip(peaks / lengths, 0, 1))
+
+
+def region_means(cube: Cube, regions: Sequence[Region]) -> np.ndarray:
+    """Return the mean spectrum of each region, from the middles of some of its rows."""
+    runs = [region.runs[:: len(region.runs) // _MOST_AVERAGED + 1] for region in regions]
+    rows, starts, stops = np.vstack(runs).T
+    pixels = patches_at(cube, np.column_stack([rows, (starts + stops - 1) // 2]), 0).pixels
+    firsts, lengths = np.cumsum([0, *map(len, runs[:-1])]), (stops - starts)[:, None]
+    return np.add.reduceat(lengths * pixels, firsts) / np.add.reduceat(lengths, firsts)
 
 
 def _ground(values: np.ndarray, valid: np.ndarray, background: LocalBackground, target: np.ndarray) -> np.ndarray:

@@ -33,48 +33,57 @@ class Calibration:
 
     Attributes
     ----------
-    familiar, rare, man_made, ground : The priors of those kinds of rival.
-    rare_target, own_target : Those of a rare material that was asked for, and of a user's own spectrum.
-    asked : What asking for a material adds to its prior.
+    familiar, rare, man_made, ground, rare_twin : The priors of those kinds of rival. Land's is 0, and a
+        user's own spectrum has the target's.
+    common_target, familiar_target, rare_target, own_target : Those of each kind of target.
+    own_lead : What a user's own spectrum gains against "unknown" and the background.
     temperature : Bands err together, so ratios are divided by the first, plus the second times the target's own.
     unknown, background : From the lead over each, on a scale that is logarithmic for large leads.
-    second : The prior that the target is mixed with another material, and the weight of its evidence then.
+    second : From the log odds of the target beside another material.
     lead, margin : For a widespread target, from the identifier's lead over the others, and over the least fit.
     """
 
-    familiar: float = 0.0
-    rare: float = -10.6
-    man_made: float = -1.7
-    ground: float = -1.7
-    rare_target: float = -5.4
-    own_target: float = 2.0
-    asked: float = 0.4
-    temperature: tuple[float, float] = (4.5, 0.015)
-    unknown: tuple[float, float] = (-1.0, 2.9)
-    background: tuple[float, float] = (-10.9, 5.0)
-    second: tuple[float, float] = (-3.0, 1.0)
+    familiar: float = -2.6
+    rare: float = -1.5
+    man_made: float = -3.7
+    ground: float = -3.4
+    rare_twin: float = -15.0
+    common_target: float = 0.65
+    familiar_target: float = -1.55
+    rare_target: float = -4.0
+    own_target: float = 3.0
+    own_lead: float = 2.0
+    temperature: tuple[float, float] = (4.2, 0.015)
+    unknown: tuple[float, float] = (-5.5, 5.4)
+    background: tuple[float, float] = (-11.6, 5.4)
+    second: tuple[float, float] = (1.65, 0.43)
     lead: tuple[float, float] = (-1.0, 10.0)
     margin: tuple[float, float] = (0.0, 5.0)
 
-    def standings(self, evidence: Evidence, is_own: np.ndarray | bool, is_rare: np.ndarray | bool) -> np.ndarray:
-        """Return the log odds against the target, as (each kind of rival, unknown, the background) x places."""
-        strength = np.maximum(evidence.target, 0)
-        leads = (evidence.target - evidence.rivals.T) / (self.temperature[0] + self.temperature[1] * strength)
-        priors = np.zeros((len(Kind), len(strength)))
-        priors[1:] = np.array([[self.familiar], [self.rare], [self.man_made], [self.ground]])
+    def standings(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
+        """Return the log odds against a target of that kind, as (each kind of rival, unknown, background) x places."""
+        temperatures = self.temperature[0] + self.temperature[1] * np.maximum(evidence.target, 0)
+        leads, is_own = (evidence.target - evidence.rivals.T) / temperatures, kind == Kind.OWN
+        listed = np.take([self.common_target, self.familiar_target, self.rare_target], kind, mode="clip")
+        prior = np.where(is_own, self.own_target, listed)
         # That a spectrum is the user's own makes it no likelier than the ground that it might be confused with.
-        priors[: Kind.GROUND] -= np.where(is_own, self.own_target, np.where(is_rare, self.rare_target, 0))
+        ground, land = np.add.outer([self.ground, 0], np.maximum(prior - self.common_target, 0))
+        priors = [0, self.familiar, self.rare, self.man_made, ground, self.rare_twin, np.maximum(prior, 0), land]
+        rivals = np.array([each - prior - lead for each, lead in zip(priors, leads)])
         unknown = self.unknown[0] + self.unknown[1] * np.arcsinh((evidence.target - evidence.unknown) / 10)
-        background = self.background[0] + self.background[1] * np.arcsinh(evidence.target / 20)
-        return np.vstack([priors - self.asked - leads, -unknown, -background])
+        return np.vstack([rivals, -np.array([unknown, self.stands_out(evidence.target)]) - self.own_lead * is_own])
 
-    def of_contrast(self, evidence: Evidence, is_own: np.ndarray | bool, is_rare: np.ndarray | bool) -> np.ndarray:
+    def stands_out(self, ratios: np.ndarray) -> np.ndarray:
+        """Return the log odds that a material with these ratios is more than the background."""
+        return self.background[0] + self.background[1] * np.arcsinh(ratios / 20)
+
+    def of_contrast(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
         """Return the probability that the target is what makes each place differ from its surroundings."""
-        return _logistic(-log_sum(self.standings(evidence, is_own, is_rare)))
+        return _logistic(-log_sum(self.standings(evidence, kind)))
 
-    def of_second(self, evidence: Evidence, is_own: np.ndarray | bool, is_rare: np.ndarray | bool) -> np.ndarray:
+    def of_second(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
         """Return the same from the evidence beside another material."""
-        return _logistic(self.second[0] - self.second[1] * log_sum(self.standings(evidence, is_own, is_rare)))
+        return _logistic(self.second[0] - self.second[1] * log_sum(self.standings(evidence, kind)))
 
     def of_presence(self, leads: Leads) -> np.ndarray:
         """Return the probability that the target is in the ground itself."""

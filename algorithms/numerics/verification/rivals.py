@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..identification.groups import family_of, members_of
+from ..identification.groups import broader_than, family_of, members_of
 from ..identification.identifier import Identifier
 from ..identification.reference import Reference
 from ..target import Target
@@ -18,13 +18,16 @@ UNKNOWN, BACKGROUND, SHADE = "unknown", "background", "shade"
 
 
 class Kind(IntEnum):
-    """Each kind of rival has its own prior. The first three are minerals by their rarity, or a user's own spectra."""
+    """Each kind of material has its own prior. The first three are minerals by their rarity."""
 
     COMMON = 0
     FAMILIAR = 1
     RARE = 2
     MAN_MADE = 3
-    GROUND = 4  # Soil, plants, water, shade and the scene's own covers.
+    GROUND = 4  # Water, and the scene's own covers.
+    RARE_TWIN = 5  # A rare mineral of the target's own family.
+    OWN = 6  # A user's own spectrum, of nothing that the reference lists.
+    LAND = 7  # Soil, plants and shade, which any pixel may hold more of than its neighbours.
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +77,20 @@ class Claim:
         return families.pop() if len(families) == 1 else ""
 
     @cached_property
+    def broader(self) -> list[int]:
+        """Return the positions of the groups that it belongs to. A sample of "amphibole" speaks for no side."""
+        materials = self.rivals.reference.materials
+        groups = broader_than(materials[each] for each in self.same)
+        return [index for index, name in enumerate(materials) if name.lower() in groups and index not in self.same]
+
+    @cached_property
     def twins(self) -> list[int]:
         """Return the positions of the other members of its family."""
         members, materials = members_of(self.family), self.rivals.reference.materials
         return [index for index, name in enumerate(materials) if name.lower() in members and index not in self.same]
 
     @property
-    def is_rare(self) -> bool:
-        return bool(len(self.same)) and all(self.rivals.kinds[each] in (Kind.RARE, Kind.MAN_MADE) for each in self.same)
+    def kind(self) -> Kind:
+        """Return the kind whose prior the target has. Cover that is asked for counts as common."""
+        kinds = [Kind(self.rivals.kinds[each]) for each in self.same]
+        return Kind.OWN if self.is_own else min(Kind.COMMON if kind >= Kind.MAN_MADE else kind for kind in kinds)

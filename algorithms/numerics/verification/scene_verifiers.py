@@ -11,12 +11,14 @@ from ..background.background_model import BackgroundModel
 from ..identification.identifier import Identifier, Names
 from ..identification.presence import Presence, even_pixels, named_share, presence_by_likeness, presence_by_name
 from ..identification.ranges import CLAYS
+from ..robust import row_squares
 from .contest import Contest
 from .rivals import Claim, Rivals
 from .verifier import Verifier
 
 _MOST_CONTAMINATION = 1.5  # A target that raises its filter's variance more is checked against a background without it.
 _SURE_CONTAMINATION, _LEAST_NAMED = 3.0, 0.005  # From either of these on, it may be part of the background.
+_ALIKE_ANGLE = 0.1  # In radians.
 
 
 class SceneVerifiers:
@@ -25,6 +27,7 @@ class SceneVerifiers:
     def __init__(self, background: BackgroundModel, rivals: Rivals) -> None:
         self.background, self.rivals, self._lock = background, rivals, threading.Lock()
         self._shared: Contest | None = None
+        self._named: Names | None = None
 
     def of(self, claim: Claim) -> Verifier:
         return Verifier(claim, partial(self._contest, claim), self._presence(claim))
@@ -32,9 +35,15 @@ class SceneVerifiers:
     def may_be_background(self, verifier: Verifier) -> bool:
         """Return whether the scene may hold the target throughout, so that no implant could show it to be absent."""
         claim, identifier, background = verifier.claim, self.rivals.identifier, self.background
-        is_named = identifier and named_share(identifier, self._names, list(claim.same)) >= _LEAST_NAMED
+        is_named = identifier and named_share(identifier, self._names(identifier), list(claim.same)) >= _LEAST_NAMED
         is_plentiful = background.contamination(claim.target, background.is_anomaly) > _SURE_CONTAMINATION
-        return bool(verifier.presence or is_named or is_plentiful)
+        # Without absorptions that the identifier knows, only its colour could tell it from the ground.
+        is_telling = identifier and not claim.is_own and identifier.has_absorptions(CLAYS, claim.target.mean)
+        cosines = (
+            self._pixels @ claim.target.mean / np.linalg.norm(claim.target.mean) / np.sqrt(row_squares(self._pixels))
+        )
+        is_alike = not is_telling and np.mean(cosines > np.cos(_ALIKE_ANGLE)) >= _LEAST_NAMED
+        return bool(verifier.presence or is_named or is_plentiful or is_alike)
 
     def _presence(self, claim: Claim) -> Presence | None:
         by_name = self._presence_by_name(claim, self.rivals.identifier) if self.rivals.identifier else None
@@ -43,7 +52,7 @@ class SceneVerifiers:
     def _presence_by_name(self, claim: Claim, identifier: Identifier) -> Presence | None:
         reference = identifier.reference
         if listed := [each for each in claim.same if each < len(reference.materials)]:
-            return presence_by_name(identifier, self._pixels, self._names, listed)
+            return presence_by_name(identifier, self._pixels, self._names(identifier), listed)
         if claim.is_picked or not identifier.has_absorptions(CLAYS, claim.target.mean):
             return None
         # A rock that the reference lacks competes as one more of its rare minerals.
@@ -63,7 +72,6 @@ class SceneVerifiers:
     def _pixels(self) -> np.ndarray:
         return even_pixels(self.background)
 
-    @cached_property
-    def _names(self) -> Names:
-        assert self.rivals.identifier
-        return self.rivals.identifier.name(self._pixels)
+    def _names(self, identifier: Identifier) -> Names:
+        self._named = self._named or identifier.name(self._pixels)
+        return self._named

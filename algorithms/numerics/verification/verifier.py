@@ -14,17 +14,19 @@ from ..cubes.blocks import Cube, chunks
 from ..cubes.neighbours import LOCAL_MARGIN
 from ..cubes.patches import patches_at
 from ..cubes.threads import in_parallel
+from ..evaluation.regions import Region
 from ..identification.presence import Presence
 from .contest import Contest
-from .evidence import Ratios, Weigher
+from .evidence import Mixtures, Ratios, Weigher
 from .likelihood import FILLS
-from .places import Places, places_in
-from .probability import CALIBRATION, LEAST_CONFIRMED, LEAST_POSSIBLE, POSSIBLE, Evidence, status_of
+from .places import Places, places_in, region_means
+from .probability import CALIBRATION, LEAST_CONFIRMED, LEAST_POSSIBLE, POSSIBLE, status_of
 from .rivals import BACKGROUND, UNKNOWN, Claim, Kind
 
 MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
 _AT_ONCE = 160
 _MOST_IF_ROUGH = 0.5
+_FAINTEST_NAMED, _FIRST = -2.0, 1e4  # Log odds.
 
 
 class Check(NamedTuple):
@@ -44,38 +46,43 @@ class Verifier:
     def __init__(self, claim: Claim, contest: Callable[[], Contest], presence: Presence | None = None) -> None:
         """The contest is asked for when the first place is checked."""
         self.claim, self.presence, self._contest = claim, presence, contest
-        self._known: dict[tuple[int, int], Check] = {}
+        self._known: dict[tuple[int, int, int], Check] = {}
 
     @cached_property
     def weigher(self) -> Weigher:
         return Weigher(self._contest(), self.claim)
 
-    def checks_at(self, cube: Cube, peaks: Sequence[tuple[int, int]], feedback: Feedback) -> list[Check]:
-        """Return the checks of the peaks, given by row and column. They are remembered, for other thresholds."""
-        new = sorted(peak for peak in peaks[:MOST_CHECKED] if peak not in self._known)
+    def checks_of(self, cube: Cube, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
+        """Return the checks of the regions. They are remembered, for other thresholds."""
+        keys = [(each.peak_row, each.peak_column, each.pixels if self.presence else 0) for each in regions]
+        unchecked = {key: each for key, each in zip(keys[:MOST_CHECKED], regions) if key not in self._known}
+        new = sorted(unchecked)  # Neighbours are read together.
         pairs = len(new) // (2 * _AT_ONCE) + 1  # Of equal parts, so that no thread waits long for another.
         parts = list(chunks(len(new), max(len(new) // (2 * pairs) + 1, _AT_ONCE // 2)))
-        found = in_parallel(
-            lambda rows: self.checks(self.places(cube, np.array(new[rows]))), parts, cube.budget.threads
-        )
-        for rows, checks in zip(parts, found):
+
+        def checked(rows: slice) -> list[Check]:
+            means = region_means(cube, [unchecked[key] for key in new[rows]]) if self.presence else None
+            return self.checks(self.places(cube, np.array(new[rows])[:, :2]), means)
+
+        for rows, checks in zip(parts, in_parallel(checked, parts, cube.budget.threads)):
             self._known.update(zip(new[rows], checks))
             feedback.progress(rows.start / len(new))
-        return [self._known.get(peak, Check(POSSIBLE, UNKNOWN)) for peak in peaks]
+        return [self._known.get(key, Check(POSSIBLE, UNKNOWN)) for key in keys]
 
     def places(self, cube: Cube, peaks: np.ndarray) -> Places:
         return places_in(patches_at(cube, peaks, LOCAL_MARGIN), self.weigher.contest.background, self.claim.target.mean)
 
-    def checks(self, places: Places) -> list[Check]:
-        """Return a check of each place. The target may be alone there, beside another material, or in the ground."""
+    def checks(self, places: Places, means: np.ndarray | None = None) -> list[Check]:
+        """Return a check of each place. The target may be alone there, beside another material, or in the ground.
+
+        `means` are those of the places' whole regions, which show the ground better than a peak at their edge.
+        """
         weigher, claim = self.weigher, self.claim
         ratios = weigher.alone(places.objects, places.surroundings)
         probabilities, rivals = self.probabilities(ratios), self._closest_rivals(ratios)
-        of_family = CALIBRATION.of_contrast(weigher.evidence(ratios, of_family=True), claim.is_own, False)
+        of_family = CALIBRATION.of_contrast(weigher.evidence(ratios, of_family=True), Kind.COMMON)
         rows, second, partners = self.as_second(places, ratios)
-        for row, probability, partner in zip(
-            rows, CALIBRATION.of_second(second, claim.is_own, claim.is_rare), partners
-        ):
+        for row, probability, partner in zip(rows, CALIBRATION.of_second(second, claim.kind), partners):
             if probability > max(probabilities[row], LEAST_POSSIBLE):
                 probabilities[row], rivals[row] = probability, [weigher.contest.labels[partner]] * 2
         fills = places.fills
@@ -84,6 +91,8 @@ class Verifier:
             fills = np.where(probabilities >= LEAST_CONFIRMED, fills, np.nan)
             leads = self.presence.leads(places.cores)
             in_ground = CALIBRATION.of_presence(leads)
+            if means is not None:
+                in_ground = np.maximum(in_ground, CALIBRATION.of_presence(self.presence.leads(means)))
             for row in np.flatnonzero((in_ground > probabilities) & (leads.rival >= 0)):
                 rivals[row] = [claim.rivals.labels[leads.rival[row]]] * 2
             probabilities = np.maximum(probabilities, in_ground)
@@ -93,17 +102,16 @@ class Verifier:
 
     def probabilities(self, ratios: Ratios) -> np.ndarray:
         """Return the probability that the target alone is what sets each place apart from its surroundings."""
-        return CALIBRATION.of_contrast(self.weigher.evidence(ratios), self.claim.is_own, self.claim.is_rare)
+        return CALIBRATION.of_contrast(self.weigher.evidence(ratios), self.claim.kind)
 
-    def as_second(self, places: Places, ratios: Ratios) -> tuple[np.ndarray, Evidence, np.ndarray]:
-        """Return the rows that may hold the target beside another material, their evidence, and the partners."""
-        evidence = self.weigher.evidence(ratios)
-        stands_out = CALIBRATION.standings(evidence, self.claim.is_own, self.claim.is_rare)[-1] < 0
-        rows = np.flatnonzero(stands_out & (self.probabilities(ratios) < LEAST_CONFIRMED))
-        if not len(rows) or not (self.weigher.is_rival & (self.weigher.contest.materials >= 0)).any():
-            return rows[:0], Evidence(*(each[:0] for each in evidence)), rows[:0]
-        alone = Ratios(*(each[rows] for each in ratios))
-        return rows, *self.weigher.beside(places.objects[rows], places.surroundings[rows], alone)
+    def as_second(self, places: Places, ratios: Ratios) -> Mixtures:
+        """Return the places that stand out towards the target, and may hold it beside another material."""
+        is_doubtful = self.probabilities(ratios) < LEAST_CONFIRMED
+        rows = np.flatnonzero(is_doubtful & (CALIBRATION.stands_out(ratios.target) > 0))
+        if not len(rows):
+            return Mixtures(rows, self.weigher.evidence(ratios.only(rows)), rows)
+        found = self.weigher.beside(places.objects[rows], places.surroundings[rows], ratios.only(rows))
+        return found._replace(rows=rows[found.rows])
 
     def spectra(self, cube: Cube, row: int, column: int) -> dict[str, np.ndarray]:
         """Return a place, the target and its closest rival by label. The last two are scaled to the first."""
@@ -124,13 +132,12 @@ class Verifier:
     def _closest_rivals(self, ratios: Ratios) -> list[list[str]]:
         """Return the labels of each place's two likeliest alternatives."""
         evidence, labels = self.weigher.evidence(ratios), np.array(self.weigher.contest.labels, object)
-        standings = CALIBRATION.standings(evidence, self.claim.is_own, self.claim.is_rare)
-        # Whatever the odds against the target, an alternative is named only if it stands out itself.
-        best = np.vstack([evidence.rivals.T, evidence.unknown])
-        stands_out = CALIBRATION.background[0] + CALIBRATION.background[1] * np.arcsinh(best / 20) > -3
-        standings[:-1] += np.where(stands_out, 0, np.where(standings[-1] > 0, -1e9, 0))
-        standings[-1] -= np.where(stands_out.any(axis=0), 1e6, 0)
-        standings[len(Kind)] += np.where(evidence.unknown > evidence.rivals.max(axis=1), 1e6, -1e5) * stands_out[-1]
+        standings = CALIBRATION.standings(evidence, self.claim.kind)
+        # An alternative is named only if it stands out itself, and "unknown" only if no listed material fits as well.
+        ratios_of = np.vstack([evidence.rivals.T, evidence.unknown])
+        standings[-2] = np.where(evidence.unknown > evidence.rivals.max(axis=1), _FIRST, -_FIRST)
+        standings[:-1] -= 4 * _FIRST * (CALIBRATION.stands_out(ratios_of) < _FAINTEST_NAMED)
+        standings[-1] = -2 * _FIRST
         others = np.full((2, len(evidence.target)), [[UNKNOWN], [BACKGROUND]], object)
         names = np.vstack([labels[self.weigher.best_entrants(ratios)], others])
         return list(np.take_along_axis(names, np.argsort(-standings, axis=0)[:2], axis=0).T.tolist())

@@ -1,45 +1,20 @@
 """Statuses and verdicts: on a scene made of built-in spectra, and on the real ones."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 from osgeo import gdal, osr
-from scipy.ndimage import gaussian_filter
 
 import hypersift
+from hypersift import Material
+from hypersift.algorithms.numerics.detectors.detect.contrast import Contrast
 from tests.cases import averaged
 
+from ... import ground as real_ground
 from ... import naming
 from ...cases import crop_cases, many_picks_cases
+from ...landscapes import PLACES, ground, mean_of, with_minerals
 from ...making import SENSOR_NM, centre, measured, read, rows_of, write_library, write_tif
 from ...shared import needs_data
-
-PLACES = {"Jarosite": [(10, 10), (30, 50)], "Alunite": [(50, 12), (12, 44), (40, 30)]}
-
-
-def mean_of(material):
-    library = hypersift.read_library()
-    whole = [
-        each.name for each in library.select(material) if np.isfinite(each.reflectance[each.wavelengths < 900]).any()
-    ]
-    return np.mean(list(map(measured, whole)), axis=0)
-
-
-def ground(*materials, seed=0):
-    random = np.random.default_rng(seed)
-    shares = np.exp(10 * gaussian_filter(random.standard_normal((64, 64, len(materials))), (3, 3, 0)))
-    image = shares / shares.sum(axis=2, keepdims=True) @ np.array(list(map(mean_of, materials)))
-    return (0.8 * image + random.normal(0, 0.002, image.shape)).astype(np.float32)
-
-
-@cache
-def with_minerals():
-    image = ground("soil", "green vegetation", "dry vegetation", "sand")
-    for material, places in PLACES.items():
-        for place in places:
-            image[place] += 0.3 * (0.8 * mean_of(material) - image[place])
-    return image
 
 
 @pytest.fixture
@@ -119,11 +94,115 @@ def test_without_wavelengths_the_verdict_says_what_was_not_checked(tmp_path, ima
     assert peaks(record.confirmed) == set(PLACES["Jarosite"]) and "no wavelengths" in record.verdict
 
 
+def own(material, title="mean"):
+    """Return a spectrum as a user would measure it, which is no sample of the library's."""
+    return hypersift.Spectrum(title, SENSOR_NM, mean_of(material) * np.linspace(0.95, 1.05, len(SENSOR_NM)))
+
+
+def outcomes(record, target):
+    return [
+        (each.region.peak_row, each.region.peak_column, each.status)
+        for each in record.detections
+        if each.target == target
+    ]
+
+
+def test_two_materials_whose_spectra_share_a_title_stay_apart(scene):
+    record = hypersift.search(scene, [Material("Site 1", [own("alunite")]), Material("Site 2", [own("pyrophyllite")])])
+    assert {each.target for each in record.confirmed} == {"Site 1"} and peaks(record.confirmed) == set(
+        PLACES["Alunite"]
+    )
+    assert any('"Site 1" has the spectrum of alunite' in line for line in record.log)
+
+
+def test_a_title_that_is_no_minerals_changes_no_verdict(tmp_path, scene):
+    records = [
+        hypersift.search(
+            scene, library=write_library(tmp_path / "own.csv", {title: own("jarosite").reflectance}, SENSOR_NM)
+        )
+        for title in ("Soil saline", "Crust saline")
+    ]
+    soil, crust = ([each.probability for each in record.detections] for record in records)
+    assert soil == crust and peaks(records[0].confirmed) == set(PLACES["Jarosite"])
+
+
+def test_the_array_function_gives_the_score_of_a_search_for_a_widespread_mineral(tmp_path):
+    image = ground("kaolinite", "soil", "sand")
+    record = hypersift.search(write_tif(tmp_path / "clay.tif", image, SENSOR_NM), "kaolinite")
+    atoms = record.targets[0].atoms
+    np.testing.assert_allclose(hypersift.detect(image, atoms, wavelengths_nm=SENSOR_NM), record.score(), atol=0.05)
+    np.testing.assert_allclose(hypersift.detect(image, atoms, SENSOR_NM), record.score(), atol=0.05)
+    assert (record.score() > record.threshold).mean() > 0.2 > (hypersift.detect(image, atoms) > record.threshold).mean()
+
+
+def test_one_targets_answer_does_not_depend_on_the_others(tmp_path):
+    image = ground("kaolinite", "soil", "sand")
+    image[[10, 30, 50], [40, 8, 22]] += 0.4 * (0.8 * mean_of("dolomite") - image[[10, 30, 50], [40, 8, 22]])
+    scene = write_tif(tmp_path / "clay.tif", image, SENSOR_NM)
+    alone, together = (hypersift.search(scene, names) for names in ("dolomite", "kaolinite; dolomite; calcite"))
+    assert len(alone.confirmed) == 3 and outcomes(alone, "Dolomite") == outcomes(together, "Dolomite")
+
+
+def test_a_checked_ace_search_builds_no_detect(scene, monkeypatch):
+    monkeypatch.setattr(Contrast, "__init__", lambda *_, **__: pytest.fail("detect's contrast was fitted."))
+    record = hypersift.search(scene, "jarosite; talc", method="ace")
+    assert peaks(record.confirmed) == set(PLACES["Jarosite"]) and "ruled out above" in record.verdict
+
+
+@pytest.mark.parametrize("method", ["detect", "ace", "strategytwo"])
+def test_implants_above_the_limit_are_confirmed_and_far_below_it_are_not(tmp_path, scene, image, method):
+    limits, places = hypersift.search(scene, "talc", method=method).limits()[..., 0], np.s_[5::6, 58]
+    counts = []
+    for factor in (1.5, 0.2):
+        mixed = image.copy()
+        mixed[places] += factor * limits[places][:, None] * (0.8 * mean_of("talc") - image[places])
+        path = write_tif(tmp_path / f"{factor}.tif", mixed, SENSOR_NM)
+        counts.append(len(hypersift.search(path, "talc", method=method).confirmed))
+    assert counts[0] >= 9 and counts[1] <= 2
+
+
+def test_what_may_be_in_the_ground_itself_is_not_ruled_out(scene):
+    dry = Material("Site 3", [own("dry vegetation")])
+    record = hypersift.search(scene, dry)
+    assert "ruled out above" not in record.verdict
+
+
+def test_a_lake_is_water_and_a_shadow_is_not(tmp_path):
+    image = ground("soil", "dry vegetation", "sand")
+    image[5:25, 5:25] *= 0.03 + 0.2 * (450 / SENSOR_NM) ** 2.5
+    image[35:60, 30:60] = 0.6 * measured("Water+Montmor SWy-2+0.5g/l")
+    image += np.random.default_rng(0).normal(0, 0.001, image.shape)
+    record = hypersift.search(write_tif(tmp_path / "lake.tif", image, SENSOR_NM), "water")
+    found = real_ground.confirmed_pixels(record)
+    assert found[35:60, 30:60].mean() > 0.9 and not found[5:25, 5:25].any()
+
+
+@needs_data
+def test_what_fills_real_ground_is_found():
+    scores = [real_ground.f1(each, real_ground.answer(each)) for each in real_ground.questions("present")]
+    assert min(scores) > 0.7 and np.mean(scores) >= 0.88
+
+
+@needs_data
+@pytest.mark.parametrize("part", range(3))
+def test_what_real_ground_lacks_is_not_confirmed(part):
+    asked = real_ground.questions("foreign", "absent")[part::3]
+    assert asked and [each for each in asked if real_ground.answer(each).confirmed] == []
+
+
+@needs_data
+def test_real_panels_are_confirmed_from_a_field_spectrum_alone():
+    for name, record in real_ground.panel_records().items():
+        found = real_ground.confirmed_pixels(record)
+        assert all(found[panel].any() for panel in real_ground.panels(name)[: 2 if name == "Bitumen" else 3])
+        assert "widespread" not in record.verdict
+
+
 @needs_data
 @pytest.mark.parametrize("together", [True, False])
 def test_the_naming_scenes(together):
-    precision, recall, quiet, size = naming.figures(naming.given_scenes(), together)
-    assert precision >= 0.93 and recall >= 0.85 and quiet >= 0.93 and size <= 1.5
+    precision, recall, quiet, size, *_ = naming.figures(naming.given_scenes(), together)
+    assert precision >= 0.97 and recall >= 0.9 and quiet >= 0.93 and size <= 1.5
 
 
 @needs_data

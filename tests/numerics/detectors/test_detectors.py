@@ -5,7 +5,7 @@ import spectral
 import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.limits import Budget
-from hypersift.algorithms.numerics.cubes import sampling
+from hypersift.algorithms.numerics.background import background_model
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.cubes.neighbours import local_means
 from hypersift.algorithms.numerics.detectors import METHODS, method_named
@@ -79,7 +79,7 @@ def test_pixels_without_data_stay_out_of_every_statistic(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_blocks_and_threads_do_not_change_a_score(method, monkeypatch):
-    monkeypatch.setattr(sampling, "sample_size", lambda _: 4096)
+    monkeypatch.setattr(background_model, "sample_size", lambda _: 4096)
     image = sample(90, 110).image
     whole, pieces = scores(method, image, budget=Budget(512, 1)), scores(method, image, budget=Budget(1, 3))
     assert len(ArrayCube(image, budget=Budget(1, 3)).windows()) > 30
@@ -169,12 +169,11 @@ def test_bad_arrays_are_refused(function, image, atoms, cause):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_one_background_scores_several_targets_as_it_scores_each(method):
-    cube, feedback = ArrayCube(IMAGE), Feedback()
+    cube, feedback, chosen = ArrayCube(IMAGE), Feedback(), METHODS[method]
     targets = [Target(atoms, atoms[:0]) for atoms in (DATA.atoms, DATA.look_alike[None])]
-    together = METHODS[method].fit(cube, feedback)(targets, feedback).score(cube.whole)
+    together = chosen.fit(cube, chosen.background(cube, feedback), targets, feedback).on(cube, slice(None))(cube.whole)
     for found, target in zip(together, targets):
-        share = 1e-3 if method == "detect" else 1e-4  # It keeps all the targets out of the one background.
-        np.testing.assert_allclose(found.score, scores(method, IMAGE, target.atoms), atol=share * np.ptp(found.score))
+        np.testing.assert_allclose(found.score, scores(method, IMAGE, target.atoms), atol=1e-4 * np.ptp(found.score))
 
 
 def test_an_unknown_method_or_setting_is_refused_by_its_name():

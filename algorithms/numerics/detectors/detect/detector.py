@@ -68,8 +68,11 @@ class _Detector:
         terms, valid = self._contrast.of_sample, model.sample.valid
         is_high = self._own_part(terms) + self._neighbours_part(terms) > settings.high
         self._matched = np.interp(is_high[valid].mean(axis=0), settings.plenty, (0, settings.matched)).astype("f4")
-        tails = map(Tail, self._summed(terms, slice(None))[valid].T)
-        self._thresholds = np.array([tail.threshold(FALSE_ALARM_RATE) for tail in tails], np.float32)
+        # What a clear target lends to its neighbours is not chance.
+        is_lent = strongest_neighbour(terms.sharp * valid[..., None]) > REMOVAL.support_range[1]
+        is_lent &= is_lent[valid].mean(axis=0) < 0.5
+        self.tails = list(map(Tail, np.where(is_lent, np.nan, self._summed(terms, slice(None)))[valid].T))
+        self._thresholds = np.array([tail.threshold(FALSE_ALARM_RATE) for tail in self.tails], np.float32)
 
     def images(self, block: Block, chosen: slice) -> np.ndarray:
         """Return (score, fill) x rows x columns x the chosen targets."""
@@ -131,7 +134,8 @@ class Detect(Method):
             return _Detector(background, local, members, is_own, self.tuning)
 
         detectors = list(zip(groups, in_parallel(detector_of, groups, background.threads)))
-        return Scorer(lambda cube, chosen: _window_scores(cube, detectors, range(len(targets))[chosen]))
+        chance = {index: tail for group, detector in detectors for index, tail in zip(group, detector.tails)}
+        return Scorer(lambda cube, chosen: _window_scores(cube, detectors, range(len(targets))[chosen]), chance=chance)
 
 
 def _window_scores(cube: Cube, detectors: Sequence[tuple[list[int], _Detector]], wanted: range) -> WindowScores:
