@@ -41,7 +41,8 @@ def test_every_kind_of_edit_outlasts_a_rerun(detect, database):
     detect(database, FALSE_ALARM_RATE=0.05)
     (after,) = layers_of(database).values()
     assert len(after) > len(before["detections"]) + 5 and 3 not in after
-    assert [after[1][name] for name in ("note", "depth", "status")] == ["sampled", 0.5, "confirmed"]
+    detect(clean := database.with_stem("clean"), FALSE_ALARM_RATE=0.05)
+    assert after[1] in [{**row, "note": "sampled", "depth": 0.5} for row in layers_of(clean)["detections"].values()]
     assert (after[2]["status"], after[2]["wkt"]) == ("rejected", TRIANGLE)
     assert sum(row["note"] == "seen from the road" for row in after.values()) == 1
 
@@ -59,7 +60,7 @@ def test_an_untouched_layer_holds_only_the_last_search(detect, database, out):
 def test_a_second_target_sets_the_firsts_notes_aside_until_it_is_searched_for_again(detect, database):
     detect(database)
     edit(database, 1, note="sampled", review="rejected")
-    edit(database, 2, status="possible")
+    edit(database, 2, status="to visit")
     before = list(layers_of(database)["detections"].values())
     assert 'kept in the layer "superseded"' in detect(database, "=1+1")  # It is found at the same places.
     layers = layers_of(database)

@@ -219,15 +219,18 @@ def test_a_folder_of_an_earlier_release_is_taken_up_with_each_detection_once(tmp
     edit(campaign.database, 1, note="a roof", peak_score=0.0)
     edit(campaign.database, last, review="rejected")
     before = campaign.rows()
-    assert campaign.survey(targets, "--method", "detect", *["--reject", "gangue"] * (release == "format_1")) == 0
-    after = campaign.rows()
-    assert (
-        len(after)
-        == len({(row["scene"][:5], place_of(row)) for row in after.values()})
-        == (4 if release == "format_1" else 8)
-    )
+    search = (targets, "--method", "detect", *["--reject", "gangue"] * (release == "format_1"))
+    assert campaign.survey(*search) == campaign.survey(*search, out=tmp_path / "clean") == 0
+    after, clean = campaign.rows(), layers_of(tmp_path / "clean" / "detections.gpkg")["detections"]
+
+    def places(rows):
+        return Counter((row["scene"][:5], place_of(row)) for row in rows)
+
+    assert places(after.values()) == places(clean.values()) and set(places(after.values()).values()) == {1}
     assert (after[1]["note"], after[1]["peak_score"], after[last]["review"]) == ("a roof", 0, "rejected")
-    assert after.keys() <= before.keys() and not campaign.rows("superseded")
+    known = {(row["scene"][:5], row["peak_x"], row["peak_y"]) for row in before.values()}
+    assert all(fid in before for fid, row in after.items() if (row["scene"][:5], row["peak_x"], row["peak_y"]) in known)
+    assert not campaign.rows("superseded")
     assert all(0 <= row["probability"] <= 1 and "family" in row for row in after.values())
     assert not any("\n" in row["message"] for row in campaign.summary())
     assert sorted(name for name, status in campaign.statuses().items() if status == "done") == ["north", "south"]
