@@ -2,11 +2,13 @@
 
 import csv
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from ..making import STORED, WAVELENGTHS, centre, dip, sample, write_library, write_tif
+from ..making import STORED, WAVELENGTHS, centre, dip, sample, wkt, write_library, write_tif
 from ..users_work import delete, dump, edit, layers_of, write_sites
 from .helpers import Log, run
 
@@ -45,6 +47,19 @@ def test_every_kind_of_edit_outlasts_a_rerun(detect, database):
     assert after[1] in [{**row, "note": "sampled", "depth": 0.5} for row in layers_of(clean)["detections"].values()]
     assert (after[2]["status"], after[2]["wkt"]) == ("rejected", TRIANGLE)
     assert sum(row["note"] == "seen from the road" for row in after.values()) == 1
+
+
+def test_a_detection_is_known_after_its_target_is_corrected_and_its_peak_is_dropped(detect, out):
+    detect(database := out / "found.gpkg")
+    edit(database, 1, target="Hematite", note="by XRD")
+    before = layers_of(database)
+    with closing(sqlite3.connect(database)) as connection:
+        connection.execute("ALTER TABLE detections DROP COLUMN peak_x")
+    assert "deleted" not in detect(database) and layers_of(database) == before
+    assert "1 earlier detection" in detect(database, "Gangue")
+    detect(database)
+    after = layers_of(database)
+    assert list(after["detections"].values()) == list(before["detections"].values()) and not after["superseded"]
 
 
 def test_an_untouched_layer_holds_only_the_last_search(detect, database, out):
@@ -158,6 +173,29 @@ def test_a_file_of_one_layer_keeps_added_fields_and_is_set_aside_once_it_is_edit
     detect(path, "Gangue")
     kept = [list(rows.values()) for file in out.glob(f"*earlier*{suffix}") for rows in layers_of(file).values()]
     assert list(before.values()) in kept
+
+
+@pytest.mark.parametrize(("separator", "point"), [",.", ";,"])
+def test_cells_that_were_added_to_a_csv_stay_as_they_were_typed(detect, out, separator, point):
+    detect(path := out / "found.csv")
+    titles, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    typed = [["007", "=1+1"], ["012", "-3"], ["100", ""], ["1.50", "+44 20"]]
+    with open(path, "w", encoding="utf-8-sig", newline="") as file:
+        saved = ([shape, *(cell.replace(".", point) for cell in cells)] for shape, *cells in rows)
+        table = [[*titles, "bag", "sum"], *([*row, *cells] for row, cells in zip(saved, typed))]
+        csv.writer(file, delimiter=separator).writerows(table)
+    for _ in range(2):
+        detect(path)
+        after = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+        assert [[row["bag"], row["sum"]] for row in after] == typed
+
+
+def test_a_crs_that_the_user_gave_a_shapefile_is_set_aside_with_it(detect, out, tmp_path):
+    unplaced = write_tif(tmp_path / "core.tif", sample().image, WAVELENGTHS, None)
+    detect(out / "found.shp", INPUT=unplaced)
+    (out / "found.prj").write_text(wkt(32611))
+    assert "found.earlier.shp" in detect(out / "found.shp", INPUT=unplaced)
+    assert (out / "found.earlier.prj").read_text() == wkt(32611) and not (out / "found.prj").exists()
 
 
 def test_a_name_that_looks_like_a_formula_stays_text_in_csv_and_goes_to_the_field_as_it_was(detect, out):

@@ -3,6 +3,7 @@
 It is a three-way merge of what HyperSift wrote (the ledger), what the layer holds now, and the new detections:
 
 - A detection that is found again keeps its fid, and every value that the user added or changed.
+- So does one whose target or peak the user changed or dropped. It is known by its shape and its other values.
 - One that the user deleted stays deleted, and features that the user drew stay as they are.
 - One that is no longer found goes, unless it holds something of the user's. Then it is set aside in another layer,
   from which it returns when it is found again.
@@ -118,8 +119,9 @@ class Merge:
         for layer in stored:
             self._drafts[layer.name].take_fields(layer, list(layer.fields))
 
-        unmatched = self._match([each for layer in stored for each in self._read(layer)])
-        self._mark_deleted(stored)
+        features = [each for layer in stored for each in self._read(layer)]
+        unmatched = self._match(features)
+        self._mark_deleted(stored, features)
         self._follow_peaks(unmatched)
         self._bring_back([each for layer in set_aside for each in self._read(layer)])
         for detection in self._detections:
@@ -175,9 +177,9 @@ class Merge:
                 unmatched.append(stored)
         return unmatched
 
-    def _mark_deleted(self, layers: Sequence[Layer]) -> None:
+    def _mark_deleted(self, layers: Sequence[Layer], features: list[_Stored]) -> None:
         for layer in layers:
-            present = set(map(self._matching.key, layer.features))
+            present = {each.key for each in features if each.layer is layer}
             for key in (self._ledgers[layer.name] or {}).keys() - present:
                 detection = self._detection_for(key)
                 if not (detection and detection.earlier):
@@ -251,9 +253,8 @@ class Merge:
         draft.features.append(feature)
         if stored.written is not None:
             now = digests_of(feature.geometry, feature.attributes, but=stored.edits)
-            draft.ledger[self._matching.key(feature)] = {
-                name: now.get(name, was) for name, was in stored.written.items()
-            }
+            key = self._matching.key(feature) if self._matching.key(stored.feature) == stored.key else stored.key
+            draft.ledger[key] = {name: now.get(name, was) for name, was in stored.written.items()}
 
     def _write(self, detection: _Detection) -> None:
         if detection.is_deleted:
@@ -276,8 +277,8 @@ def has_edits(layer: Layer, but: Sequence[str]) -> bool:
 
 def _stored_in(layer: Layer, ledger: Ledger | None, matching: Matching, own_fields: set[str]) -> Iterator[_Stored]:
     entries = dict(ledger or {})
-    for feature in layer.features:
-        key, values = matching.key(feature), {GEOMETRY: feature.geometry, **feature.attributes}
+    for feature, key in zip(layer.features, _keys_as_written(layer, entries, matching)):
+        values = {GEOMETRY: feature.geometry, **feature.attributes}
         written = entries.pop(key, None) or None  # A second feature of one key is the user's copy.
         ours = written or {GEOMETRY, *own_fields}
         edits = {name: value for name, value in values.items() if name not in ours and not is_empty(value)}
@@ -285,6 +286,25 @@ def _stored_in(layer: Layer, ledger: Ledger | None, matching: Matching, own_fiel
             if name in values and digest(values[name]) != was:
                 edits[name] = values[name]
         yield _Stored(layer, feature, key, written, edits)
+
+
+def _keys_as_written(layer: Layer, ledger: Ledger, matching: Matching) -> list[Key]:
+    """Return each feature's key in the ledger.
+
+    A feature whose key is not there takes that of a missing one which had its shape and most of its values.
+    """
+    keys, missing = list(map(matching.key, layer.features)), defaultdict(list)
+    for key in sorted(ledger.keys() - keys):
+        missing[ledger[key].get(GEOMETRY)].append(key)
+    for index, (geometry, attributes, _) in enumerate(layer.features):
+        if keys[index] not in ledger and (candidates := missing.get(digest(geometry))):
+            now = digests_of(geometry, attributes)
+            shared = {key: len(now.items() & ledger[key].items()) for key in candidates}
+            best = max(candidates, key=shared.__getitem__)
+            if 2 * shared[best] > len(now.keys() & ledger[best].keys()):
+                keys[index] = best
+                candidates.remove(best)
+    return keys
 
 
 def in_crs(features: Sequence[Feature], source: str, target: str) -> list[Feature]:

@@ -8,7 +8,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from .time_checksum import is_unedited
 
 EARLIER = ".earlier"
 _NOT_WRITTEN_IN = (GEOTIFF, PNG)
+_SET_BY_USERS = (".prj", ".qpj", ".csvt")  # A table's other side files, such as indexes, can be made again.
 
 
 class Inputs:
@@ -75,11 +76,18 @@ def check_format(output: Path, formats: Collection[str]) -> None:
         )
 
 
-def may_hold_users_work(output: Path, new: Path) -> bool:
-    """Return whether replacing the file with `new` could lose something that was typed or drawn."""
-    if not has_content(output) or is_unedited(output):
-        return False
-    return format_of(new) not in _NOT_WRITTEN_IN and not has_same_content(output, new)
+def may_lose_users_work(old: Iterable[Path], new: Mapping[Path, Path]) -> bool:
+    """Return whether something that was typed or drawn could go with an output's `old` files.
+
+    `new` has the staged files by the names that they will take. An old file with no successor is removed.
+    """
+    return any(
+        format_of(new[path]) not in _NOT_WRITTEN_IN and not has_same_content(path, new[path])
+        if path in new
+        else path.suffix in _SET_BY_USERS
+        for path in old
+        if has_content(path) and not is_unedited(path)
+    )
 
 
 def names_aside(output: Path, parts: Collection[Path]) -> dict[Path, Path]:

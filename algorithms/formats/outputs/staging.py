@@ -20,7 +20,7 @@ from .file_formats import DATABASE, TABLE, format_of
 from .lock import LOCK, locked
 from .time_checksum import stamp_checksum
 
-PARTIAL = ".partial"
+_PARTIAL = ".partial"
 _NEW = "new.part"  # Names are short while staging, since Windows limits a path to 260 characters.
 _IF_OPEN = "If it is open in QGIS or another program, close it, or choose another name."
 
@@ -124,7 +124,7 @@ class Staging(ExitStack):
         """Replace an output and its side files. Return the name under which the earlier one is kept, if it is."""
         old = [path for path in dict.fromkeys([*side_files(target), *files]) if path.is_file()]
         try:
-            is_kept = target in self._to_keep or any(guard.may_hold_users_work(*pair) for pair in files.items())
+            is_kept = target in self._to_keep or guard.may_lose_users_work(old, files)
             backups = {path: self._folders[target] / f"old{number}" for number, path in enumerate(old)}
             backups = guard.names_aside(target, old) if is_kept else backups
             for path in dict.fromkeys([*(path for path in old if path not in files), *files]):
@@ -134,8 +134,12 @@ class Staging(ExitStack):
         return backups[old[-1]].name if is_kept and old else ""
 
 
+def is_staging_folder(name: str) -> bool:
+    return name.startswith(".") and name.endswith(_PARTIAL)
+
+
 def _folder_for(target: Path) -> Path:
-    return target.with_name(f".{hashlib.sha256(os.fsencode(target.name.casefold())).hexdigest()[:8]}{PARTIAL}")
+    return target.with_name(f".{hashlib.sha256(os.fsencode(target.name.casefold())).hexdigest()[:8]}{_PARTIAL}")
 
 
 def _empty(folder: Path) -> None:

@@ -21,7 +21,7 @@ from .edits import Matching, Merge
 from .file_formats import BY_SUFFIX, GEOJSON, JSON
 from .guard import check_format, has_content
 from .staging import Staging
-from .vector_layer import Layer, create_layer, field_positions, insert_features, layer_from, layers_in
+from .vector_layer import Layer, create_layer, field_positions, insert_features, is_empty, layer_from, layers_in
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -98,7 +98,7 @@ def opens_at(path: Path, name: str) -> bool:
 def read_layer(path: Path, name: str = "", spelled: Sequence[str] = ()) -> Layer | None:
     """Return the layer of that name, or with no name the first, if the file has it."""
     problem = f"{path} cannot be read. Move it away, and run again."
-    options = ["AUTODETECT_TYPE=YES", "KEEP_GEOM_COLUMNS=NO"] if path.suffix.lower() == ".csv" else []
+    options = ["KEEP_GEOM_COLUMNS=NO"] if path.suffix.lower() == ".csv" else []
     with open_dataset(str(path), problem, gdal.OF_VECTOR, options=options) as dataset, gdal_errors(problem):
         layers = layers_in(dataset)
         found = layers.get(name.lower()) if name else next(iter(layers.values()), None)
@@ -121,12 +121,12 @@ def _with_earlier_fields(staging: Staging, path: Path, layer: Layer, matching: M
         feature._replace(attributes={name: feature.attributes[name] for name in fields}, fid=None)
         for feature in before.features
     ]
-    earlier = _with_texts(
-        replace(layer, fields=fields, features=features), unescaped if _driver(path) == "CSV" else str
-    )
+    earlier = replace(layer, fields=fields, features=features)
+    if _driver(path) == "CSV":
+        earlier = _with_cells(earlier, layer.fields, _from_cell)
     merged, *aside = Merge([layer], [earlier], [], matching, iter([SUPERSEDED])).layers
     added = fields.keys() - layer.fields.keys()
-    if any(feature.attributes.get(name) for each in aside for feature in each.features for name in added):
+    if not all(is_empty(row.attributes.get(name)) for each in aside for row in each.features for name in added):
         staging.keep_earlier(path)
     detections = [feature for feature in merged.features if all(matching.key(feature)[len(matching.group) :])]
     return replace(merged, features=detections)
@@ -144,16 +144,33 @@ def _fill_database(dataset: Any, layers: Sequence[Layer]) -> None:
 def _fill_file(dataset: Any, layers: Sequence[Layer]) -> None:
     driver = dataset.GetDriver().ShortName
     for layer in layers:
-        layer = _with_texts(layer, escaped) if driver == "CSV" else _in_known_crs(layer, driver)
+        layer = _with_cells(layer, layer.fields, _to_cell) if driver == "CSV" else _in_known_crs(layer, driver)
         created = create_layer(dataset, layer, _options(driver, layer))
         insert_features(created, layer.features, field_positions(created, layer.fields))
 
 
-def _with_texts(layer: Layer, change: Callable[[str], str]) -> Layer:
+def _with_cells(layer: Layer, fields: dict[str, Any], change: Callable[[str, type], Any]) -> Layer:
+    """Return a CSV's layer with the texts in HyperSift's own fields changed. The user's, such as 007, stay as typed."""
+
     def changed(attributes: dict[str, Any]) -> dict[str, Any]:
-        return {name: change(value) if isinstance(value, str) else value for name, value in attributes.items()}
+        return {
+            name: change(value, kind)
+            if isinstance(value, str) and isinstance(kind := fields.get(name), type)
+            else value
+            for name, value in attributes.items()
+        }
 
     return replace(layer, features=[each._replace(attributes=changed(each.attributes)) for each in layer.features])
+
+
+def _to_cell(text: str, _: type) -> str:
+    return escaped(text)
+
+
+def _from_cell(cell: str, kind: type) -> str | float:
+    with suppress(ValueError):
+        return unescaped(cell) if kind is str else float(cell.replace(",", "."))
+    return cell
 
 
 def _options(driver: str, layer: Layer) -> list[str]:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import os
 import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...errors import HyperSiftError
 from ...feedback import listed
-from ...formats.outputs.staging import PARTIAL
+from ...formats.outputs.staging import is_staging_folder
 from ...formats.paths import file_identity, matches_of
 from ...formats.scenes.file_patterns import (
     ARCHIVES,
@@ -23,9 +22,12 @@ from ...formats.scenes.file_patterns import (
     scene_of,
     scenes_among,
 )
+from ...formats.scenes.readers.folder_or_archive import ARCHIVE_ERRORS, archive_members
 from ...formats.scenes.readers.scene_file import image_of
+from ...limits import MEGABYTE
 from .records import RECORDS, is_surveys_own
 
+_COMPARED_BYTES = 32 * MEGABYTE
 _NO_SCENE = "It is not named as a scene is, and no ENVI header describes it. If it is one, give it by name."
 _COMPANION = "It comes with a product, as its flags, geometry or preview, and is no scene."
 _NEVER_A_SCENE = re.compile(
@@ -91,7 +93,7 @@ def _files_under(top: str, found: DiscoveredScenes) -> Iterator[Path]:
         found.leave_out(error.filename, f"The folder cannot be read: {error.strerror}.")
 
     for parent, folders, names in os.walk(top, onerror=unreadable, followlinks=True):
-        wanted = [name for name in folders if name != RECORDS and not name.endswith(PARTIAL)]
+        wanted = [name for name in folders if name != RECORDS and not is_staging_folder(name)]
         folders.clear()
         for name in sorted(wanted, key=lambda name: (os.path.islink(Path(parent, name)), name)):
             if (identity := file_identity(Path(parent, name))) in seen:
@@ -117,26 +119,45 @@ def _scenes_in_folder(files: list[Path], found: DiscoveredScenes) -> list[Path]:
     rasters = [path for path in named if not is_array_or_archive(path.name)]
     if not rasters:
         return named
-    unpacked = {(path.name, path.stat().st_size) for path in rasters if path.is_file()}
+    unpacked = defaultdict(list)
+    for path in filter(Path.is_file, rasters):
+        unpacked[path.name, path.stat().st_size].append(path)
     archives = []
     for path in (path for path in files if is_array_or_archive(path.name) and may_be_scene(path.name)):
         if not path.name.lower().endswith(ARCHIVES):
             found.leave_out(
                 path, "An array beside rasters is often a library or a truth. To search it, give it by name."
             )
-        elif (members := _scenes_in_zip(path)) is not None and members <= unpacked:
-            found.leave_out(path, "Its scenes are unpacked here too." if members else "It holds no scene.", False)
+        elif reason := _reason_to_pass_over(path, unpacked):
+            found.leave_out(path, reason, False)
         else:
             archives.append(path)
     return rasters + archives
 
 
-def _scenes_in_zip(path: Path) -> set[tuple[str, int]] | None:
-    """Return the name and size of each scene in the zip, or None if it cannot be listed."""
-    with suppress(OSError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        sizes = {Path(member.filename).name: member.file_size for member in archive.infolist()}
-        return {(name, sizes[name]) for name in scenes_among(list(sizes))}
-    return None
+def _reason_to_pass_over(archive: Path, unpacked: dict[tuple[str, int], list[Path]]) -> str:
+    """Return why the archive adds no scene to the `unpacked` ones, or an empty text if it may.
+
+    Those are given by name and size. Tiles of different days share both, so their first bytes are compared too.
+    """
+    names, present = list[str](), set[str]()
+    with suppress(HyperSiftError, *ARCHIVE_ERRORS), closing(archive_members(str(archive))) as members:
+        for member, size, content in members:
+            names.append(name := Path(member).name)
+            with content:
+                namesakes = unpacked.get((name, size), [])
+                if namesakes and content.read(_COMPARED_BYTES) in map(_first_bytes, namesakes):
+                    present.add(name)
+                elif namesakes or scenes_among([name]) == [scene_of(name)] and not is_array_or_archive(name):
+                    return ""  # A tar is slow to list to its end.
+        if present.issuperset(scenes_among(names)):
+            return "Its scenes are unpacked here too." if present else "It holds no scene."
+    return ""
+
+
+def _first_bytes(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(_COMPARED_BYTES)
 
 
 def _image_for(path: Path) -> str:

@@ -27,6 +27,7 @@ from ..file_patterns import band_files, scenes_among
 from ..source import Source
 from .scene_file import SceneFile
 
+ARCHIVE_ERRORS = (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _MOST_NESTED = 4
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 # Of several rasters, the scene is the one that each of these marks in turn leaves.
@@ -123,7 +124,7 @@ def _scenes_under(top: str) -> list[str]:
 def _unpack(path: str, folder: str) -> None:
     room = shutil.disk_usage(folder).free
     try:
-        with closing(_members(path)) as members:
+        with closing(archive_members(path)) as members:
             for count, (name, size, content) in enumerate(members, 1):
                 limits.FILES.check(count, path)
                 if (room := room - size) < 0:
@@ -134,12 +135,12 @@ def _unpack(path: str, folder: str) -> None:
                 (target := Path(folder, _safe(name))).parent.mkdir(parents=True, exist_ok=True)
                 with content, open(target, "wb") as file:
                     shutil.copyfileobj(content, file, limits.MEGABYTE)
-    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+    except ARCHIVE_ERRORS as error:
         cure = "Free some space in the temporary folder" if "space" in str(error) else "Download it again"
         raise HyperSiftError(f"{path} cannot be unpacked ({error}). {cure}.") from None
 
 
-def _members(path: str) -> Any:
+def archive_members(path: str) -> Any:
     """Return a generator of each plain file's name, size and content. A lone gzipped file does not know its size."""
 
     def of_zip() -> Iterator[tuple[str, int, IO[bytes]]]:
