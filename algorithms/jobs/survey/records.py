@@ -55,7 +55,7 @@ class StoredResult:
     `inputs` are stamps by path from the scene's folder, and `own` from the survey's. `contents` are the inputs'
     fingerprints, by the names that `input_path` takes. The results of one scene share a `scene_id`. `turn` counts the
     folder's runs up to the last that asked for this result. `renamed` has the present names of its materials by the
-    earlier ones.
+    earlier ones. `pixel_digest` tells its scene in a file of another format.
     """
 
     folder: Path
@@ -68,6 +68,7 @@ class StoredResult:
     contents: dict[str, str] = field(default_factory=dict)
     turn: int = 0
     renamed: dict[str, str] = field(default_factory=dict)
+    pixel_digest: str = ""
 
     def save(self) -> None:
         stored = {name: value for name, value in asdict(self).items() if name != "folder"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import uuid
 from collections.abc import Iterator
@@ -11,11 +12,17 @@ from itertools import takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Callable, NamedTuple
 
+import numpy as np
+
 from ...errors import HyperSiftError
 from ...formats.paths import file_identity, fingerprint, has_same_content
 from ...formats.scenes.readers import open_resolved
 from ...formats.scenes.request import SceneRequest
+from ...formats.scenes.source import Source
+from ...numerics.cubes.blocks import Window
 from .records import StoredResult, input_path, stamp
+
+_STRIP_VALUES = 2**22
 
 
 class _SceneMatch(NamedTuple):
@@ -33,8 +40,8 @@ class _SceneMatch(NamedTuple):
 def scene_ids(scenes: list[str], results: dict[str, StoredResult]) -> tuple[dict[str, str], dict[str, str]]:
     """Return the id of each scene, and the scene that each earlier id stands for if it is among them.
 
-    A scene is known by its content first, and else by its path, where it may have been processed anew. Two files with
-    one content are two scenes for as long as both are there.
+    A scene is known by its bytes first, else by its path, where it may have been processed anew, and else by its
+    pixels. Two files with one content are two scenes for as long as both are there.
     """
     compare = _Comparison(scenes)
     pairs = [(*pair, result.scene_id) for result in results.values() for pair in compare.candidates(result)]
@@ -49,7 +56,26 @@ def scene_ids(scenes: list[str], results: dict[str, StoredResult]) -> tuple[dict
         has_moved = likeness.has_content and likeness.shared_names and not likeness.is_elsewhere_too
         if earlier not in scene_of and (has_moved or likeness.has_path and best[scene].has_path):
             scene_of[earlier] = scene
+    for result in (result for result in results.values() if result.pixel_digest and result.scene_id not in scene_of):
+        if same := next((each for each in scenes if each not in ids and compare.has_pixels_of(result, each)), None):
+            ids[same], scene_of[result.scene_id] = result.scene_id, same
     return {scene: ids.get(scene) or uuid.uuid4().hex for scene in scenes}, scene_of
+
+
+def pixel_digest(source: Source, whole: bool = False) -> str:
+    """Return a digest of a scene's grid and stored values, which stays if it is unpacked, compressed or converted.
+
+    It covers the middle strip of rows, or with `whole` all of them. It is empty if those are blank.
+    """
+    grid, bands = source.grid, np.arange(source.bands.count)
+    rows, is_blank = max(_STRIP_VALUES // (grid.width * len(bands)), 1), True
+    digest = hashlib.sha256(" ".join(f"{each + 0.0:.9g}" for each in (grid.width, grid.height, *grid.affine)).encode())
+    for row in range(0, grid.height, rows) if whole else [max(grid.height - rows, 0) // 2]:
+        strip = source.read(Window(row, 0, min(rows, grid.height - row), grid.width), bands)
+        values = np.nan_to_num(strip.astype("<f4", order="C"), copy=False)
+        is_blank = is_blank and bool((values == values[0, 0]).all())
+        digest.update(values.tobytes())
+    return "" if is_blank else digest.hexdigest()
 
 
 class _Comparison:
@@ -57,6 +83,7 @@ class _Comparison:
         self._by_identity = {file_identity(scene): scene for scene in scenes}
         self._stamps = {scene: stamp(Path(scene)) for scene in scenes}
         self._fingerprint: Callable[[Path], str] = cache(fingerprint)
+        self._pixels: Callable[[str, bool], str] = cache(_pixel_digest_at)
 
     def candidates(self, result: StoredResult) -> Iterator[tuple[_SceneMatch, str]]:
         at_path = {self._by_identity.get(file_identity(path)) for path in result.scene_paths}
@@ -69,6 +96,13 @@ class _Comparison:
             has_content = is_alike and (scene in at_path or self._is_proven(result, scene, original))
             if has_content or scene in at_path:
                 yield _SceneMatch(has_content, scene in at_path, _shared_names(result, scene), bool(original)), scene
+
+    def has_pixels_of(self, result: StoredResult, scene: str) -> bool:
+        """Return whether the scene has the result's pixels. All are compared if the earlier file is still there."""
+        if self._pixels(scene, False) != result.pixel_digest:
+            return False
+        original = next((path for path in result.scene_paths if self._pixels(path, False) == result.pixel_digest), None)
+        return original is None or self._pixels(original, True) == self._pixels(scene, True)
 
     def _is_like(self, result: StoredResult, scene: str) -> bool:
         """Return whether the scene's files seem to be those of the result.
@@ -84,6 +118,13 @@ class _Comparison:
         if original:
             return has_same_content(original, scene)
         return bool(result.contents) or _share_grid(scene, str(result.folder / result.main_file))
+
+
+def _pixel_digest_at(scene: str, whole: bool) -> str:
+    """Return the scene's `pixel_digest`, or an empty text if it cannot be read. Its own task will then say why."""
+    with suppress(HyperSiftError), closing(open_resolved(SceneRequest(scene))) as source:
+        return pixel_digest(source, whole)
+    return ""
 
 
 def _shared_names(result: StoredResult, scene: str) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ...formats.text.envi_header import header_names
 from ...version import VERSION
 from .plan import Plan
 from .records import Outcome, StoredResult, contents_of, relative, stamp, start_marker
+from .scene_identity import pixel_digest
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Task:
         result = StoredResult(
             self.folder, outcome, plan.search, place, inputs, {}, self.scene_id, contents, self.turn, self.renamed
         )
-        result.save_with(features, plan.endings)
+        with closing(done.scene.source) as source:
+            replace(result, pixel_digest=pixel_digest(source)).save_with(features, plan.endings)
         claimed.unlink(missing_ok=True)
         return outcome

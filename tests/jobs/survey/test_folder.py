@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hypersift.algorithms.jobs.survey import scene_identity
 from hypersift.command import main
 
-from ...making import STORED, WAVELENGTHS, dip, sample, write_envi, write_library, write_tif
+from ...making import STORED, WAVELENGTHS, dip, gdal, read, sample, write_envi, write_library, write_tif
 from ...users_work import delete, dump, edit, layers_of
 
 SPECTRA = {"Ore": sample().atoms[0], "Slag": dip(1200), "Gangue": dip(900)}
@@ -115,6 +116,71 @@ def test_a_search_and_its_scenes_are_known_however_they_are_spelled_or_reached(c
     assert layers_of(campaign.database) == {"detections": before} and len(list(campaign.out.glob("*.tif"))) == 2
 
 
+def compress(campaign):
+    """The originals stay where they were."""
+    (folder := campaign.home / f"{campaign.scenes.name}z").mkdir()
+    for path in campaign.scenes.iterdir():
+        gdal.Translate(str(folder / path.name), str(path), creationOptions=["COMPRESS=DEFLATE", "TILED=YES"])
+    campaign.scenes = folder
+
+
+def convert(campaign):
+    for path in list(campaign.scenes.iterdir()):
+        gdal.Translate(str(path.with_name(f"{path.stem}_envi.img")), str(path), format="ENVI")
+        path.unlink()
+
+
+def add_overviews_and_rename_folder(campaign):
+    for path in campaign.scenes.iterdir():
+        gdal.Open(str(path), gdal.GA_Update).BuildOverviews("NEAREST", [2])
+    rename_folder(campaign)
+
+
+def marks_of(campaign):
+    return {fid: (row["scene"], place_of(row), row["review"]) for fid, row in campaign.rows().items()}
+
+
+@pytest.mark.parametrize("change", [compress, convert, add_overviews_and_rename_folder])
+def test_a_scene_is_known_by_its_pixels_in_another_file(campaign, change):
+    before = marks_of(campaign)
+    change(campaign)
+    assert campaign.survey() == 0 and marks_of(campaign) == before
+
+
+def test_a_scene_that_differs_only_outside_the_sampled_rows_is_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(scene_identity, "_STRIP_VALUES", 10_000)
+    campaign = Campaign(tmp_path, 1)
+    campaign.survey()
+    image = read(campaign.scenes / "line0.tif")
+    image[0, 0] = image[0, 1]
+    campaign.survey(scenes=write_tif(tmp_path / "retouched.tif", image, WAVELENGTHS))
+    assert campaign.statuses() == {"line0": "earlier", "retouched": "done"}
+
+
+@pytest.mark.parametrize("packing", ["zip", "gztar"])
+def test_an_archive_that_is_unpacked_is_one_scene_and_its_namesake_of_another_day_a_second(tmp_path, packing):
+    campaign = Campaign(tmp_path, 0)
+    tiles = [Path(write_scene(tmp_path / f"day{seed}" / "tile.tif", seed)) for seed in range(2)]
+    assert len({tile.stat().st_size for tile in tiles}) == 1
+    first = shutil.make_archive(campaign.scenes / "monday", packing, tiles[0].parent)
+    campaign.survey()
+    edit(campaign.database, 1, review="rejected")
+    before = marks_of(campaign)
+    shutil.copytree(tiles[0].parent, campaign.scenes / "unpacked")
+    assert campaign.survey() == 0 and marks_of(campaign) == before
+    shutil.make_archive(campaign.scenes / "tuesday", packing, tiles[1].parent)
+    campaign.survey()
+    assert campaign.statuses() == {"monday": "skipped", "tuesday": "done", Path(first).name: "left out"}
+
+
+def test_a_target_that_the_user_corrected_stays_so(campaign):
+    edit(campaign.database, 1, target="Hematite")
+    edit(campaign.database, 3, scene="North pit")
+    before = layers_of(campaign.database)
+    for _ in range(2):
+        assert campaign.survey() == 0 and layers_of(campaign.database) == before
+
+
 def test_a_target_that_two_searches_share_is_listed_once(campaign):
     before = {fid: (place_of(row), row["review"], row["status"]) for fid, row in campaign.rows().items()}
     for targets in ("Gangue; Ore", "Ore", "Ore; Slag"):
@@ -185,6 +251,7 @@ def test_every_file_is_searched_or_named_with_the_reason(campaign, capsys):
         with zipfile.ZipFile(scenes / name, "w") as archive:
             archive.write(member, Path(member).name)
     write_scene(elsewhere / "far.tif", 4)
+    write_scene(scenes / "march.partial" / "half.tif", 5)
     write_envi(scenes / "core.img", sample().image, wavelength=WAVELENGTHS)
     np.save(scenes / "array.npy", sample().image)
     for name, target in (("linked", elsewhere), ("loop", scenes), ("again.tif", scenes / "line1.tif")):
@@ -195,7 +262,7 @@ def test_every_file_is_searched_or_named_with_the_reason(campaign, capsys):
     left_out = ("line0.zip", "array.npy", "loop", "again.tif", "notes.txt", "headless.dat")
     assert campaign.statuses() == {
         **dict.fromkeys(("line0", "line1"), "skipped"),
-        **dict.fromkeys(("packed", "far", "core"), "done"),
+        **dict.fromkeys(("packed", "far", "half", "core"), "done"),
         **dict.fromkeys(left_out, "left out"),
     }
     assert all(row["message"] for row in campaign.summary())
@@ -212,7 +279,7 @@ def test_a_folder_of_an_earlier_release_is_taken_up_with_each_detection_once(tmp
     shutil.copytree(STORED.with_name(release) / "survey", campaign.out)
     shutil.copy(STORED / "library.csv", campaign.library)
     for record in () if has_moved else (campaign.out / ".hypersift").glob("*.json"):
-        record.write_text(record.read_text().replace("/data/work", str(tmp_path)))
+        record.write_text(record.read_text().replace("/data/work", tmp_path.as_posix()))
     if has_moved:
         rename_folder(campaign)
     last = max(campaign.rows())
@@ -286,7 +353,7 @@ def test_any_sequence_of_reruns_moves_edits_failures_and_kills_ends_with_each_de
             assert campaign.survey(*arguments()) == 1
             path.write_bytes(whole)
         elif action == "move":
-            chance.choice(MOVES)(campaign)
+            chance.choice([*MOVES, compress])(campaign)
         else:
             dump(campaign.database)  # It opens the file for writing, as QGIS does, and checks it.
             fid, row = chance.choice([pair for pair in campaign.rows().items() if pair[1]["target"]])

@@ -111,6 +111,7 @@ def test_a_copied_or_moved_folder_is_judged_by_its_own_files(flights, library, o
     assert set(statuses(moved).values()) == {"skipped"} and detections(moved) == detections(copy)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such names")
 def test_any_file_name_will_do(scene, library, out, tmp_path):
     (tmp_path / "day[1]").mkdir()
     for name in (os.fsdecode(b"caf\xe9.tif"), "a|b.tif"):
@@ -123,7 +124,7 @@ def test_a_folder_of_format_1_is_taken_up(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     out = tmp_path / "survey"
     for record in (out / ".hypersift").glob("*.json"):  # Git keeps neither the place nor the times.
-        record.write_text(record.read_text().replace("/data/work", str(tmp_path)))
+        record.write_text(record.read_text().replace("/data/work", tmp_path.as_posix()))
         for path, stamp in json.loads(record.read_text())["files"].items():
             if stamp:
                 os.utime(path, ns=(stamp[1], stamp[1]))
