@@ -1,10 +1,11 @@
 """A sound file that this system cannot open is not called damaged."""
 
+import os
 import shutil
+import subprocess
 import sys
 
-import pytest
-from osgeo import gdal
+from checkout import ROOT
 
 from hypersift import HyperSiftError, open_scene
 
@@ -12,15 +13,11 @@ from ..samples import netcdf_by_gdal
 
 
 def test_a_driver_that_gdal_lacks_is_named(tmp_path):
-    path, drivers = netcdf_by_gdal(tmp_path), [gdal.GetDriverByName(name) for name in ("netCDF", "HDF5")]
-    for driver in drivers:
-        driver.Deregister()
-    try:
-        with pytest.raises(HyperSiftError, match="lacks its netCDF driver"):
-            open_scene(path)
-    finally:
-        for driver in drivers:
-            driver.Register()
+    """It runs in a process of its own, since drivers that are put back would be tried in another order."""
+    code = "import sys, tests, hypersift; hypersift.open_scene(sys.argv[1])"
+    command, without = [sys.executable, "-c", code, netcdf_by_gdal(tmp_path)], {"GDAL_SKIP": "netCDF HDF5 HDF5Image"}
+    done = subprocess.run(command, cwd=ROOT, env=os.environ | without, capture_output=True, text=True)
+    assert "lacks its netCDF driver" in done.stderr
 
 
 def test_netcdf_in_a_folder_with_a_chinese_name_is_read_or_on_windows_the_name_is_blamed(tmp_path):
