@@ -35,6 +35,7 @@ FORMATS = listed_modules(
     "ecostress",
     "svc",
     "spectral_evolution",
+    "seabass",
     "table",
 )
 BUILT_IN_LIBRARY = RESOURCES / "built_in_library.sli"

@@ -7,6 +7,7 @@ import re
 from ...errors import HyperSiftError
 from .columns import read_columns
 from .files import File
+from .quantities import are_bounds
 from .spectrum import Entry, make_entries, make_spectra
 
 _COLUMN = re.compile(r'[\s"]*Column\s+\d+\s*:(.*)', re.I)
@@ -29,4 +30,5 @@ def read(file: File) -> list[Entry]:
     if len(columns) != len(titles):
         raise HyperSiftError(f"it names {len(titles)} columns but has {len(columns)}. Export it again from ENVI.")
     unit, *names = titles.values()
-    return make_entries(make_spectra(names, columns[0], columns[1:], unit))
+    kept = [index for index, is_bound in enumerate(are_bounds(names)) if not is_bound]
+    return make_entries(make_spectra([names[index] for index in kept], columns[0], columns[1:][kept], unit))

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...errors import HyperSiftError
 from .files import File
-from .quantities import Measure, as_reflectance, is_converted, measure_of, with_measure_noted
+from .quantities import Measure, as_reflectance, is_converted, measure_of_unit, with_measure_noted
 from .spectrum import Entry, NotASpectrum, Spectrum, make_entries, make_spectra
+from .table.axes import in_even_steps
 from .table.series import Series, spectra_among
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]\d+)?"
@@ -23,7 +24,15 @@ _REPEATS = dict(zip("STUVWXYZs", range(1, 10)))
 _PARTS = {"PROCESSED": "sample", "DARK": "dark", "REFERENCE": "white"}
 _PART = re.compile(rf"\b({'|'.join(_PARTS)}) SPECTRUM$", re.I)
 _COEFFICIENT = re.compile(r"mol\b|epsilon|coefficient|absorptivity|cross.section", re.I)
-_MOST_POINTS = 2_000_000
+_MOST_POINTS, _MOST_PEAKS = 2_000_000, 50
+# What NTUPLES lists for each variable, and what a plain block calls it for X and for Y.
+_OF_TUPLES = {
+    "UNITS": ("XUNITS", "YUNITS"),
+    "FACTOR": ("XFACTOR", "YFACTOR"),
+    "FIRST": ("FIRSTX",),
+    "LAST": ("LASTX",),
+    "VARDIM": ("NPOINTS",),
+}
 
 
 def recognises(file: File) -> bool:
@@ -40,6 +49,10 @@ def read(file: File) -> list[Entry]:
         if label == "TITLE" and "TITLE" in blocks[-1]:
             blocks.append({})
         blocks[-1][label] = value.strip()
+        if label == "DATATABLE":
+            blocks.insert(-1, _page_as_block(blocks[-1]))
+        elif label == "PEAKTABLE" and _is_whole_spectrum(value):
+            blocks[-1].setdefault("XYPOINTS", value.strip())
     blocks = [block for block in blocks if block.keys() & {"XYDATA", "XYPOINTS"}]
     if not blocks:
         raise NotASpectrum("it is JCAMP-DX with no XYDATA or XYPOINTS, such as a list of peaks. Export the spectrum.")
@@ -47,6 +60,27 @@ def read(file: File) -> list[Entry]:
     if {"PROCESSED", "REFERENCE"} <= parts.keys():
         return make_entries(_from_parts(parts, file.stem))
     return make_entries([_spectrum(block, file.stem) for block in blocks])
+
+
+def _page_as_block(tuples: dict[str, str]) -> dict[str, str]:
+    """Return the latest page of NTUPLES as a plain block, or an empty one if it is not one variable against another."""
+    listed = {label: [cell.strip() for cell in tuples.get(label, "").upper().split(",")] for label in _OF_TUPLES}
+    symbols = [cell.strip() for cell in tuples.get("SYMBOL", "").upper().split(",")]
+    form = re.match(r"\((\w)(?:\+\+\(|,?)(\w)\.\.", tuples["DATATABLE"].replace(" ", "").upper())
+    if not form or not set(form.groups()) <= set(symbols):
+        return {}
+    return {"TITLE": tuples.get("TITLE", ""), "XYDATA": tuples["DATATABLE"]} | {
+        name: cell
+        for label, names in _OF_TUPLES.items()
+        for name, symbol in zip(names, form.groups())
+        if (cell := dict(zip(symbols, listed[label])).get(symbol))
+    }
+
+
+def _is_whole_spectrum(peaks: str) -> bool:
+    """Return whether a table of peaks has many points in even steps, as Texas Instruments' NIRscan writes a scan."""
+    axis = np.array(re.findall(rf"^\s*({_PLAIN})\s*,\s*{_PLAIN}\s*$", peaks, re.M), float)
+    return len(axis) > _MOST_PEAKS and in_even_steps(axis)
 
 
 def _from_parts(parts: dict[str, dict[str, str]], stem: str) -> list[Spectrum]:
@@ -70,7 +104,7 @@ def _spectrum(block: dict[str, str], stem: str) -> Spectrum:
         raise NotASpectrum(f"it is JCAMP-DX, but no optical spectrum: it has {len(values)} values against {unit}.")
     if _COEFFICIENT.search(quantity):
         raise NotASpectrum(f'its values are an absorption coefficient, "{quantity}". Give a spectrum of reflectance.')
-    measure = Measure.ABSORBANCE if quantity == "A" else measure_of(quantity)
+    measure = measure_of_unit(quantity)
     name = " ".join(block.get("TITLE", "").split()) or stem
     values = as_reflectance(values, measure)
     (spectrum,) = make_spectra([name], axis, values, unit, 1 if is_converted(measure) else None)
@@ -92,7 +126,13 @@ def _points(block: dict[str, str]) -> tuple[np.ndarray, np.ndarray]:
             raise HyperSiftError(
                 f"it has {len(values)} values where ##NPOINTS says {block['NPOINTS']}. Get a whole copy."
             )
-        axis = np.linspace(number("FIRSTX"), number("LASTX"), len(values))
+        starts = np.array(re.findall(rf"^\s*({_PLAIN})", table, re.M), float) * number("XFACTOR", 1)
+        if len(starts) == len(values):  # With one value a line, some programs write uneven steps.
+            axis = starts
+        elif "LASTX" in block or "DELTAX" not in block:
+            axis = np.linspace(number("FIRSTX"), number("LASTX"), len(values))
+        else:
+            axis = number("FIRSTX") + number("DELTAX") * np.arange(len(values))
     else:
         if re.search(r"\d,\d+,?\s+-?\d+,\d", table) and "," in block.get("FIRSTX", ""):
             table = re.sub(r"(?<=\d),(?=\d)", ".", table)

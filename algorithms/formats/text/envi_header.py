@@ -123,6 +123,7 @@ def data_names(header_name: str, others: list[str]) -> list[str]:
         ".esl",
         ".tif",
         ".tiff",
+        ".l1r",
     )
     found = {name.lower(): name for name in others}
     return [found[name] for suffix in usual if (name := header_name[:-4].lower() + suffix) in found]

@@ -13,7 +13,11 @@ import numpy as np
 from ...errors import HyperSiftError
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?%?", re.ASCII)
-_MISSING = re.compile(r"|[-+]?(?:nan|inf|infinity)|na|n/a|#n/a|#nv|null|none|-+|\*+|#div/0!|#num!|#value!", re.I)
+_MISSING = re.compile(
+    r"|[-+]?(?:nan|inf|infinity|nan\(ind\)|1[.,]#(?:ind|inf|qnan)0*)|na|n/a|#n/a|#nv|null|none|-+|\*+|#div/0!|#num!"
+    r"|#value!",
+    re.I,
+)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (",.", ".,")
 }

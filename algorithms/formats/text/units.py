@@ -13,6 +13,7 @@ from ...numerics.spectra.resampling import band_spacing
 _WAVENUMBER = re.compile(r"wave\s*number|cm\W{0,2}-1|1\s*/\s*cm|cm⁻¹", re.I)
 _ANGSTROMS = re.compile(r"[aå]ngstr|Å", re.I)
 _LIGHT_NM_PER_S, _HERTZ = 2.99792458e17, {"M": 1e6, "G": 1e9, "T": 1e12}
+_NM_EV = 1239.841984  # A photon's wavelength times its energy.
 _NAMED_UNITS = {"nanometres": r"nano|\bnm\b", "micrometres": r"micro|\b[uµμ]m\b"}
 _LENGTH_UNITS = (
     (1e-4, "metres", 1e9),
@@ -66,6 +67,8 @@ def to_nanometres(centres: np.ndarray, unit: str = "", widths: np.ndarray | None
     if frequency := re.search(r"\b([MGT])Hz", unit, re.I):
         nanometres = _LIGHT_NM_PER_S / _HERTZ[frequency[1].upper()] / centres
         return Wavelengths(nanometres, None if widths is None else nanometres * widths / centres)
+    if re.search(r"\beV\b", unit) and typical < 100:
+        return Wavelengths(_NM_EV / centres, None if widths is None else _NM_EV * widths / centres**2)
     falling = known[0] > known[-1]
     unnamed_wavenumbers = (
         known.min() >= 3000 and known.max() <= 50_000 and (known.max() > 16_000 or falling and known.min() < 7000)

@@ -52,7 +52,8 @@ def companions(random, scale):
         {"Target radiance": SPECTRUM * sun, "Reference radiance": sun},
         {random.choice(["StdDev", "SD", "error", "uncertainty"]): deviation},
         {"Pixel": np.arange(len(NM)) + 1.0, "Standard deviation": deviation},
-    ][random.integers(6)]
+        {"Downwelling": sun, "Upwelling": SPECTRUM * sun},
+    ][random.integers(7)]
 
 
 def written(seed):

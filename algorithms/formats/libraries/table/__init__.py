@@ -8,9 +8,10 @@ from dataclasses import replace
 from .... import limits
 from ...text.numbers import Row, is_number, split_rows
 from ..files import File
+from ..quantities import Measure, is_converted, measure_of
 from ..spectrum import Entry, NotASpectrum, Spectrum, make_entries
 from .axes import MOST_TITLE_LINES
-from .body import with_plain_band_numbers, without_closing_text
+from .body import with_plain_band_numbers, without_closing_text, without_decoration, without_labels
 from .column_table import ColumnTable
 from .row_table import RowTable
 from .spreadsheet_layouts import check_commas, split_adjacent_tables, split_long_table, without_margins, without_totals
@@ -24,7 +25,7 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File) -> list[Entry]:
-    lines = [line.replace("\0", "") for line in file.lines()]
+    lines = without_decoration([line.replace("\0", "") for line in file.lines()])
     rows = without_closing_text(split_rows(lines))
     check_commas(rows, lines)
     return read_rows(rows, file.stem)
@@ -39,13 +40,14 @@ def read_rows(rows: list[Row], stem: str, detail: str = "") -> list[Entry]:
 
 
 def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
-    rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    rows = [row for row in rows if not _is_idle_comment(row)]
     limits.SPECTRA.check(max((len(row.cells) for row in rows[:MOST_TITLE_LINES]), default=0) - 1, "it")
     rows = with_plain_band_numbers(without_margins(without_totals(rows)))
     if blocks := split_long_table(rows) or split_adjacent_tables(rows):
         return [
             spectrum
             for number, block in enumerate(blocks, 1)
+            if measure_of(_name_above(block)) is not Measure.OTHER  # Such as Cary's baselines.
             for spectrum in ColumnTable(block).spectra(_name_above(block) or f"{stem} {number}")
         ]
     columns, across = ColumnTable(rows), RowTable.find(rows)
@@ -56,9 +58,17 @@ def _spectra(rows: list[Row], stem: str) -> list[Spectrum]:
         return across.spectra(stem)
     if columns.axis is not None or columns.data and len(columns.data[0].cells) == 1:
         return columns.spectra(stem)
+    if (unlabelled := ColumnTable(without_labels(rows))).axis is not None:
+        return unlabelled.spectra(stem)
     raise NotASpectrum(
         "no column or row of wavelengths with values beside it was found. Put the wavelengths in the first column."
     )
+
+
+def _is_idle_comment(row: Row) -> bool:
+    """Return whether the row is a comment that says nothing of the values' being other than reflectance."""
+    first = row.cells[0]
+    return first.startswith("#") and len(row.cells) == 1 and not is_converted(measure_of(first))
 
 
 def _name_above(block: list[Row]) -> str:

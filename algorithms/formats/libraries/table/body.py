@@ -9,13 +9,33 @@ from itertools import groupby
 import numpy as np
 
 from ...text.numbers import Row, is_missing, is_number
-from .axes import FEWEST_SAMPLES, rough_numbers
+from ...text.units import is_band_numbers
+from .axes import FEWEST_SAMPLES, in_even_steps, is_axis, rough_numbers
 
 _BAND_LABEL = re.compile(r"(?:b|band|ch|channel)[ _-]?(\d+)[a-z]?:?", re.I)
+_NESTED_LISTS = re.compile(r"\s*\[\s*[(\[][-+\d\s.,eEnNa()\[\]]+")
+_WITH_UNIT = re.compile(r"^([\s\"]*\d[\d.,]*) ?(?:nm|[uµμ]m)\b")
 
 
 def is_numeric(row: Row) -> bool:
     return any(map(is_number, row.cells)) and all(is_number(cell) or is_missing(cell) for cell in row.cells)
+
+
+def without_decoration(lines: list[str]) -> list[str]:
+    """Return the lines without the brackets of a program's nested lists, or a unit after each wavelength."""
+    if _NESTED_LISTS.fullmatch(text := " ".join(lines)):
+        return re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)
+    plain = [_WITH_UNIT.sub(r"\1", line) for line in lines]
+    return plain if sum(new != old for new, old in zip(plain, lines)) > max(FEWEST_SAMPLES, len(lines) / 2) else lines
+
+
+def without_labels(rows: list[Row]) -> list[Row]:
+    """Return the rows without a first column of labels, if wavelengths in even steps follow them; else no rows."""
+    labelled = [row for row in rows if len(row.cells) > 2 and not is_number(row.cells[0]) and is_number(row.cells[1])]
+    axis = rough_numbers([row.cells[1] for row in labelled])
+    if len(labelled) < max(10, len(rows) / 2) or not (is_axis(axis) and in_even_steps(axis)) or is_band_numbers(axis):
+        return []
+    return [Row(row.line, row.cells[1:]) for row in rows if any(row.cells[1:])]
 
 
 def with_plain_band_numbers(rows: list[Row]) -> list[Row]:
@@ -30,7 +50,8 @@ def with_plain_band_numbers(rows: list[Row]) -> list[Row]:
 def without_closing_text(rows: list[Row]) -> list[Row]:
     """Return the rows up to the table's last. A damaged row that carries on its wavelengths stays, to be refused."""
     counts = [sum(map(is_number, row.cells)) for row in rows]
-    usual = Counter(len(row.cells) for row, count in zip(rows, counts) if count > len(row.cells) / 2).most_common(1)
+    numeric = (row for row, count in zip(rows, counts) if count > sum(map(bool, row.cells)) / 2)
+    usual = Counter(len(row.cells) for row in numeric).most_common(1)
     if not usual:
         return rows
     width = usual[0][0]

@@ -10,7 +10,7 @@ from ....errors import HyperSiftError
 from ...text.encodings import unescaped
 from ...text.numbers import Row, is_missing, is_number, to_numbers
 from ...text.units import is_band_numbers
-from ..quantities import Measure, measure_of
+from ..quantities import Measure, measure_of_unit
 from ..spectrum import Spectrum
 from .axes import AXIS_TITLE, MOST_TITLE_LINES, in_even_steps, is_axis, rough_numbers, wavelength_titles
 from .body import start_of_numbers
@@ -20,7 +20,10 @@ from .spreadsheet_layouts import is_total
 _NAMES_LINE = re.compile(r"#?\s*(file|spectrum|sample)?[ _]?name", re.I)
 _UNIT = re.compile(r"[(\[].*[)\]]|%|nm|[uµμ]m|cm-1|counts|", re.I)
 # A line above the table that says what the values are, as in "YUNITS ABSORBANCE" or "Measurement mode: Absorbance".
-_STATED = re.compile(r"\W*(?:y.?(?:units?|axis)|(?:\w+ )?mode|ordinate|quantity|data type)\W+(.+)", re.I)
+_STATED = re.compile(
+    r"\W*(?:y.?(?:units?|axis)|(?:\w+ )?mode|ordinate(?: type)?|quantity|data type|data from(?=.* node$))\W+(.+)", re.I
+)
+_AXIS_UNIT = re.compile(r"nm|cm-1", re.I)
 _NO_MEASURE = (Measure.OTHER, Measure.DEVIATION, Measure.UNKNOWN)
 _OF_AXIS = re.compile(r"\W*(x|w|bands?|channels?|.*name|)\W*", re.I)
 _LEAST_NM = 180
@@ -37,6 +40,8 @@ class ColumnTable:
         rows = _with_titled_axis_first(rows)
         start = start_of_numbers(rows)
         self._header, self.data = rows[:start], rows[start:]
+        if self._header and _lacks_first_title(self._header[-1], self.data):
+            self._header[-1] = Row(self._header[-1].line, ["", *self._header[-1].cells])
         self.axis = self._find_axis()
 
     def spectra(self, stem: str) -> list[Spectrum]:
@@ -59,7 +64,7 @@ class ColumnTable:
         ]
         # Or it may be a line of text that happens to have as many words.
         are_titles = bool(AXIS_TITLE.search(of_axis) or _OF_AXIS.fullmatch(of_axis))
-        return spectra_among(series, axis, of_axis, stem, are_titles)
+        return spectra_among(series, axis, of_axis, stem, are_titles, self._header)
 
     def _find_axis(self) -> int | None:
         """Return the column that is titled as wavelengths, else the first that looks most like them."""
@@ -92,7 +97,7 @@ class ColumnTable:
         """
         lines = [_as_titles(row, count) for row in self._header]
         fitting = [cells for cells in lines if len(cells) == count and not _is_setting(cells)]
-        units = fitting.pop() if len(fitting) > 1 and all(map(_UNIT.fullmatch, fitting[-1])) else [""] * count
+        units = fitting.pop() if len(fitting) > 1 and _are_units(*fitting[-2:]) else [""] * count
         named = [cells for cells in fitting if _NAMES_LINE.fullmatch(cells[0])]
         with_axis = [cells for cells in fitting if any(map(AXIS_TITLE.search, cells)) and any(cells[1:])]
         if named and with_axis:  # The second says what each is.
@@ -105,10 +110,11 @@ class ColumnTable:
         """Return what the lines above the table say of its values, where its titles do not."""
         texts = [" ".join(row.cells).strip() for row in self._header]
         said = [match[1] for match in map(_STATED.fullmatch, texts) if match]
+        said += [below for above, below in zip(texts, texts[1:]) if _AXIS_UNIT.fullmatch(above)]  # As PerkinElmer does.
         said += [
             text for text in texts[-1:] if AXIS_TITLE.search(text) and not any(self._titles(len(self.data[0].cells))[0])
         ]
-        return next((measure for measure in map(measure_of, said) if measure not in _NO_MEASURE), Measure.UNKNOWN)
+        return next((measure for measure in map(measure_of_unit, said) if measure not in _NO_MEASURE), Measure.UNKNOWN)
 
     def _check_title_count(self, titles: list[str]) -> None:
         """Refuse more columns than titles, since decimal commas between commas would pass for more columns."""
@@ -149,6 +155,20 @@ def _as_titles(row: Row, count: int) -> list[str]:
         re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", text),
     )
     return list(map(unescaped, next((cells for cells in splits if len(cells) == count and any(cells)), splits[0])))
+
+
+def _lacks_first_title(titles: Row, data: list[Row]) -> bool:
+    """Return whether the first column counts the rows and has no title, as R writes a table."""
+    is_short = (
+        bool(data) and len(titles.cells) == len(data[0].cells) - 1 > 1 and bool(AXIS_TITLE.search(titles.cells[0]))
+    )
+    return is_short and is_band_numbers(rough_numbers([row.cells[0] for row in data]))
+
+
+def _are_units(above: list[str], cells: list[str]) -> bool:
+    """Return whether a line gives the units of the one above. Under the wavelengths' title it may name quantities."""
+    has_titles = bool(AXIS_TITLE.search(above[0]) and _UNIT.fullmatch(cells[0]))
+    return all(_UNIT.fullmatch(cell) or has_titles and measure_of_unit(cell) is not Measure.UNKNOWN for cell in cells)
 
 
 def _is_setting(cells: list[str]) -> bool:

@@ -24,13 +24,14 @@ class RowTable:
     header: Row
     axis: dict[int, str]
     data: list[Row]
+    above: list[Row]
 
     @staticmethod
     def find(rows: list[Row]) -> RowTable | None:
         for index, (header, below) in enumerate(zip(rows[:MOST_TITLE_LINES], rows[1:])):
             axis = wavelength_titles(header)
             if 0 < len(axis) <= 2 * sum(is_number(cell) or is_missing(cell) for cell in below.cells):
-                return RowTable(header, axis, rows[index + 1 :])
+                return RowTable(header, axis, rows[index + 1 :], rows[:index])
         return None
 
     def spectra(self, stem: str) -> list[Spectrum]:
@@ -42,7 +43,8 @@ class RowTable:
             Series.of(name or f"{stem} {index}", "", row, category=category, material=material)
             for index, (name, row, category, material) in enumerate(zip(names, numbers[1:], categories, materials), 1)
         ]
-        return spectra_among(series, numbers[0], f"{self.header.cells[0]} {self.header.cells[min(self.axis)]}", stem)
+        unit = f"{self.header.cells[0]} {self.header.cells[min(self.axis)]}"
+        return spectra_among(series, numbers[0], unit, stem, above=self.above)
 
     def _value_cells(self, row: Row) -> list[str]:
         if not max(self.axis) < len(row.cells) <= len(self.header.cells) + row.cells.count(""):

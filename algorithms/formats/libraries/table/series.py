@@ -11,13 +11,22 @@ import numpy as np
 
 from ....errors import HyperSiftError
 from ....feedback import listed
+from ...text.numbers import Row
 from ..columns import ratio
-from ..quantities import Measure, as_reflectance, is_converted, measure_of, with_measure_noted
+from ..quantities import (
+    Measure,
+    are_bounds,
+    as_reflectance,
+    is_converted,
+    measure_of,
+    measure_of_unit,
+    with_measure_noted,
+)
 from ..spectrum import NotASpectrum, Spectrum, make_spectra, without_markers
 
 _PERCENT = re.compile(r"(?<![\d\s])\s*%|^%|percent", re.I)
 _ONLY_A_QUANTITY = re.compile(
-    r"(refl\w*\.?( factor)?|absorbance|abs\.?|log\W*1/R|value|y|%?[RT](?=\W*%)|%[RT]|ratio)?"
+    r"(r[eé]fl\w*\.?( factor)?|rfl|rrs|absorbance|abs\.?|log\W*1/R|value|y|%?[RT](?=\W*%)|%[RT]|ratio)?"
     r"\W*(percent|fraction|a\.?u)?\W*",
     re.I,
 )
@@ -25,7 +34,8 @@ _FILLER = r"rad(iance)?|irrad(iance)?|counts?|dn|raw|signal|spectrum|scan|intens
 _PARTS = {
     "dark": "dark|black|background",
     "white": "white|white ref(erence)?|ref(erence)?|wr",
-    "sample": "sample|target|tgt|scope",
+    "sample": "samples?|target|tgt|scope",
+    "ratio": "(sample|target|tgt) ref(erence)?",
 }
 _CURE = 'Title the column that is "reflectance", or each spectrum, and separate the titles as the values are.'
 _MOST_TO_RELATE = 6
@@ -50,7 +60,9 @@ class Series:
     @staticmethod
     def of(name: str, unit: str, values: np.ndarray, default: Measure = Measure.UNKNOWN, **described: str) -> Series:
         said = [
-            measure for measure in (measure_of(name), measure_of(unit.strip("[]()"))) if measure is not Measure.UNKNOWN
+            measure
+            for measure in (measure_of(name), measure_of_unit(unit.strip("[]()")))
+            if measure is not Measure.UNKNOWN
         ]
         name, title = re.sub(r"\.asd$", "", name, flags=re.I), f"{name} {unit}".strip()
         return Series(
@@ -67,7 +79,7 @@ class Series:
 
     @property
     def part(self) -> str:
-        """Return the part of a measurement that its whole title names: "sample", "white", "dark", or none."""
+        """Return the part of a measurement that its whole title names: one of `_PARTS`, or none."""
         words = " ".join(
             re.sub(
                 rf"\b({_FILLER})\b|[(\[][^)\]]*[/%\d][^)\]]*[)\]]|[\W_]", " ", self.title.replace("_", " "), flags=re.I
@@ -77,11 +89,17 @@ class Series:
 
 
 def spectra_among(
-    series: Sequence[Series], axis: np.ndarray | None, unit: str, stem: str, are_titles: bool = True
+    series: Sequence[Series],
+    axis: np.ndarray | None,
+    unit: str,
+    stem: str,
+    are_titles: bool = True,
+    above: Sequence[Row] = (),
 ) -> list[Spectrum]:
     """Return the spectra that the series hold. `stem` names those that have no name.
 
     Unless their titles `are_titles` for certain, or name a measure, the series are told apart by their sizes.
+    `above` are the lines above the table.
     """
     chosen, note = _chosen([each for each in series if np.isfinite(each.values).any()], are_titles)
     if not chosen:
@@ -97,14 +115,27 @@ def spectra_among(
     spectra = make_spectra(names, axis, values, unit, divisor, categories, materials)
     if names == ["A"] and measure is Measure.UNKNOWN:
         note = 'Its title "A" was taken as a name. If it stands for absorbance, write that word.'
+    if measure is Measure.UNKNOWN and (doubt := _doubt_from(above)):
+        spectra = [replace(each, doubt=doubt) for each in spectra]
     return [
         with_measure_noted(replace(each, assumed=(*each.assumed, *filter(None, [note]))), measure) for each in spectra
     ]
 
 
+def _doubt_from(above: Sequence[Row]) -> str:
+    """Return a warning if a line above the table speaks of absorbance, which the values' titles do not."""
+    line = next((row.line for row in above if is_converted(measure_of(" ".join(row.cells)))), None)
+    advice = 'The values were taken as reflectance. If they are not, title them "absorbance" or "Kubelka-Munk".'
+    return "" if line is None else f"Line {line} names another quantity. {advice}"
+
+
 def _chosen(series: list[Series], are_titles: bool) -> tuple[list[Series], str]:
     """Return the series that are spectra, all of one measure, and a note on any that were passed over for them."""
-    series = [each for each in series if each.measure not in (Measure.DEVIATION, Measure.OTHER)]
+    series = [
+        each
+        for each, is_bound in zip(series, are_bounds([each.name for each in series]))
+        if not is_bound and each.measure not in (Measure.DEVIATION, Measure.OTHER)
+    ]
     if not any(each.title and (are_titles or each.part or each.measure is not Measure.UNKNOWN) for each in series):
         chosen = _by_size(series)
         return chosen, "Untitled columns of counts or deviations were left out." if len(chosen) < len(series) else ""
@@ -112,7 +143,9 @@ def _chosen(series: list[Series], are_titles: bool) -> tuple[list[Series], str]:
     results = (Measure.REFLECTANCE, Measure.ABSORBANCE, Measure.KUBELKA_MUNK, Measure.TRANSMITTANCE)
     stated = next((by_measure[measure] for measure in results if by_measure[measure]), [])
     if stated and stated[0].measure is Measure.REFLECTANCE:
-        chosen = [each for each in series if each in stated or _is_peer(each, stated)]
+        # Beside a column that is titled only "reflectance", a few others are titled for their quantities too.
+        is_one_measurement = len(stated) == 1 and not stated[0].name and len(series) <= _MOST_TO_RELATE
+        chosen = stated if is_one_measurement else [each for each in series if each in stated or _is_peer(each, stated)]
     elif not stated and (divided := _sample_over_white(series)):
         return [divided], "Reflectance was taken as the sample over the white reference, less any dark signal."
     else:
