@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from ..geo.datasets import memory_folder, open_dataset
-from ..geo.gdal_access import gdal, gdal_errors, with_epsg_code
+from ..geo.gdal_access import gdal, gdal_errors, spatial_reference, with_epsg_code
 from ..geo.grid import Grid
 from ..text.envi_header import EnviHeader
 from .source import BandTable
@@ -34,7 +34,9 @@ def grid_of_header(header: EnviHeader, width: int, height: int, table: BandTable
             grid = Grid.of(blank)
     if "map info" in entries and not (grid.is_placed or entries["map info"].lower().startswith("arbitrary")):
         table.warnings.append(f"{problem} The scene is taken as not georeferenced.")
-    return replace(grid, width=width, height=height, crs=with_epsg_code(grid.crs))
+    is_in_degrees = grid.control_points and not grid.crs  # Geo points are latitudes and longitudes.
+    crs = spatial_reference("EPSG:4326").ExportToWkt() if is_in_degrees else with_epsg_code(grid.crs)
+    return replace(grid, width=width, height=height, crs=crs)
 
 
 def _with_hemisphere(fields: list[str], table: BandTable) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..text.envi_header import data_names
 
 _RASTERS = (".tif", ".tiff", ".geotiff", ".vrt", ".jp2", ".img", ".bsq", ".bil", ".bip", ".cub", ".qub")
-_SUFFIXES = (*_RASTERS, ".nc", ".nc4", ".h5", ".he5", ".hdf5")
+_SUFFIXES = (*_RASTERS, ".nc", ".nc4", ".h5", ".he5", ".hdf5", ".l1r")
 ARCHIVES = (".zip", ".tar", ".tar.gz", ".tgz")
 _ARRAYS_AND_ARCHIVES = (".mat", ".npy", ".npz", *ARCHIVES)  # These hold much else too.
 _SIDE_FILES = r"\.(sli|xml|ovr|msk|qml|sta|enp|flags\.tif)$|^\."
@@ -18,6 +18,7 @@ _COMPANIONS = re.compile(
     r"-QL_|_RFLUNCERT_|_L2A_MASK_|_L1B_OBS_|EMIT_L2B_|^(AV\d|ang|prm|emit|f\d{6}|m3).*_(obs|loc|igm|glt|uncert|unc)([_.]|$)",
     re.I,
 )
+EMIT_GRANULE = re.compile(r"EMIT_L\d\w_[A-Z]+_\d+_(\d{8}T\d{6})", re.I)
 HYPERION_BAND = re.compile(r"(EO1H\w+?)_B(\d{3})(_\w+)?\.tiff?", re.I)
 _FEWEST_BAND_FILES = 16
 

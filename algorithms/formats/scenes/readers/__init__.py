@@ -19,6 +19,7 @@ READERS = listed_modules(
     "neon",
     "tanager",
     "pace",
+    "hyperion_l1r",
     "netcdf_hdf5",
     "numpy_matlab",
     "folder_or_archive",

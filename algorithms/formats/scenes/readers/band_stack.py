@@ -12,19 +12,12 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...text.encodings import decode
-from ...text.units import Wavelengths
+from .. import hyperion
 from ..band_metadata import wavelengths_of_names
 from ..file_patterns import HYPERION_BAND, band_files
-from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source
 from .raster import Raster
 from .scene_file import SceneFile
-
-# The nominal centres of Hyperion's two detectors lie within 0.1 nm of these lines.
-_HYPERION_NM = np.r_[np.linspace(355.59, 1057.68, 70), np.linspace(851.92, 2577.08, 172)]
-_HYPERION_WIDTH_NM, _VNIR_BANDS = 10.9, 70
-_CALIBRATED = np.r_[8:58, 79:225]  # Bands 77 and 78 are too, but repeat 56 and 57 with more noise.
-_SCALING = {"VNIR": 40, "SWIR": 80}
 
 
 def recognises(file: SceneFile) -> bool:
@@ -67,18 +60,9 @@ class _Stack(Source):
 
     def _of_hyperion(self) -> BandTable:
         numbers = np.array([int(re.findall(r"_B(\d{3})", Path(file).name, re.I)[0]) for file in self._band_files])
-        if not 1 <= numbers.min() <= numbers.max() <= len(_HYPERION_NM):
+        if not 1 <= numbers.min() <= numbers.max() <= hyperion.BANDS:
             raise HyperSiftError(f"{self.path} is named as Hyperion's bands are, but it has no band {numbers.max()}.")
         folder, scene = Path(self._band_files[0]).parent, Path(self._band_files[0]).name.partition("_")[0]
         self.files += [str(path) for path in sorted(folder.glob(f"{scene}_MTL*"))]
         text = "".join(decode(Path(path).read_bytes()[:100_000]) for path in self.files[len(numbers) :])
-        stated = {name: float(factor) for name, factor in re.findall(r"SCALING_FACTOR_(\w+)\s*=\s*([1-9][\d.]*)", text)}
-        vnir, swir = (stated.get(name, usual) for name, usual in _SCALING.items())
-        return BandTable(
-            len(numbers),
-            Wavelengths(_HYPERION_NM[numbers - 1].round(2), np.full(len(numbers), _HYPERION_WIDTH_NM)),
-            flagged=~np.isin(numbers, _CALIBRATED),
-            gains=1 / np.where(numbers <= _VNIR_BANDS, vnir, swir),
-            quantity=Quantity(RADIANCE, "it is Hyperion's radiance"),
-            notes=["Read as a product of Hyperion, with the sensor's nominal wavelengths."],
-        )
+        return hyperion.band_table(numbers, text)

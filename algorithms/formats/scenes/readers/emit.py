@@ -13,7 +13,8 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
-from ..flags import BAD, CIRRUS, CLOUD, Flag
+from ..file_patterns import EMIT_GRANULE
+from ..flags import Flag, flags_in_layer
 from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, of_bands
 from .container import Container
@@ -23,11 +24,8 @@ from .swath_geolocation import swath_grid
 
 _CUBES, _AXES, _BANDS = ("/reflectance", "/radiance"), "row column band", "/sensor_band_parameters"
 _NO_SCENES = {"/mask": "masks", "/obs": "viewing geometry", "/reflectance_uncertainty": "uncertainty"}
-_GRANULE = re.compile(r"EMIT_L\d\w_[A-Z]+_\d+_(\d{8}T\d{6})", re.I)
 _FILL, _MASKED_BAND = -9999, -0.01
 _MASK_BANDS = ("Cloud flag", "Cirrus flag", "Water flag", "Spacecraft Flag", "Dilated Cloud Flag")
-# The aggregate flag is not among them, since it also rises with the dust over a clear desert.
-_FLAGS = {r"cloud.flag": CLOUD, r"cirrus.flag": CIRRUS, r"spacecraft.flag": BAD}
 
 
 def recognises(file: SceneFile) -> bool:
@@ -90,7 +88,7 @@ def add_granule(
     source: Source, file: Container, cube: str, shape: tuple[int, int], table: BandTable, turned: bool = False
 ) -> None:
     """Place a swath. If it is named as EMIT's are, its granule's other files may do that, and give its flags."""
-    path, granule = Path(file.path), _GRANULE.search(Path(file.path).name)
+    path, granule = Path(file.path), EMIT_GRANULE.search(Path(file.path).name)
     names = sorted(os.listdir(path.parent), reverse=True) if granule else []  # The latest version comes first.
     pattern = rf"EMIT_(L2A_MASK|L1B_OBS)_\d+_{granule and granule[1]}.*\.nc"
     with ExitStack() as stack:
@@ -116,21 +114,14 @@ def _flags_in(file: Container) -> list[Flag]:
     """Return the flags in EMIT's mask file. The mask is read at once, since all its bands are stored together."""
     (height, width, count), listing = file.shape("/mask"), f"{_BANDS}/mask_bands"
     names = file.texts(listing) if file.find(listing) else _MASK_BANDS
-    kinds = {
-        index: kind
-        for index, name in enumerate(names[:count])
-        for pattern, kind in _FLAGS.items()
-        if re.search(pattern, name, re.I)
-    }
     strips = Window(0, 0, height, width).split(256, width)
-    raised = np.concatenate(
-        [file.values("/mask", [*each[:2], 0], [*each[2:], count])[..., list(kinds)] > 0 for each in strips]
-    )
+    raised = np.concatenate([file.values("/mask", [*each[:2], 0], [*each[2:], count]) > 0 for each in strips])
 
-    def read(place: int, window: Window) -> np.ndarray:
-        return raised[(*window.slices, place)]
+    def read(index: int, window: Window) -> np.ndarray:
+        return raised[(*window.slices, index)]
 
     return [
-        Flag(kind, f"{names[index]} in {Path(file.path).name}", partial(read, place))
-        for place, (index, kind) in enumerate(kinds.items())
+        flag
+        for index, name in enumerate(names[:count])
+        for flag in flags_in_layer(name, f"{name} in {Path(file.path).name}", partial(read, index))
     ]

@@ -8,6 +8,7 @@ from ....numerics.cubes.blocks import Window
 from ...geo.grid import Grid
 from ...text.envi_header import EnviHeader
 from ..envi_map import grid_of_header
+from ..flags import ATCOR_MAP, flags_in_layer
 from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, of_bands
 from .container import Container
@@ -56,7 +57,10 @@ class Neon(Product):
             table.quantity = Quantity(RADIANCE, "it is NEON's radiance")
         else:
             table.divisor = float(file.numbers(self._data, "Scale_Factor")[0])
-            table.nodata = float(file.numbers(self._data, "Data_Ignore_Value")[0])
+            marker = file.numbers(self._data, "Data_Ignore_Value", needed=False)
+            table.nodata = None if marker is None else float(marker[0])
+        if file.find(path := f"{group}/Metadata/Ancillary_Imagery/{ATCOR_MAP}") and file.shape(path) == (height, width):
+            self.flags = flags_in_layer(ATCOR_MAP, ATCOR_MAP, lambda part: file.values(path, [*part[:2]], [*part[2:]]))
         system = f"{group}/Metadata/Coordinate_System"
         # As in ENVI: a tie pixel counted from 1, its easting and northing, and the pixel's size.
         column, row, east, north, across, down = map(float, file.text(f"{system}/Map_Info").split(",")[1:7])

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,17 @@ from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.datasets import Handle, open_dataset
 from ...geo.gdal_access import as_text, checked, gdal, gdal_errors, gdal_options, metadata_of
+from ...geo.geolocation import grid_by_geolocation
 from ...geo.grid import Grid
+from ...geo.swath import Geolocation
 from ...text.envi_header import EnviHeader
+from .. import hyperion
 from ..band_metadata import table_of_bands
+from ..flags import flags_in_layer
 from ..side_files import add_side_files
 from ..source import Source, of_bands
-from .scene_file import SceneFile
+from .scene_file import SceneFile, split_name
+from .swath_geolocation import UNPLACED
 
 _MOST_CACHED = 64 * limits.MEGABYTE  # Read through one handle before GDAL's cache is emptied of it.
 
@@ -30,7 +37,40 @@ def recognises(file: SceneFile) -> bool:
 
 
 def read(file: SceneFile) -> Source:
-    return add_side_files(Raster(file.path))
+    raster = Raster(file.path)
+    if raster.bands.wavelengths is None and raster.names == [f"B{number:03}" for number in hyperion.CALIBRATED]:
+        table = hyperion.band_table(hyperion.CALIBRATED, are_counts=raster.dtype.kind != "f")  # From Earth Engine.
+        raster.bands = replace(table, nodata=raster.bands.nodata)
+
+    def layer(index: int, window: Window) -> np.ndarray:
+        return raster.read(window, np.array([index]))[..., 0]
+
+    for index, name in enumerate(raster.names):
+        raster.flags = [*raster.flags, *flags_in_layer(name, f"its layer {name}", partial(layer, index))]
+    place_by_geolocation(raster)
+    return add_side_files(raster)
+
+
+def place_by_geolocation(raster: Raster) -> None:
+    """Put a swath on its map by any arrays of longitude and latitude that GDAL's metadata names, or else warn."""
+    if raster.grid.is_placed or not raster.geolocation:
+        return
+    stated, planes = raster.geolocation, list[np.ndarray]()
+    with suppress(HyperSiftError, ValueError):
+        for axis in "XY":
+            name = stated.get(f"{axis}_DATASET", "")
+            given = split_name(name)[0]
+            path = next(filter(os.path.isfile, (str(Path(raster.path).parent / given), given)), None)
+            if path is None:
+                break
+            raster.files.append(path)
+            with open_dataset(name.replace(given, path), "") as dataset, gdal_errors(""):
+                band = checked(dataset.GetRasterBand(int(stated.get(f"{axis}_BAND", 1))))
+                if (band.YSize, band.XSize) == (raster.grid.height, raster.grid.width):
+                    planes.append(checked(band.ReadAsArray()) * (band.GetScale() or 1.0) + (band.GetOffset() or 0))
+    raster.map_grid = grid_by_geolocation(Geolocation(*planes)) if len(planes) == 2 else None
+    if raster.map_grid is None:
+        raster.bands.warnings.append(UNPLACED)
 
 
 class Raster(Source):
@@ -56,11 +96,13 @@ class Raster(Source):
             bands = [band for band in every if band.GetBand() not in self._alphas]
             if gdal.DataTypeIsComplex(bands[0].DataType):
                 raise HyperSiftError(f"{path} holds complex numbers. Choose a reflectance image.")
+            self.names = [as_text(band.GetDescription()) for band in bands]
             self.numbers = np.array([band.GetBand() for band in bands])
             self.files = [os.fsdecode(name) for name in dataset.GetFileList() or [path]]
             self.grid, self.bands = Grid.of(dataset), table_of_bands(dataset, bands, Path(path).name)
             self.dtype = np.dtype(gdal.GetDataTypeName(bands[0].DataType).lower().replace("byte", "uint8"))
             self.metadata: dict[str, str] = dataset.GetMetadata()
+            self.geolocation: dict[str, str] = dataset.GetMetadata("GEOLOCATION") or {}
             self.envi_keys = EnviHeader.of(metadata_of(dataset, "ENVI"))
             block_width, block_height = bands[0].GetBlockSize()
             self.tile = (block_height, self.grid.width if self.driver == "VRT" else block_width)

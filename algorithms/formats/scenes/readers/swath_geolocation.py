@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ UNPLACED = (
 )
 _TABLES = (r"/glt_y$|(lookup_table|/glt)/lines?$", r"/glt_x$|(lookup_table|/glt)/samples?$")
 _DEGREES = (r"/(\w+_)?lon(g|gitudes?|s)?(_\w+)?$", r"/(\w+_)?lat(itudes?|s)?(_\w+)?$")
+_DEGREE_UNITS = (r"^degrees?[_ ]?e(ast)?$", r"^degrees?[_ ]?n(orth)?$")
 _SWATH_AXIS = re.compile(r"track|scan|number_of_lines|pixels_per_line", re.I)
 
 
@@ -35,7 +37,9 @@ def swath_grid(
         degrees, grid = degrees_in(file, cube, shape, turned), None
         if paths := _pair(file, _TABLES, cube):
             stated, is_flipped = map_grid(file, paths[0], (0, 1), BandTable(0))
-            lines, samples = (file.values(path)[:: -1 if is_flipped else 1] for path in paths)
+            lines, samples = (
+                file.values(path).reshape(file.shape(path)[-2:])[:: -1 if is_flipped else 1] for path in paths
+            )
             grid = grid_by_table(stated, lines, samples, shape, degrees)
         if grid := grid or (grid_by_geolocation(degrees) if degrees else None):
             return grid
@@ -63,27 +67,33 @@ def is_swath(file: Container, cube: str, axes: Sequence[int], stated: Grid) -> b
 
 def degrees_in(file: Container, cube: str, shape: tuple[int, int], turned: bool = False) -> Geolocation | None:
     """Return the place of each pixel of a swath of that shape, if the file has it."""
-    paths = _pair(file, _DEGREES, cube, shape[::-1] if turned else shape)
+    stored = shape[::-1] if turned else shape
+    paths = _pair(file, _DEGREES, cube, stored) or _pair(file, _DEGREE_UNITS, cube, stored, by_units=True)
     arrays = [_unpacked(file, path).T if turned else _unpacked(file, path) for path in paths]
     return Geolocation(*arrays) if arrays else None
 
 
-def _pair(file: Container, patterns: Sequence[str], cube: str, shape: tuple[int, ...] | None = None) -> list[str]:
-    """Return the paths of two images of one shape that have these names, the nearest to the cube; or none."""
+def _pair(
+    file: Container, patterns: Sequence[str], cube: str, shape: tuple[int, ...] | None = None, by_units: bool = False
+) -> list[str]:
+    """Return the paths of two images of one shape that have these names or units, the nearest to the cube; or none."""
     paths = sorted(file.arrays(), key=lambda path: (-len(os.path.commonprefix([path, cube])), len(path)))
+    images = [path for path in paths if len(sizes := file.shape(path)) > 1 and math.prod(sizes[:-2]) == 1]
+    names = {path: str(file.attribute_if_any(path, "units")) if by_units else path for path in images}
     found = []
     for pattern in patterns:
-        named = (path for path in paths if re.search(pattern, path, re.I) and len(file.shape(path)) == 2)
-        if (path := next((path for path in named if shape in (None, file.shape(path))), None)) is None:
+        named = (path for path in images if re.search(pattern, names[path], re.I))
+        if (path := next((path for path in named if shape in (None, file.shape(path)[-2:])), None)) is None:
             return []
         found.append(path)
-        shape = file.shape(path)
+        shape = file.shape(path)[-2:]
     return found
 
 
 def _unpacked(file: Container, path: str) -> np.ndarray:
     factor, offset = (file.numbers(path, name, needed=False) for name in ("scale_factor", "add_offset"))
     stored, fill = file.values(path), file.ask(path, lambda array: array.GetNoDataValueAsDouble())
+    stored = stored.reshape(stored.shape[-2:])  # It may have an axis of one time.
     values = stored * (1.0 if factor is None else factor[0]) + (0.0 if offset is None else offset[0])
     return values if fill is None else np.where(stored == fill, np.nan, values)
 

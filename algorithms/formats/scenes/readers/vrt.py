@@ -17,7 +17,7 @@ from ..request import SceneRequest
 from ..side_files import add_side_files
 from ..source import BandTable, Source, StatedMetadata
 from .envi import Envi
-from .raster import Raster
+from .raster import Raster, place_by_geolocation
 from .scene_file import SceneFile
 
 _CHANGES_VALUES = ("ScaleRatio", "ScaleOffset", "LUT", "Exponent", "PixelFunctionType")
@@ -50,6 +50,7 @@ def read(file: SceneFile) -> Source:
     raster.chunk = next((source.chunk for source in sources.values() if source.chunk), None)
     if len(origins) == raster.bands.count:
         raster.side_files = [StatedMetadata("the VRT's sources", _inherited(origins, raster.bands))]
+    place_by_geolocation(raster)
     return add_side_files(raster)
 
 

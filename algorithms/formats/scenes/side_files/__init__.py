@@ -15,6 +15,7 @@ KINDS = listed_modules(
     __name__,
     "product_xml",
     "product_flags",
+    "emit_mask",
     "header",
     "aviris_gain",
     "stac",
