@@ -129,6 +129,9 @@ LAYOUTS = {
         "wavelength,Reflectance,Hull,Hull quotient",
         *rows("{:g},{:.5f},0.6,{:.5f}", NM, ORE, ORE / 0.6),
     ],
+    "untitled: a count, percent, micrometres and a deviation": rows(
+        "{};{:.3f};{:g};{:.4f}", PIXELS + 1, 100 * ORE, NM / 1000, 0.4 * ORE
+    ),
     "R's names of the rows": ['"wl" "ore"', *rows('"{}" {:g} {:.5f}', PIXELS + 1, NM, ORE)],
     "energies in place of wavelengths": ["Energy (eV),Ore", *rows("{:.7f},{:.5f}", 1239.841984 / NM, ORE)],
     "a deviation in German": ["nm;Mittelwert;Standardabweichung", *rows("{:g};{:.5f};{:.5f}", NM, ORE, DEVIATION)],

@@ -139,7 +139,8 @@ def _is_another_axis(cells: list[str], first: list[str], is_titled: bool) -> boo
     values = rough_numbers([cell for cell in cells if cell])
     if is_titled or not is_axis(values):
         return is_axis(values)
-    if is_band_numbers(values) or is_band_numbers(values[::-1]) or not in_even_steps(rough_numbers(first)):
+    axis = rough_numbers(first)
+    if any(map(is_band_numbers, (values, values[::-1], axis, axis[::-1]))) or not in_even_steps(axis):
         return False
     steps = np.diff(values)
     return bool(len(values) > 5 and np.ptp(steps) <= 0.05 * abs(steps).min() and np.ptp(values) > 0.3 * values.min())
