@@ -13,6 +13,7 @@ from .source import Source, of_bands
 
 _CACHE_SHARE, _TILE_SHARE = 0.12, 0.1  # Of the memory budget. The rest is kept in a scratch file.
 _LEAST_TILE_PIXELS = 8192
+_LEAST_HELD = 0.2  # Holding a smaller share of the image in memory saves no time, and a large scene needs the room.
 
 
 def _cached_by_chunks(
@@ -25,7 +26,9 @@ def _cached_by_chunks(
     most = max(budget.share(_TILE_SHARE) // pixel_bytes, 1)
     height, width = chunk[0] or whole.height, min(chunk[1] or whole.width, whole.width)
     height = max(min(height * max(_LEAST_TILE_PIXELS // (height * width), 1), most // width), 1)
-    return CachedImage(whole.split(height, width), read, budget.share(_CACHE_SHARE))
+    room = budget.share(_CACHE_SHARE)
+    is_worth_room = room > _LEAST_HELD * whole.height * whole.width * pixel_bytes
+    return CachedImage(whole.split(height, width), read, room if is_worth_room else 0)
 
 
 class ChunkCache:
