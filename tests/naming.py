@@ -92,7 +92,9 @@ def own_scenes(folder, seed, roughness=1.0, backgrounds=_BACKGROUNDS):
 def training_scenes(folder, seed):
     """Yield the scenes on which the calibration is fitted."""
     yield from new_scenes(folder, seed, 1 + seed % 3 // 2)
-    if seed % 3 == 1:
+    if seed < 3:
+        yield from own_scenes(folder, seed)
+    if seed in (1, 4):
         yield from mixed_scenes(folder, new_scenes(folder, 50 + seed), seed)
 
 

@@ -23,6 +23,7 @@ _FITTED = (
     "temperature",
     "unknown",
     "background",
+    "second",
 )
 
 
@@ -100,8 +101,9 @@ def fitted(examples, names=_FITTED, start=CALIBRATION):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         cases = [case for seed in TRAINING_SEEDS for case in naming.training_scenes(folder, seed)]
+        cases += naming.given_scenes()
         examples = joined([*(each for case in cases for each in of_case(case)), *of_untouched_ground()])
-    refitted = fitted(examples, (*_FITTED, "second"))
+    refitted = fitted(examples)
     rows = [
         [each.name, *(np.round(getattr(calibration, each.name), 3) for calibration in (CALIBRATION, refitted))]
         for each in fields(CALIBRATION)

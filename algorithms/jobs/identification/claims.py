@@ -87,7 +87,9 @@ class Catalogue:
     def claim(self, target: Target, spectra: Sequence[Spectrum], feedback: Feedback) -> Claim:
         """Return the claim of a target that has those spectra as they were measured. Picked pixels have none."""
         same = self._named([material_of(target.name), *(spectrum.material for spectrum in spectra)])
-        same |= set(self._equals(target.atoms).tolist()) - {-1}
+        owners = self.rivals.reference.owners
+        is_equal = (_angles(target.atoms, self.rivals.reference.values) < _EQUAL_ANGLE).any(axis=0)
+        same |= set(owners[is_equal & (owners < self._first_rejected)].tolist())
         is_own = not any(each < len(self._general.materials) for each in same)
         if is_own and spectra and self._identifier and (alike := self._alike(self._identifier, target, spectra)) >= 0:
             name = self._materials[alike].lower()

@@ -71,7 +71,7 @@ class AbsorptionFitter:
         self._span, wavelengths = span, reference.wavelengths
         self._bands = np.flatnonzero(span.used(wavelengths))
         self._main = np.flatnonzero(span.main(wavelengths[self._bands]))
-        self._whitening = _whitening(span, wavelengths[self._bands]).astype(np.float32)
+        self._whitening = feature_whitening(span, wavelengths[self._bands]).astype(np.float32)
         self._noise_gain = float(np.linalg.norm(self._whitening))
         samples, values = reference.filled(self._bands, span.main(wavelengths))
         # A feature that most of a material's samples lack, or that is slight beside its others, is an impurity's.
@@ -212,7 +212,7 @@ class AbsorptionFitter:
         return Fits(first, second, fit, 1 - np.exp(-depth))
 
 
-def _whitening(span: Range, wavelengths: np.ndarray) -> np.ndarray:
+def feature_whitening(span: Range, wavelengths: np.ndarray) -> np.ndarray:
     """Return bands x fewer directions, which blur, free the continuum, and weigh the rest by how far it is trusted."""
     errors, main = np.interp(wavelengths, *np.transpose(span.errors)), span.main(wavelengths)
     bends = np.exp(-(((wavelengths[:, None] - wavelengths) / span.bend_nm) ** 2) / 2)

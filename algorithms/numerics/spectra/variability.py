@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cubes.blas import product
+from ..cubes.blas import gram, product
+from ..robust import TINY, row_squares
 from .continuum import smooth_errors, smoothing
 
 
@@ -22,24 +23,30 @@ class Variability:
     depths : That of all the absorptions that are narrower than each length.
     stains : That of the absorptions of iron and water, which coat or wet any specimen.
     errors : Other differences, of the specimen and of the calibration. A length of 0 is from band to band.
+    specimens : The share of the variance between the specimens of a library's minerals that is added to those.
     scatters : So many directions stand for the ways in which a material's own samples differ.
     """
 
     shade: float = 0.8
     brightness: float = 0.3
-    tilt: tuple[float, float] = (0.2, 500)
+    tilt: tuple[float, float] = (0.12, 500)
     tilts: int = 3
-    depths: tuple[tuple[float, float], ...] = ((0.3, 100), (0.4, 400))
+    depths: tuple[tuple[float, float], ...] = ((0.15, 100), (0.12, 400))
     stains: float = 0.15
-    errors: tuple[tuple[float, float], ...] = ((0.03, 120), (0.008, 35), (0.003, 10), (0.004, 0))
+    errors: tuple[tuple[float, float], ...] = ((0.025, 120), (0.007, 35), (0.0025, 10), (0.0035, 0))
+    specimens: float = 0.2
     scatters: int = 3
 
-    def error_covariance(self, nm: np.ndarray) -> np.ndarray:
-        """Return that of the `errors`. The smooth ones are twice as large where iron and water absorb."""
+    def error_covariance(self, nm: np.ndarray, minerals: Sequence[np.ndarray] = ()) -> np.ndarray:
+        """Return that of the `errors`, and of how the samples of each of the `minerals` differ from one another.
+
+        The smooth `errors` are twice as large where iron and water absorb.
+        """
         iron = np.interp(nm, (1000, 1300), (1, 0))
         water = np.exp(-np.square((nm - 1420) / 60)) + np.exp(-np.square((nm - 1940) / 90))
         sizes = 1 + iron + water
-        return smooth_errors(nm, self.errors[:-1]) * np.outer(sizes, sizes) + smooth_errors(nm, self.errors[-1:])
+        assumed = smooth_errors(nm, self.errors[:-1]) * np.outer(sizes, sizes) + smooth_errors(nm, self.errors[-1:])
+        return assumed + self.specimens * _within_covariance(minerals, len(nm))
 
     def means_and_directions(self, materials: Sequence[np.ndarray], nm: np.ndarray) -> np.ndarray:
         """Return materials x (the mean of its samples, then each direction in which it varies) x bands, unshaded."""
@@ -52,6 +59,13 @@ class Variability:
 
 
 VARIABILITY = Variability()
+
+
+def _within_covariance(materials: Sequence[np.ndarray], bands: int) -> np.ndarray:
+    """Return the pooled covariance of each material's samples about their mean, all scaled to a level of 1."""
+    shapes = [each / np.sqrt(row_squares(each) / bands + TINY)[:, None] for each in materials if len(each) > 1]
+    rows = np.vstack([np.zeros(bands), *(each - each.mean(axis=0) for each in shapes)])
+    return gram(rows) / (len(rows) - len(shapes))
 
 
 def _stain_shapes(nm: np.ndarray) -> np.ndarray:

@@ -62,14 +62,16 @@ class Contest:
         reference, self.background, every = rivals.reference, background, np.ones(len(background.mean), bool)
         self._nm = nm = reference.wavelengths
         self._unit = 1 if rivals.is_reflectance else float(np.abs(background.mean).mean()) / _USUAL_REFLECTANCE
-        errors = VARIABILITY.error_covariance(nm) + (0 if reference.gain_errors is None else reference.gain_errors)
-        self.basis = Basis(background.clutter + (CONTEST.least_noise * self._unit) ** 2 * np.eye(len(nm)), errors)
         samples, values = reference.filled(every, every)
         owners = reference.owners[samples]
         listed = np.unique(owners).tolist()
+        samples_of = {each: values[owners == each] for each in listed}
+        errors = VARIABILITY.error_covariance(nm, [samples_of[each] for each in listed if not reference.is_cover[each]])
+        errors += 0 if reference.gain_errors is None else reference.gain_errors
+        self.basis = Basis(background.clutter + (CONTEST.least_noise * self._unit) ** 2 * np.eye(len(nm)), errors)
         shade = np.outer([0.5, 1, 1.5], skylight(nm) * background.mean)
         covers = scene_covers(sample.values[background.clean], CONTEST.scene_covers)
-        groups = [*(VARIABILITY.shade * values[owners == each] for each in listed), shade, *covers]
+        groups = [*(VARIABILITY.shade * each for each in samples_of.values()), shade, *covers]
         self.kinds = np.append(rivals.kinds[listed], [Kind.LAND, *[Kind.GROUND] * len(covers)]).astype(int)
         spectra = VARIABILITY.means_and_directions(groups, nm)
         spectra[-len(covers) :, 1 : -VARIABILITY.scatters] *= CONTEST.cover_variability

@@ -45,18 +45,18 @@ class Calibration:
 
     familiar: float = -2.6
     rare: float = -1.5
-    man_made: float = -3.7
-    ground: float = -3.4
-    rare_twin: float = -15.0
-    common_target: float = 0.65
-    familiar_target: float = -1.55
+    man_made: float = -3.0
+    ground: float = -2.7
+    rare_twin: float = -19.5
+    common_target: float = 1.0
+    familiar_target: float = -1.6
     rare_target: float = -4.0
     own_target: float = 3.0
     own_lead: float = 2.0
-    temperature: tuple[float, float] = (4.2, 0.015)
-    unknown: tuple[float, float] = (-5.5, 5.4)
-    background: tuple[float, float] = (-11.6, 5.4)
-    second: tuple[float, float] = (1.65, 0.43)
+    temperature: tuple[float, float] = (3.2, 0.008)
+    unknown: tuple[float, float] = (-2.8, 4.2)
+    background: tuple[float, float] = (-11.1, 5.25)
+    second: tuple[float, float] = (4.2, 0.8)
     lead: tuple[float, float] = (-1.0, 10.0)
     margin: tuple[float, float] = (0.0, 5.0)
 

@@ -115,6 +115,15 @@ def test_two_materials_whose_spectra_share_a_title_stay_apart(scene):
     assert any('"Site 1" has the spectrum of alunite' in line for line in record.log)
 
 
+def test_a_copy_in_the_library_under_another_title_is_no_rival(tmp_path, scene):
+    spectra = dict.fromkeys(("Ore", "Ore again"), 0.5 * (mean_of("jarosite") + 0.4 + 0.2 * np.sin(SENSOR_NM / 45)))
+    image = ground("soil", "dry vegetation", "sand")
+    image[20, 20] = spectra["Ore"]
+    library = write_library(tmp_path / "own.csv", spectra, SENSOR_NM)
+    record = hypersift.search(write_tif(tmp_path / "ore.tif", image, SENSOR_NM), "Ore again", library=library)
+    assert peaks(record.confirmed) == {(20, 20)}
+
+
 def test_a_title_that_is_no_minerals_changes_no_verdict(tmp_path, scene):
     records = [
         hypersift.search(
