@@ -18,6 +18,7 @@ from .algorithms.formats.libraries.material import Material
 from .algorithms.formats.libraries.spectrum import Spectrum
 from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.jobs.identification.array_identification import identify, map_materials
+from .algorithms.jobs.repair.array_repair import repair
 from .algorithms.jobs.search.array_search import background_model, detect
 from .algorithms.numerics.arrays import classical, decompose, mean_power, srbbh, strategy_one, strategy_two
 from .algorithms.numerics.background.background_model import BackgroundModel
@@ -44,6 +45,7 @@ __all__ = [
     "mean_power",
     "open_scene",
     "read_library",
+    "repair",
     "search",
     "srbbh",
     "strategy_one",
@@ -58,6 +60,7 @@ def open_scene(
     wavelengths: str = "",
     mask: str | os.PathLike[str] = "",
     quality: int | str = 0,
+    repair: bool | int | str = "never",
 ) -> Scene:
     """Open a raster or a sensor product as reflectance on its good bands.
 
@@ -75,6 +78,8 @@ def open_scene(
         A raster on any grid that overlaps the scene. Pixels where it is not 0 are left out.
     quality : int or str
         0 or "mask" leaves out what the product flags as cloud, cirrus, cloud shadow or bad; 1 or "keep" keeps it.
+    repair : bool, int or str
+        "auto", True or 0 mends the scene as the repair tool does. "never", False or 1 gives the file's own values.
 
     Returns
     -------
@@ -88,11 +93,16 @@ def open_scene(
     (200, 250, 46)
     """
     from .algorithms.formats.scenes import request, scene  # Here, since the functions on arrays need no GDAL.
+    from .algorithms.jobs.repair.diagnosis import report_health
+    from .algorithms.jobs.repair.scene_repair import mended, scene_health
 
     masks = request.masking(os.fspath(mask), quality)
     opened = scene.open_scene(request.SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), **masks))
-    opened.description.report(python_warnings())
-    return opened
+    opened.description.report(feedback := python_warnings())
+    if request.keeps_faults(repair):
+        return opened
+    report_health(health := scene_health(opened, feedback), True, feedback)
+    return mended(opened, health, denoise=True)
 
 
 def search(
@@ -116,6 +126,7 @@ def search(
     mask: str | os.PathLike[str] = "",
     quality: int | str = 0,
     limit: str | os.PathLike[str] = "",
+    repair: bool | int | str = "auto",
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -146,6 +157,8 @@ def search(
         "reflectance" or "radiance", which stands for counts too. Empty: judged from the file.
     limit : path
         A GeoTIFF with a band for each material: the least fill that would have been confirmed; above 1 if none would.
+    repair : bool, int or str
+        With "auto", True or 0, detect mends what the scene needs. With "never", False or 1 it only warns.
     **settings
         The method's own, named as in `strategy_one`. One that the method cannot use is refused.
 
@@ -160,7 +173,7 @@ def search(
     >>> len(record.confirmed) > 15
     True
     """
-    from .algorithms.formats.scenes.request import SceneRequest, masking
+    from .algorithms.formats.scenes.request import SceneRequest, keeps_faults, masking
     from .algorithms.jobs.search import outputs, pipeline, query
 
     feedback, chosen = python_warnings(), method_named(method, **settings)
@@ -170,7 +183,9 @@ def search(
     else:
         wanted = query.query_for([targets] if isinstance(targets, Material) else list(targets), names, feedback)
     options = {"quantity": quantity_named(quantity), **masking(os.fspath(mask), quality)}
-    request = SceneRequest(os.fspath(path), bands, scale, os.fspath(wavelengths), **options)
+    request = SceneRequest(
+        os.fspath(path), bands, scale, os.fspath(wavelengths), keeps_faults=keeps_faults(repair), **options
+    )
     paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores, limit)))
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 

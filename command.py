@@ -130,6 +130,13 @@ def _add_survey_arguments(command: argparse.ArgumentParser) -> None:
         choices=("auto", "reflectance", "radiance"),
         help="what the scenes hold (default: judged from each file)",
     )
+    command.add_argument(
+        "--repair",
+        default="auto",
+        choices=("auto", "never", "0", "1"),
+        metavar="{auto,never}",
+        help="mend stripes, noise and wrong wavelengths, and leave out clouds (default: auto, as each scene needs)",
+    )
     command.add_argument("--scheduler", default="", metavar="ADDRESS", help="run on this Dask cluster")
     command.add_argument(
         "--memory",
@@ -199,10 +206,11 @@ def _map(given: argparse.Namespace, console: _Console) -> int:
 
 
 def _scene_options(given: argparse.Namespace) -> SceneRequest:
-    from .algorithms.formats.scenes.request import SceneRequest, masking
+    from .algorithms.formats.scenes.request import SceneRequest, keeps_faults, masking
 
     budget, masks = Budget(given.memory, given.threads), masking(given.mask, given.quality)
-    return SceneRequest("", budget=budget, quantity=quantity_named(given.quantity), **masks)
+    quantity, as_it_is = quantity_named(given.quantity), keeps_faults(given.repair)
+    return SceneRequest("", budget=budget, quantity=quantity, keeps_faults=as_it_is, **masks)
 
 
 def _identify(given: argparse.Namespace, console: _Console) -> int:

@@ -35,15 +35,15 @@ def answer(question):
     return searched(FOLDER / question["scene"], target)
 
 
-def confirmed_pixels(record):
+def confirmed_pixels(record, target=None):
     image = np.zeros(record.scene.shape[:2], bool)
     for each in record.confirmed:
-        image[tuple(each.region.positions.T)] = True
+        image[tuple(each.region.positions.T)] |= target in (each.target, None)
     return image
 
 
-def f1(question, record):
-    truth, found = band_of(Path(FOLDER, question["truth"])), confirmed_pixels(record)
+def f1(question, record, target=None, counted=True):
+    truth, found = np.where(counted, band_of(Path(FOLDER, question["truth"])), 255), confirmed_pixels(record, target)
     return 2 * (found & (truth == 1)).sum() / ((found & (truth < 2)).sum() + (truth == 1).sum())
 
 

@@ -20,11 +20,13 @@ def mean_of(material):
     return np.mean(list(map(measured, whole)), axis=0)
 
 
-def ground(*materials, seed=0):
+def ground(*materials, seed=0, noise=0.002):
+    """Return patches of the materials, which are names or spectra."""
+    spectra = np.array([mean_of(each) if isinstance(each, str) else each for each in materials])
     random = np.random.default_rng(seed)
     shares = np.exp(10 * gaussian_filter(random.standard_normal((64, 64, len(materials))), (3, 3, 0)))
-    image = shares / shares.sum(axis=2, keepdims=True) @ np.array(list(map(mean_of, materials)))
-    return (0.8 * image + random.normal(0, 0.002, image.shape)).astype(np.float32)
+    image = shares / shares.sum(axis=2, keepdims=True) @ spectra
+    return (0.8 * image + random.normal(0, noise, image.shape)).astype(np.float32)
 
 
 @cache

@@ -14,6 +14,8 @@ SCORE_RAMP = ("#000004", "#51127c", "#fc8961", "#fcfdbf")  # Background, just un
 _UNNAMED = "#202020"
 # Those that often meet on one map are set well apart. Any other takes its colour from its name.
 _MATERIAL_COLOURS = {
+    "cloud": "#ff5ad2",
+    "cloud shadow": "#00c8ff",
     "alunite": "#e6194b",
     "kaolinite": "#ffe119",
     "halloysite": "#c9b037",

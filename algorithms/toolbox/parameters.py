@@ -30,6 +30,7 @@ from ..numerics.evaluation.threshold import FALSE_ALARM_RATE
 CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.json)"
 QUANTITY_LABELS = ("Judge it from the file", "Reflectance", "Radiance or counts")
 QUALITY_LABELS = ("Leave them out", "Keep them")
+REPAIR_LABELS = ("As the scene needs", "Never")
 PLACES = f"GPX files (*.gpx);;KML files (*.kml);;{CSV}"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
 _SUMMARY = {
@@ -163,6 +164,13 @@ def masks() -> list[Any]:
         ),
         with_help(quality, "What the product itself flags as cloud, cirrus, cloud shadow or bad."),
     ]
+
+
+def repair() -> Any:
+    definition = QgsProcessingParameterEnum("REPAIR", tr("Repair"), list(map(tr, REPAIR_LABELS)), False, 0, True)
+    return with_help(
+        definition, "Mend stripes, noise and wrong wavelengths, and leave out clouds. The log tells of it."
+    )
 
 
 def quantity() -> Any:

@@ -143,11 +143,12 @@ class ToolInputs:
         )
 
     def scene_options(self) -> dict[str, Any]:
-        """Return QUANTITY, MASK and QUALITY, as fields of a request."""
+        """Return QUANTITY, MASK, QUALITY and REPAIR, as fields of a request."""
         return {
             "quantity": QUANTITIES[self.choice("QUANTITY")],
             "mask": self.raster_if_any("MASK"),
             "keeps_flagged": self.choice("QUALITY") == 1,
+            "keeps_faults": bool(self._tool.parameterDefinition("REPAIR")) and self.choice("REPAIR") == 1,
         }
 
     def query(self, feedback: Feedback) -> Query:

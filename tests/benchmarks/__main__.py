@@ -15,6 +15,7 @@ BENCHMARKS = (
     "ground",
     "limits",
     "calibration",
+    "repair",
     "naming",
     "radiance",
     "paper",

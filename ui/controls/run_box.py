@@ -106,6 +106,8 @@ def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, di
         "METHOD": [other.name for other in methods_of_tool(method.tool)].index(method.name),
         "FALSE_ALARM_RATE": settings.false_alarm_rate,
     }
+    if method.repairs:
+        parameters["REPAIR"] = int(settings.keeps_faults)
     if method.solver:
         parameters.update(
             TAU=method.solver.tau, LAMBDA=method.solver.lam, SHARE=method.solver.share, WHITEN=settings.whiten

@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QWidget
 
 from ...algorithms.formats.scenes.quantity import RADIANCE
+from ...algorithms.jobs.repair.diagnosis import health_summary, troubles_of
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import Style, colour_style
 from ..state.state import State
@@ -32,13 +33,14 @@ class SceneBox(QWidget):
             "open", "/mActionFileOpen.svg", tr("Open a scene or a sensor product, or drop it here."), self._open
         )
         more = tool_button(
-            "options", "/mActionOptions.svg", tr("Set the bands, scale, wavelengths, quantity and area.")
+            "options", "/mActionOptions.svg", tr("Set the bands, scale, wavelengths, quantity, area, masks and repair.")
         )
         self._options = SceneOptions(state)
         self._options.hide()
         more.setCheckable(True)
         more.toggled.connect(self._options.setVisible)
         self._summary, self._warnings = plain_label("summary", wrap=False), Notice("warnings", is_warning=True)
+        self._health = plain_label("health", wrap=False)
         self._offer = named(
             QLabel(tr('No scene is open. <a href="demo">Try the demo scene</a>.')),
             "demo",
@@ -52,6 +54,7 @@ class SceneBox(QWidget):
             row(QLabel(tr("Scene")), self._chooser, opener, self._colour, more, stretch=self._chooser),
             self._options,
             self._summary,
+            self._health,
             self._warnings,
             self._offer,
         )
@@ -62,6 +65,7 @@ class SceneBox(QWidget):
         for signal in (state.project.layersAdded, state.project.layersRemoved):
             signal.connect(self._layers_changed)
         state.open_scene.changed.connect(self._show)
+        state.open_scene.examined.connect(self._show_health)
         self._layers_changed()
         self._show()
 
@@ -100,6 +104,16 @@ class SceneBox(QWidget):
             )
         self._warnings.show_text(" ".join(warnings))
         self._options.show_settings()
+        self._show_health()
+
+    def _show_health(self) -> None:
+        health = self._state.open_scene.health
+        self._health.setVisible(health is not None)
+        if health:
+            mended = tr("That is not mended.") if self._state.settings.keeps_faults else tr("A search mends that.")
+            findings = (f"{each.finding} {each.cure or mended}" for each in troubles_of(health))
+            self._health.setText(tr("Health: {}").format(health_summary(health)))
+            self._health.setToolTip(plain_tip(self._health.text(), *findings))
 
     def _open(self) -> None:
         if path := QFileDialog.getOpenFileName(self, tr("A scene, its header, or a sensor product"))[0]:

@@ -10,7 +10,7 @@ from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from ...algorithms.formats.scenes.quantity import QUANTITIES
-from ...algorithms.toolbox.parameters import QUALITY_LABELS, QUANTITY_LABELS, tr
+from ...algorithms.toolbox.parameters import QUALITY_LABELS, QUANTITY_LABELS, REPAIR_LABELS, tr
 from ..state.state import State
 from ..widgets import named, signals_blocked
 
@@ -33,6 +33,8 @@ class SceneOptions(QWidget):
         self._mask = named(QgsMapLayerComboBox(), "mask", tr("Pixels where this raster is not 0 are left out."))
         self._quality = named(QComboBox(), "quality", tr("What the product flags as cloud, cirrus, shadow or bad."))
         self._quality.addItems(list(map(tr, QUALITY_LABELS)))
+        self._repair = named(QComboBox(), "repair", tr("Mend stripes, noise and wrong wavelengths; leave out clouds."))
+        self._repair.addItems(list(map(tr, REPAIR_LABELS)))
         self._mask.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
         self._mask.setAllowEmptyLayer(True)
         self._bands.setPlaceholderText(tr("All good bands"))
@@ -51,9 +53,10 @@ class SceneOptions(QWidget):
             self._area,
             self._mask,
             self._quality,
+            self._repair,
         )
         for label, widget in zip(
-            ("Bands", "Scale", "Wavelengths", "Quantity", "Area", "Mask", "Flagged"), self._fields
+            ("Bands", "Scale", "Wavelengths", "Quantity", "Area", "Mask", "Flagged", "Repair"), self._fields
         ):
             form.addRow(tr(label), widget)
         self._bands.editingFinished.connect(lambda: state.update(bands=self._bands.text().strip()))
@@ -63,6 +66,7 @@ class SceneOptions(QWidget):
         self._wavelengths.fileChanged.connect(self._set_wavelengths)
         self._quantity.activated.connect(lambda index: state.update(quantity=QUANTITIES[index]))
         self._quality.activated.connect(lambda index: state.update(keeps_flagged=bool(index)))
+        self._repair.activated.connect(lambda index: state.update(keeps_faults=bool(index)))
         self._mask.activated.connect(
             lambda: state.update(mask_layer=layer.id() if (layer := self._mask.currentLayer()) else "")
         )
@@ -84,6 +88,7 @@ class SceneOptions(QWidget):
             self._area.setLayer(self._state.project.mapLayer(settings.area_layer))
             self._mask.setLayer(self._state.project.mapLayer(settings.mask_layer))
             self._quality.setCurrentIndex(int(settings.keeps_flagged))
+            self._repair.setCurrentIndex(int(settings.keeps_faults))
 
     def _set_wavelengths(self, path: str) -> None:
         if not path or os.path.isfile(path):  # Else it is still being typed.

@@ -73,7 +73,7 @@ class IdentifyTab(QWidget):
     def _follow_scene(self) -> None:
         scene = self._state.scene
         self._state.tasks.cancel("name")
-        self._namer = PixelIdentifier(scene) if scene else None
+        self._namer = PixelIdentifier(scene, self._state.settings.keeps_faults) if scene else None
         self._answer.show_text("")
         self._offer("")
         self._show_ready()

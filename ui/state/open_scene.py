@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.errors import HyperSiftError
+from ...algorithms.feedback import Feedback
+from ...algorithms.formats.scenes.binning import binned_if_fine
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene, open_scene
+from ...algorithms.jobs.repair.scene_repair import scene_health
+from ...algorithms.numerics.repair.health import Health
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.qgis_layers import as_features, raster_request
 from .settings import SCENE_OPTIONS, Settings
@@ -17,17 +22,18 @@ from .tasks import Tasks
 
 
 class OpenScene(QObject):
-    changed = pyqtSignal()
+    changed, examined = pyqtSignal(), pyqtSignal()
 
     def __init__(self, tasks: Tasks, parent: QObject) -> None:
         super().__init__(parent)
         self._tasks = tasks
         self.scene: Scene | None = None
         self.request: SceneRequest | None = None
+        self.health: Health | None = None
         self.problem = ""
 
     def open(self, settings: Settings, project: QgsProject) -> None:
-        self._tasks.cancel("scene")
+        self._tasks.cancel("scene", "health")
         self.request = None
         self._show((None, ""))
         if project.mapLayer(settings.scene_layer):
@@ -39,8 +45,14 @@ class OpenScene(QObject):
                 self._tasks.start("scene", tr("reading the scene"), lambda _: _opened(request), self._show)
 
     def _show(self, opened: tuple[Scene | None, str]) -> None:
-        self.scene, self.problem = opened
+        (self.scene, self.problem), self.health = opened, None
         self.changed.emit()
+        if scene := self.scene:
+            self._tasks.start("health", tr("checking the scene"), partial(_health, scene), self._show_health)
+
+    def _show_health(self, health: Health) -> None:
+        self.health = health
+        self.examined.emit()
 
 
 def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
@@ -56,6 +68,10 @@ def request_of(settings: Settings, project: QgsProject) -> SceneRequest:
         mask=raster_request(mask) if mask else None,
         **options,
     )
+
+
+def _health(scene: Scene, feedback: Feedback) -> Health:
+    return scene_health(binned_if_fine(scene, feedback.muted()), feedback)
 
 
 def _opened(request: SceneRequest) -> tuple[Scene | None, str]:

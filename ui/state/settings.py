@@ -18,7 +18,16 @@ from .libraries import SpectrumKey
 
 FORMAT = 2  # Raise it, and migrate in `settings_of`, when a field changes its meaning.
 SCOPE = "HyperSift"
-SCENE_OPTIONS = ("bands", "scale", "wavelengths", "quantity", "keeps_flagged", "area_layer", "mask_layer")
+SCENE_OPTIONS = (
+    "bands",
+    "scale",
+    "wavelengths",
+    "quantity",
+    "keeps_flagged",
+    "keeps_faults",
+    "area_layer",
+    "mask_layer",
+)
 
 Parsed = TypeVar("Parsed")
 Pixel = tuple[int, int]  # Row and column.
@@ -48,6 +57,7 @@ class Settings:
     area_layer: str = ""
     mask_layer: str = ""
     keeps_flagged: bool = False
+    keeps_faults: bool = False
 
     @property
     def full_method(self) -> Method:

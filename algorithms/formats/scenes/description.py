@@ -54,6 +54,8 @@ class Description:
     origins: dict[str, str]  # Where each fact came from.
     quantity: Quantity
     exclusions: Exclusions
+    mended: Source | None = None  # It gives the stored values of a scene that is repaired.
+    needs_denoising: bool = False  # Before minerals are named in it.
 
     @property
     def nodata(self) -> float | None:
@@ -73,6 +75,14 @@ class Description:
                 values *= gains if np.ptp(gains) else gains[0]
             if offsets.any():
                 values += offsets
+        return values
+
+    def to_stored(self, values: np.ndarray, bands: np.ndarray) -> np.ndarray:
+        """Return Float32 reflectance of these bands as it would be stored, in place."""
+        if self.offsets[bands].any():
+            values -= self.offsets[bands].astype(np.float32)
+        if (self.gains[bands] != 1).any():
+            values /= self.gains[bands].astype(np.float32)
         return values
 
     def colour_bands(self) -> np.ndarray:

@@ -11,19 +11,20 @@ from ...errors import HyperSiftError
 from ...numerics.cubes.blocks import Window
 from ..geo.datasets import memory_folder
 from ..geo.grid import Grid
-from .flags import KINDS, Flag
+from .flags import CIRRUS, CLOUD, FOUND, FOUND_CLOUD, FOUND_SHADOW, KINDS, SHADOW, Flag
 from .request import SceneRequest
 from .single_band import SingleBand, aligned
 
 MASKED = "MASK"
-BITS = {reason: np.uint8(1 << place) for place, reason in enumerate((*KINDS, MASKED))}
+BITS = {reason: np.uint8(1 << place) for place, reason in enumerate((*KINDS, MASKED, *FOUND))}
+CLOUD_BITS, SHADOW_BITS = BITS[CLOUD] | BITS[CIRRUS] | BITS[FOUND_CLOUD], BITS[SHADOW] | BITS[FOUND_SHADOW]
 _STRIP_ROWS, _PROBES, _PROBE_ROWS = 64, 16, 4
 _BAD_BAND = 0.1  # A band that is flagged in more of the pixels is left out, and not those pixels.
 
 
 @dataclass(frozen=True, eq=False)
 class Exclusions:
-    """These are the pixels that flags and the mask leave out.
+    """These are the pixels that flags, the mask and the check for clouds leave out.
 
     `codes` has for each pixel the `BITS` of the reasons to leave it out. It is None while there is no reason.
     """
@@ -32,6 +33,10 @@ class Exclusions:
 
     def at(self, window: Window) -> np.ndarray:
         return np.zeros(window[2:], np.uint8) if self.codes is None else self.codes[window.slices]
+
+    def is_clouded(self, window: Window) -> np.ndarray:
+        """Return the mask of the pixels that are left out as cloud or its shadow."""
+        return self.at(window) & (CLOUD_BITS | SHADOW_BITS) > 0
 
     def count(self, reason: str) -> int:
         return 0 if self.codes is None else int(np.count_nonzero(self.codes & BITS[reason]))

@@ -12,6 +12,7 @@ import numpy as np
 from ...numerics.cubes.blocks import Window
 
 CLOUD, CIRRUS, SHADOW, BAD = KINDS = "cloud", "cirrus", "cloud shadow", "bad"
+FOUND_CLOUD, FOUND_SHADOW = FOUND = "found to be cloud", "found to be cloud shadow"  # Where the product has no flags.
 
 # EMIT's aggregate flag is not among them, since it also rises with the dust over a clear desert.
 _NAMED = {r"cloud.flag": CLOUD, r"cirrus.flag": CIRRUS, r"spacecraft.flag": BAD}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...numerics.cubes.blocks import CELL, MEASURABLE, Window, has_data, is_flat, is_value
+from .flags import FOUND
 from .good_bands import band_list
 from .source import BandTable
 
@@ -122,6 +123,7 @@ class PixelLosses:
         empty, fill, holed, *_ = counts.values()
         for reason, count in (item for item in list(counts.items())[3:] if item[1]):
             why = "by MASK" if reason == "MASK" else f"as the product flags them: {reason}. QUALITY can keep them"
+            why = f"as they were {reason}. REPAIR can keep them" if reason in FOUND else why
             feedback.note(f"{self._pixels(count)} left out {why}.")
         if empty:
             feedback.note(f"{self._pixels(empty)} left out as nodata or masked.")

@@ -25,7 +25,7 @@ class LayerSettings:
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """A request holds the tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA, QUANTITY, MASK and QUALITY.
+    """A request holds the tools' INPUT, BANDS, SCALE, WAVELENGTHS, AREA, QUANTITY, MASK, QUALITY and REPAIR.
 
     `mask_may_miss` lets a mask lie elsewhere, as one for a whole survey may.
     """
@@ -41,6 +41,7 @@ class SceneRequest:
     mask: SceneRequest | None = None
     keeps_flagged: bool = False
     mask_may_miss: bool = False
+    keeps_faults: bool = False
 
     def __str__(self) -> str:
         return self.path
@@ -53,3 +54,12 @@ def masking(mask: str, quality: int | str) -> dict[str, Any]:
             f'The quality is 0 or "mask" to leave out flagged pixels, or 1 or "keep", and not {quality!r}.'
         )
     return {"mask": SceneRequest(mask) if mask else None, "keeps_flagged": quality in (1, "1", "keep")}
+
+
+def keeps_faults(repair: bool | int | str) -> bool:
+    """Return whether REPAIR is off. As in the tools, 0 repairs and 1 does not; but True repairs, and False does not."""
+    if isinstance(repair, bool):
+        return not repair
+    if repair not in (0, 1, "0", "1", "auto", "never"):
+        raise HyperSiftError(f'The repair is "auto" to mend what the scene needs, or "never", and not {repair!r}.')
+    return repair in (1, "1", "never")

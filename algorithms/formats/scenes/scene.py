@@ -135,7 +135,7 @@ class Scene(Cube):
         inside = self.area.mask(window) if self.area else None
         if inside is not None and not inside.any():
             return Block(window, np.zeros((*inside.shape, self.shape[2]), np.float32), inside)
-        stored = self.source.read(window, self.bands)
+        stored = (self.description.mended or self.source).read(window, self.bands)
         valid = self.description.markers.has_data(stored)
         lost, excluded = ~valid if inside is None else ~valid & inside, {}
         valid &= True if inside is None else inside

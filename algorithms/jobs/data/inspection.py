@@ -12,6 +12,7 @@ import numpy as np
 from ...feedback import Feedback
 from ...formats.geo.gdal_access import spatial_reference
 from ...formats.geo.grid import Grid
+from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.description import Description, describe
 from ...formats.scenes.exclusions import Exclusions, badly_flagged_bands
 from ...formats.scenes.good_bands import band_list
@@ -19,6 +20,8 @@ from ...formats.scenes.metadata_precedence import ResolvedSource
 from ...formats.scenes.readers import open_resolved
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.scene import Scene, area_of
+from ..repair.diagnosis import health_facts, health_summary, troubles_of
+from ..repair.scene_repair import scene_health
 from ..run import Run
 
 
@@ -45,6 +48,7 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             _count_losses(Scene(source, description, area, request.budget), feedback) if description.used.any() else {}
         )
         flags = _count_flags(source, description, feedback)
+        health = _health(Scene(source, description, area, request.budget), feedback)
         facts = {
             "width": source.grid.width,
             "height": source.grid.height,
@@ -62,6 +66,7 @@ def inspect(request: SceneRequest, output: str, feedback: Feedback) -> dict[str,
             "missing_pixels": lost,
             "swath": dict(zip(("lines", "samples"), source.grid.swath.shape)) if source.grid.swath else None,
             "flags": flags,
+            "health": health,
             "sources": description.origins,
             "notes": [*notes, *feedback.warned],
             "warnings": feedback.warned,
@@ -96,6 +101,17 @@ def _count_flags(source: ResolvedSource, description: Description, feedback: Fee
     for flag, count in zip(source.flags, counts):
         feedback.note(f"{flag.origin} flags {count:,} pixels as {flag.kind}.")
     return [{"kind": flag.kind, "source": flag.origin, "pixels": count} for flag, count in zip(source.flags, counts)]
+
+
+def _health(scene: Scene, feedback: Feedback) -> dict[str, Any] | None:
+    """Tell and return the scene's health, or None if it has too few bands for one."""
+    if len(scene.bands) < 2:
+        return None
+    health = scene_health(binned_if_fine(scene, feedback.muted()), feedback.muted())
+    feedback.note(f"Health: {health_summary(health)}.")
+    for trouble in troubles_of(health):
+        feedback.note(f"{trouble.finding} {trouble.cure or 'The searches mend that, and so does the repair tool.'}")
+    return health_facts(health)
 
 
 def _count_losses(scene: Scene, feedback: Feedback) -> dict[str, int]:

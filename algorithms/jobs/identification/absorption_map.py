@@ -12,6 +12,7 @@ from ...formats.outputs.rasters import OutputBands
 from ...formats.scenes.request import SceneRequest
 from ...numerics.cubes.blocks import Window, chunks
 from ...numerics.spectra.continuum import deepest_absorption, gaps_in
+from ..repair.scene_repair import repaired
 from ..run import Run, check_any_output
 from .scene_preparation import fit_for_naming, wavelengths_of
 
@@ -25,7 +26,7 @@ def map_absorption(
     check_any_output(POSITION=position, DEPTH=depth, WIDTH=width)
     low, high = _limits_nm(span)
     with Run("absorption", [position, depth, width], feedback, request, range=span) as run:
-        scene = fit_for_naming(run.open_scene(request), feedback)
+        scene = fit_for_naming(repaired(run.open_scene(request), run, request.keeps_faults, denoise=True), feedback)
         centres = wavelengths_of(scene).centres
         inside = (centres >= low) & (centres <= high)
         if len(np.unique(centres[inside])) < _FEWEST_BANDS:

@@ -13,12 +13,14 @@ from ...formats.scenes.scene import Scene
 from ...formats.text.units import Wavelengths
 from ...numerics.identification.identifier import Identifier
 from ..radiance.atmospheric_correction import gain_errors_of, in_reflectance
+from ..repair.scene_repair import repaired
 from ..run import Run
 
 
 def open_for_naming(run: Run, request: SceneRequest, reference: ReferenceLibrary) -> tuple[Scene, Identifier]:
     run.staging.protect(reference.files)
-    scene = run.using(fit_for_naming(binned_if_fine(run.open_scene(request), run.feedback), run.feedback))
+    scene = binned_if_fine(run.open_scene(request), run.feedback)
+    scene = run.using(fit_for_naming(repaired(scene, run, request.keeps_faults, denoise=True), run.feedback))
     return scene, identifier_of(scene, reference, run.feedback)
 
 

@@ -15,6 +15,7 @@ from ...formats.scenes.quantity import ESTIMATED, RADIANCE, Quantity
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import check_has_pixels
 from ...numerics.radiance.in_scene_correction import Correction, estimate_correction, gain_errors
+from ...numerics.repair.columns import Columns, ColumnSample
 
 CORRECTION_ADVICE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
 BRIGHTNESS_NOTE = (
@@ -61,6 +62,8 @@ def correction_from_scene(scene: Scene) -> Correction:
 
 def sampled_pixels(scene: Scene) -> np.ndarray:
     """Return pixels from all over the scene, other than those that are flagged, masked or outside AREA."""
+    if scene.description.mended:  # A dead element would pass for the darkest ground.
+        return ColumnSample.of(scene, Columns(scene.shape[1])).thinned(_MOST_PIXELS).pixels.astype(float)
     stored = sample_pixels(scene.source, scene.description.used, scene.description.exclusions, scene.area)[0][
         :, scene.bands
     ]

@@ -14,12 +14,16 @@ from ...formats.text.units import Wavelengths
 from ...numerics.arrays import checked_background, checked_cube, checked_target
 from ...numerics.background.background_model import BackgroundModel
 from ...numerics.cubes.blas import single_threaded_blas
-from ...numerics.cubes.blocks import whole_image
+from ...numerics.cubes.blocks import Cube, whole_image
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.widespread import with_widespread
+from ...numerics.spectra.resampling import in_rising_order
+from ...numerics.target import Target
 from ...numerics.verification.scene_verifiers import SceneVerifiers
 from ..identification.array_identification import checked_bands
 from ..identification.claims import Catalogue, Given
+from ..repair.array_repair import MendedCube, array_health
+from ..repair.diagnosis import report_health, shifted
 
 
 def background_model(image: ArrayLike, wavelengths_nm: ArrayLike | None = None) -> BackgroundModel:
@@ -67,6 +71,7 @@ def detect(
         Look-alikes to suppress, in the same units.
     wavelengths_nm : array of bands, optional
         With them, a mineral or a cover that fills much of the image is found too, by its absorptions or its shape.
+        Unless a `background` is given, the image's troubles are then mended first, as `search` does.
     background : BackgroundModel, optional
         From `background_model`, of this image or of another on its bands. Left out: that of the image.
 
@@ -83,22 +88,35 @@ def detect(
     >>> divmod(int(hypersift.detect(image, target).argmax()), 40)
     (7, 9)
     """
-    cube, feedback = checked_cube(image), python_warnings()
+    cube: Cube = checked_cube(image)
+    feedback = python_warnings()
     if wavelengths_nm is None and reject is not None and _are_wavelengths(reject):
         reject, wavelengths_nm = None, reject
     target, model = checked_target(cube, atoms, reject), checked_background(background, cube)
+    bands, denoise = None if wavelengths_nm is None else checked_bands(wavelengths_nm, cube.shape[2]), False
+    if bands and not model:
+        report_health(health := array_health(cube, bands, feedback), True, feedback)
+        cube, denoise = MendedCube(cube, health, denoise=False), health.needs_denoising
+        if health.is_shifted:
+            stated, bands = bands, shifted(bands, health)
+            target = Target(_moved(target.atoms, stated, bands), _moved(target.rejected, stated, bands))
     model = model or BackgroundModel.of(cube, feedback)
-    if wavelengths_nm is not None:
-        model = replace(model, wavelengths=checked_bands(wavelengths_nm, cube.shape[2]).centres)
+    model = replace(model, wavelengths=bands.centres) if bands else model
     DEFAULT_METHOD.check([target], feedback)
     with single_threaded_blas():
         nothing, reference = Given([], target.atoms[:0]), None if model.wavelengths is None else ReferenceLibrary()
         catalogue = Catalogue(Wavelengths(model.spacing), reference, nothing, nothing)
         claim = catalogue.claim(target, [Spectrum("", model.wavelengths, atom) for atom in target.atoms], feedback)
-        presence = SceneVerifiers(model, catalogue.rivals).of(claim).presence
+        presence = SceneVerifiers(model, catalogue.rivals, denoise).of(claim).presence
     scorer = with_widespread(DEFAULT_METHOD.fit(cube, model, [target], feedback), model, [presence])
     scores = scorer.on(cube, slice(None))
     return whole_image(cube, lambda window: scores(window)[0].score, feedback)
+
+
+def _moved(spectra: np.ndarray, stated: Wavelengths, true: Wavelengths) -> np.ndarray:
+    """Return spectra that were resampled to the stated wavelengths at the true ones."""
+    rising, values = in_rising_order(stated.centres, spectra)
+    return np.array([np.interp(true.centres, rising, row) for row in values]).reshape(spectra.shape)
 
 
 def _are_wavelengths(values: ArrayLike) -> bool:

@@ -20,6 +20,7 @@ from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.scale import warn_of_other_scale
 from ...numerics.target import Target
 from ..radiance.atmospheric_correction import CORRECTION_ADVICE, in_reflectance
+from ..repair.scene_repair import repaired
 from ..run import Run
 from .picked_pixels import picked_pixels, pixel_names
 from .query import Query
@@ -48,7 +49,12 @@ class Dictionary:
 
 
 def prepare(
-    run: Run, request: SceneRequest, query: Query, needs_target: bool = True, may_bin: bool = False
+    run: Run,
+    request: SceneRequest,
+    query: Query,
+    needs_target: bool = True,
+    may_bin: bool = False,
+    may_repair: bool = False,
 ) -> Dictionary:
     """Open the scene, and put the query on its bands."""
     run.staging.protect(query.files)
@@ -56,6 +62,9 @@ def prepare(
     if may_bin and not request.bands:
         scene = binned_if_fine(scene, run.feedback)
     check_bands_fit(scene)
+    if may_repair:
+        query.check_has_target()
+        scene = repaired(scene, run, request.keeps_faults, denoise=False)
     if query.is_empty and not needs_target:
         nothing = np.zeros((0, scene.shape[2]))
         return Dictionary(scene, [Target(nothing, nothing, ANOMALIES)], [])

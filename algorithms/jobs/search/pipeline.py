@@ -42,7 +42,7 @@ def search(
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate}
     with Run(method.name, astuple(outputs), feedback, request, query.request, **settings) as run:
         with single_threaded_blas():  # On small matrices, its threads only wait for each other.
-            dictionary = prepare(run, request, query, method.needs_target, may_bin=True)
+            dictionary = prepare(run, request, query, method.needs_target, may_bin=True, may_repair=method.repairs)
         outputs.check(run, dictionary.scene, len(dictionary.targets))
         method.check(dictionary.targets, feedback)
         record, chance = _scored(run, dictionary, query, method, rate, feedback.part(0, 0.75))
@@ -84,7 +84,7 @@ def _scored(
     run.record_solutions(scorer.summaries)
     if claims:
         background = background or BackgroundModel.of(scene, feedback.part(0.6, 0.6), centres)
-        shared = SceneVerifiers(background, claims[0].rivals)
+        shared = SceneVerifiers(background, claims[0].rivals, scene.description.needs_denoising)
         verifiers = list(in_parallel(shared.of, claims, threads))
         if method.finds_widespread:
             scorer = with_widespread(scorer, background, [verifier.presence for verifier in verifiers])

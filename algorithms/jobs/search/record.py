@@ -17,6 +17,7 @@ from ...numerics.cubes.blocks import Window
 from ...numerics.decomposition.model import SolverSummary
 from ...numerics.detectors.method import Method
 from ...numerics.target import Target
+from ...numerics.verification.fill_limit import BLIND
 from ...numerics.verification.probability import CONFIRMED
 from .checker import Checker
 from .detections import Detection
@@ -89,7 +90,15 @@ class Record:
     @property
     def verdict(self) -> str:
         limits = self.checker.rivals.limits if self.checker else ""
-        return "\n".join(filter(None, [*(findings.verdict for findings in self.findings), limits]))
+        return "\n".join(filter(None, [*(findings.verdict for findings in self.findings), self._blindness, limits]))
+
+    @cached_property
+    def _blindness(self) -> str:
+        clouded = np.count_nonzero(self.scene.description.exclusions.is_clouded(self.scene.whole))
+        if not (clouded and self.checker and self.findings):
+            return ""
+        share = clouded / (clouded + self.findings[0].tail.pixels)
+        return f"This is of the clear ground. Clouds and their shadows hide {max(share, 0.01):.0%} of the scene."
 
     def score(self, window: Window | None = None) -> np.ndarray:
         """Return the greatest of the materials' scores: Float32, rows x columns, NaN where there is no data."""
@@ -102,14 +111,17 @@ class Record:
     def limits(self, window: Window | None = None) -> np.ndarray:
         """Return the least fill that would have been confirmed: Float32, rows x columns x materials.
 
-        It is above 1 where none would, and NaN with the published solver, which cannot score an implant.
+        It is above 1 where none would, as under a cloud, and NaN with the published solver, which cannot score an
+        implant.
         """
         if self.checker is None:
             raise HyperSiftError(f"{self.method.label} checks no detections here, so it has no LIMIT. Use detect.")
         block, checker = self.scene.read(window or self.scene.whole), self.checker
-        return np.dstack(
+        limits = np.dstack(
             [checker.limit_image(index, each.threshold, block) for index, each in enumerate(self.findings)]
         )
+        limits[self.scene.description.exclusions.is_clouded(block.window)] = BLIND
+        return limits
 
     def evidence(self, target: str, row: int, column: int) -> dict[str, np.ndarray]:
         """Return, by label, a detection's peak less the background, the target, and its closest rival."""

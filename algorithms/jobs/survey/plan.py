@@ -177,7 +177,7 @@ Plan = Union[SearchPlan, MapPlan]
 def _settings_of(options: SceneRequest) -> tuple[object, ...]:
     """Return what bears on a result among the options that all of a survey's scenes are opened with."""
     mask = options.mask and (checksum(Path(options.mask.path)), options.mask.layer)
-    return options.quantity, options.keeps_flagged, mask
+    return options.quantity, options.keeps_flagged, mask, options.keeps_faults
 
 
 def _digest(settings: str, spectra: Sequence[Spectrum]) -> str:

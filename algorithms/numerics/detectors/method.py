@@ -55,7 +55,7 @@ class Method:
     """Subclasses give `fit`. The fields say what the method needs, accepts and gives, for all who offer it.
 
     `tool` is the Processing tool that runs it, and `bands` names what it gives beside the score. `solver` and
-    `neighbourhood` are None where it has no such settings.
+    `neighbourhood` are None where it has no such settings. Unless it `repairs`, it takes the scene as it is.
     """
 
     name: str
@@ -64,6 +64,7 @@ class Method:
     needs_target: bool = True
     takes_reject: bool = True
     finds_widespread: bool = False
+    repairs: bool = False
     bands: tuple[str, ...] = ()
     most_atoms: limits.Limit = limits.ATOMS
     solver: SolverSettings | None = None

@@ -57,6 +57,11 @@ class Presence(NamedTuple):
     leads: Callable[[np.ndarray], Leads]
     is_from_scene: bool = False
 
+    def after(self, change: Callable[[np.ndarray], np.ndarray]) -> Presence:
+        """Return the presence that looks at pixels only once they have been changed."""
+        amount, leads = self.amount, self.leads
+        return self._replace(amount=lambda rows: amount(change(rows)), leads=lambda rows: leads(change(rows)))
+
 
 def even_pixels(background: BackgroundModel) -> np.ndarray:
     """Return the part of the background's sample that is named."""

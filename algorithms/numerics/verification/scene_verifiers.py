@@ -11,6 +11,7 @@ from ..background.background_model import BackgroundModel
 from ..identification.identifier import Identifier, Names
 from ..identification.presence import Presence, even_pixels, named_share, presence_by_likeness, presence_by_name
 from ..identification.ranges import CLAYS
+from ..repair.noise import Noise
 from ..robust import row_squares
 from .contest import Contest
 from .rivals import Claim, Rivals
@@ -24,8 +25,10 @@ _ALIKE_ANGLE = 0.1  # In radians.
 class SceneVerifiers:
     """These verifiers test claims against one background and one set of rivals."""
 
-    def __init__(self, background: BackgroundModel, rivals: Rivals) -> None:
+    def __init__(self, background: BackgroundModel, rivals: Rivals, denoise: bool = False) -> None:
+        """With `denoise`, the ground is named without its noise. Contrast is always weighed with it."""
         self.background, self.rivals, self._lock = background, rivals, threading.Lock()
+        self._noise = Noise.of(background.sample_moments) if denoise else None
         self._shared: Contest | None = None
         self._named: Names | None = None
 
@@ -47,6 +50,8 @@ class SceneVerifiers:
 
     def _presence(self, claim: Claim) -> Presence | None:
         by_name = self._presence_by_name(claim, self.rivals.identifier) if self.rivals.identifier else None
+        if by_name and self._noise:
+            return by_name.after(self._noise.denoised)
         return by_name or (presence_by_likeness(self.background, claim.target) if claim.is_own else None)
 
     def _presence_by_name(self, claim: Claim, identifier: Identifier) -> Presence | None:
@@ -70,7 +75,8 @@ class SceneVerifiers:
 
     @cached_property
     def _pixels(self) -> np.ndarray:
-        return even_pixels(self.background)
+        pixels = even_pixels(self.background)
+        return self._noise.denoised(pixels) if self._noise else pixels
 
     def _names(self, identifier: Identifier) -> Names:
         self._named = self._named or identifier.name(self._pixels)

@@ -24,6 +24,7 @@ _MODULES = listed_modules(
     "implant",
     "detectionlimit",
     "inspect",
+    "repair",
     "importproduct",
     "toreflectance",
     "spectra",

@@ -25,6 +25,7 @@ class MapAbsorption(Tool):
         return [
             *p.scene(),
             p.text("RANGE", "Range", "With both shoulders of the absorption, such as 2130-2280 nm.", optional=False),
+            *p.advanced(p.repair()),
             p.raster_output("POSITION", "Position", "In nm. NaN where there is no absorption."),
             p.raster_output("DEPTH", "Depth", "Below the continuum, from 0 to 1."),
             p.raster_output("WIDTH", "Width", "At half the depth, in nm.", by_default=False),

@@ -32,7 +32,7 @@ class Detect(Tool):
             *p.targets(),
             p.reject(),
             p.false_alarm_rate(),
-            *p.advanced(p.reference()),
+            *p.advanced(p.reference(), p.repair()),
             p.raster_output(
                 "SCORE", "Score", "In robust deviations; NaN is no data. With several materials, the greatest."
             ),

@@ -29,6 +29,7 @@ class Identify(Tool):
             p.features("SAMPLES", "Places to name", "Points or polygons on the scene. Each gives one mean spectrum."),
             p.name_field("What to call each place. Empty: a field called name or label, else its id."),
             p.reference(),
+            *p.advanced(p.repair()),
             p.file_output("OUTPUT", "Names", "A row for each spectrum; empty where nothing is named.", p.CSV),
             p.report_output(),
             p.returned("COUNT", "Number of spectra that were named"),

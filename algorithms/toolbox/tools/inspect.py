@@ -16,7 +16,8 @@ class Inspect(Tool):
 
     Use it when a result puzzles you. The log says what is believed of the wavelengths, the scale, missing data and
     the map, where each fact came from, the product's quality flags, and how many pixels and bands are left out.
-    It describes any raster that opens, fit for detection or not.
+    It checks the scene's health too: noise, stripes, dead elements, wavelengths, saturation and clouds. It describes
+    any raster that opens, fit for detection or not.
     """
 
     ID, TITLE, GROUP = "inspect", "Inspect scene", DATA
@@ -27,7 +28,7 @@ class Inspect(Tool):
             p.file_output(
                 "OUTPUT",
                 "Description",
-                "Size, wavelengths, widths, bad bands, bands used, scale, missing pixels, flags, sources and notes.",
+                "Size, wavelengths, widths, bad bands, bands used, scale, missing pixels, flags, health and notes.",
                 p.JSON,
                 optional=False,
             ),

@@ -26,6 +26,7 @@ class MapMaterials(Tool):
         return [
             *p.scene(),
             p.reference(),
+            *p.advanced(p.repair()),
             p.raster_output(
                 "MATERIALS", "Materials", "The code of the mineral near 2.2 µm, or of the surface. 0 is none."
             ),

@@ -39,7 +39,7 @@ class Survey(Tool):
             p.method(),
             p.whiten(),
             p.false_alarm_rate(),
-            *p.advanced(p.reference(), p.quantity(), *p.masks()),
+            *p.advanced(p.reference(), p.quantity(), *p.masks(), p.repair()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
             p.with_help(
                 QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Output folder")), "Where the results go."

@@ -156,4 +156,4 @@ def _window_scores(cube: Cube, detectors: Sequence[tuple[list[int], _Detector]],
     return scores
 
 
-OFFERED = (Detect("detect", "Automatic (detect)", tool="detect", finds_widespread=True, bands=(FILL,)),)
+OFFERED = (Detect("detect", "Automatic (detect)", tool="detect", finds_widespread=True, repairs=True, bands=(FILL,)),)

@@ -1,0 +1,76 @@
+"""A scene with its troubles mended, block by block as it is read."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...feedback import Feedback
+from ...formats.scenes.flags import CLOUD as FLAGGED_CLOUD
+from ...formats.scenes.flags import FOUND_CLOUD, FOUND_SHADOW
+from ...formats.scenes.quantity import RADIANCE
+from ...formats.scenes.scene import Scene
+from ...formats.scenes.source import Source, of_bands
+from ...numerics.cubes.blocks import Window
+from ...numerics.repair.clouds import CLOUD, SHADOW
+from ...numerics.repair.columns import Columns
+from ...numerics.repair.health import Health
+from ..run import Run
+from .diagnosis import health_of, report_health, shifted
+
+
+def scene_health(scene: Scene, feedback: Feedback) -> Health:
+    swath, probe = scene.grid.swath, scene.narrowed(scene.bands)  # A copy, so that no lost pixel is counted twice.
+    probe.is_in_memory = False
+    columns = Columns(swath.shape[1], swath.lines_and_samples) if swath else Columns(scene.shape[1])
+    is_radiance = scene.description.quantity.kind == RADIANCE
+    has_flags = any(flag.kind == FLAGGED_CLOUD for flag in scene.source.flags)
+    return health_of(probe, columns, scene.wavelengths, is_radiance, feedback, has_flags)
+
+
+def repaired(scene: Scene, run: Run, keeps_faults: bool, denoise: bool) -> Scene:
+    """Check the scene, tell and record what is wrong, and return it mended unless the user `keeps_faults`.
+
+    A search does not `denoise` it, since contrast is best measured in the pixels as they are.
+    """
+    health = scene_health(scene, run.feedback.part(0, 0))
+    if done := report_health(health, not keeps_faults, run.feedback):
+        run.record(repairs=done)
+    return scene if keeps_faults else run.using(mended(scene, health, denoise))
+
+
+def mended(scene: Scene, health: Health, denoise: bool) -> Scene:
+    """Return the scene with all mended that its health shows."""
+    found, exclusions = scene.description, scene.description.exclusions
+    if health.clouds is not None:
+        exclusions = exclusions.with_pixels(FOUND_CLOUD, health.clouds == CLOUD)
+        exclusions = exclusions.with_pixels(FOUND_SHADOW, health.clouds == SHADOW)
+    changes_pixels = health.has_column_faults or (denoise and health.needs_denoising)
+    description = replace(
+        found,
+        wavelengths=found.wavelengths and shifted(found.wavelengths, health),
+        exclusions=exclusions,
+        mended=_Mended(scene, health, denoise) if changes_pixels else None,
+        needs_denoising=health.needs_denoising and not denoise,
+    )
+    return Scene(scene.source, description, scene.area, scene.budget)
+
+
+class _Mended(Source):
+    """This gives the values that a sound sensor would have stored, in any of the scene's bands."""
+
+    def __init__(self, scene: Scene, health: Health, denoise: bool) -> None:
+        self._source, self._found, self._bands = scene.source, scene.description, scene.bands
+        self._health, self._denoise = health, denoise
+
+    def read(self, window: Window, bands: np.ndarray) -> np.ndarray:
+        found, own = self._found, self._bands
+        stored = np.ascontiguousarray(self._source.read(window, own), np.float32)
+        valid = found.markers.has_data(stored)
+        rows = slice(None) if valid.all() else valid.ravel()
+        pixels = stored.reshape(-1, len(own))
+        values = found.to_reflectance(pixels[rows], own)
+        values = self._health.mended(values, self._health.columns.at(window)[1].ravel()[rows], self._denoise)
+        pixels[rows] = found.to_stored(values, own)
+        return stored if len(bands) == len(own) else of_bands(stored, np.searchsorted(own, bands))
