@@ -37,7 +37,11 @@ def test_every_tool_that_takes_a_scene_leaves_out_clouds_and_the_mask(name, tmp_
     for seed, options in enumerate(({}, {}, {"QUALITY": 1, "MASK": mask}, {"QUALITY": 1})):
         outputs = {key: tmp_path / f"{seed}{key}.tif" for key in rasters}
         run(name, **{scene: cloudy_product(tmp_path / str(seed), seed)}, **given, **options, **outputs)
-        results.append(np.dstack([read(path) for path in outputs.values()]).astype(float))
+        images = {key: read(path).astype(float) for key, path in outputs.items()}
+        for key in images.keys() & {"LIMIT", "CLOUDS"}:  # These two tell a cloud from what is masked.
+            assert seed > 1 or (images[key][CLOUD > 0] >= 1).all()
+            images[key][CLOUD > 0] = np.nan
+        results.append(np.dstack(list(images.values())))
     for other in results[1:3]:
         np.testing.assert_array_equal(results[0], other)
     assert np.isnan(results[0][CLOUD > 0]).any(axis=1).all() and not np.array_equal(results[0], results[3], True)

@@ -22,7 +22,7 @@ osr: Any = require("osgeo.osr", _CURE)
 WGS_84 = "EPSG:4326"
 _NO_SPACE = re.compile(
     "disk is full|No space left|disk I/O error|File too large|quota|(Write|Seek) error|error (while )?writing"
-    "|WriteEncoded\\w+\\(\\) failed",
+    "|WriteEncoded\\w+\\(\\) failed|TIFF(Rewrite|Write|Link)Directory",
     re.I,
 )
 

@@ -15,7 +15,7 @@ from ...formats.scenes.quantity import ESTIMATED, RADIANCE, Quantity
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import check_has_pixels
 from ...numerics.radiance.in_scene_correction import Correction, estimate_correction, gain_errors
-from ...numerics.repair.columns import Columns, ColumnSample
+from ...numerics.repair.sensor_columns import Columns, ColumnSample
 
 CORRECTION_ADVICE = "Use toreflectance with ground of known spectra, or pick the target in the scene with SAMPLES."
 BRIGHTNESS_NOTE = (

@@ -14,8 +14,8 @@ from ...numerics.arrays import checked_cube
 from ...numerics.cubes.blocks import Block, Cube, Window
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.repair.clouds import CLEAR
-from ...numerics.repair.columns import Columns, ColumnSample
 from ...numerics.repair.health import Health
+from ...numerics.repair.sensor_columns import Columns, ColumnSample
 from ..identification.array_identification import checked_bands
 from .diagnosis import health_facts, health_of, report_health, shifted
 

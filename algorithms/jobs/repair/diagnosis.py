@@ -15,9 +15,9 @@ from ...numerics.cubes.blas import single_threaded_blas
 from ...numerics.cubes.blocks import Cube
 from ...numerics.identification.reference import Reference
 from ...numerics.repair.clouds import CLOUD, SHADOW
-from ...numerics.repair.columns import Columns
 from ...numerics.repair.health import Bands, Health, examine
 from ...numerics.repair.mineral_ruler import FINE_NM, FIXED, VARIABLE
+from ...numerics.repair.sensor_columns import Columns
 
 
 class Trouble(NamedTuple):

@@ -14,8 +14,8 @@ from ...formats.scenes.scene import Scene
 from ...formats.scenes.source import Source, of_bands
 from ...numerics.cubes.blocks import Window
 from ...numerics.repair.clouds import CLOUD, SHADOW
-from ...numerics.repair.columns import Columns
 from ...numerics.repair.health import Health
+from ...numerics.repair.sensor_columns import Columns
 from ..run import Run
 from .diagnosis import health_of, report_health, shifted
 

@@ -88,11 +88,11 @@ def detect(
     >>> divmod(int(hypersift.detect(image, target).argmax()), 40)
     (7, 9)
     """
-    cube: Cube = checked_cube(image)
-    feedback = python_warnings()
+    given, feedback = checked_cube(image), python_warnings()
     if wavelengths_nm is None and reject is not None and _are_wavelengths(reject):
         reject, wavelengths_nm = None, reject
-    target, model = checked_target(cube, atoms, reject), checked_background(background, cube)
+    target, model = checked_target(given, atoms, reject), checked_background(background, given)
+    cube: Cube = given
     bands, denoise = None if wavelengths_nm is None else checked_bands(wavelengths_nm, cube.shape[2]), False
     if bands and not model:
         report_health(health := array_health(cube, bands, feedback), True, feedback)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...errors import scipy
 from ..cubes.blas import product
-from .columns import ColumnSample
 from .noise import Noise
+from .sensor_columns import ColumnSample
 from .stripes import ColumnMeans
 
 _LEAST_DEPARTURE, _OVER_USUAL = 0.25, 8  # In the logarithm, and against the band's usual departure.

@@ -14,11 +14,11 @@ from ..cubes.threads import in_parallel
 from ..identification.reference import Reference
 from ..robust import TINY
 from .clouds import CLEAR, CLOUDS, CloudFinder
-from .columns import Columns, ColumnSample
 from .dead_elements import dead_elements, filled
 from .gas_ruler import GasRuler
 from .mineral_ruler import mineral_shift
 from .noise import Noise
+from .sensor_columns import Columns, ColumnSample
 from .smile import Smile
 from .stripes import ColumnMeans, stripe_gains, stripe_sizes
 
@@ -34,6 +34,7 @@ class HealthSettings:
     least_signal_to_noise : That of bright ground in the median band. A scene with less is noisy.
     least_stripes : The deviation of the gains that a fifth of the bands must reach.
     least_shift_nm : A smaller shift is within the error of the rulers.
+    least_cloud_like : So much of the scene must look like cloud to be told of without shadows.
     least_saturated, saturated_bands : So large a share of the pixels must be at the top of so many bands.
     pixels, strips : The noise is estimated from about so many pixels, and stripes from so many strips of 8 lines.
     """
@@ -41,6 +42,7 @@ class HealthSettings:
     least_signal_to_noise: float = 180
     least_stripes: float = 0.004
     least_shift_nm: float = 2.0
+    least_cloud_like: float = 0.02
     least_saturated: float = 0.001
     saturated_bands: int = 3
     pixels: int = 5000
@@ -148,7 +150,8 @@ def _with_clouds(health: Health, cube: Cube, sample: ColumnSample, bands: Bands,
     if finder.share < CLOUDS.least_share:
         return health
     clouds = finder.cloud_map(cube, feedback)
-    return replace(health, clouds=clouds, cloud_like=finder.share if finder.sees_water or clouds is not None else 0)
+    is_told = finder.sees_water and finder.share >= HEALTH.least_cloud_like
+    return replace(health, clouds=clouds, cloud_like=finder.share if is_told else 0)
 
 
 def _saturated_share(pixels: np.ndarray) -> float:

@@ -15,7 +15,7 @@ from ..cubes.blas import gram
 from ..cubes.moments import Moments
 from ..robust import TINY
 from ..spectra.resampling import band_spacing
-from .columns import ColumnSample, column_sums
+from .sensor_columns import ColumnSample, column_sums
 
 _GROUPS, _FEWEST_COLUMNS = 9, 27
 _SLOPE_ERROR = 3.0  # In nm². Neighbouring bands give the slope of a narrow feature only roughly.

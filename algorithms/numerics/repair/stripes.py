@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import scipy
 from ..cubes.blas import gram, product
 from ..robust import TINY, RobustScale, row_squares
-from .columns import ColumnSample, column_sums
+from .sensor_columns import ColumnSample, column_sums
 
 _FEWEST_COLUMNS, _FEWEST_BANDS, _FEWEST_IN_HALF = 16, 12, 3
 _DARKEST = 0.05  # Of the scene's mean. Darker bands have no gain to speak of.
