@@ -1,4 +1,4 @@
-"""Prints each benchmark as Markdown tables, which docs/results.md and docs/large-scenes.md quote."""
+"""Prints each benchmark as Markdown tables, which the pages in docs/ quote."""
 
 import importlib
 import os

@@ -1,4 +1,4 @@
-"""One round of the exact solver. docs/method.md derives it.
+"""One round of the exact solver. docs/paper.md derives it.
 
 With the noise filter W held fixed, the pixels separate. Their sums give the next W, the
 objective and a lower bound on it, so a round keeps nothing for each pixel.
