@@ -10,7 +10,7 @@ import hypersift
 from hypersift.algorithms.feedback import Feedback
 from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.detectors import method_named
-from hypersift.algorithms.numerics.evaluation.replacement_model import implanted
+from hypersift.algorithms.numerics.evaluation.replacement_model import convoy, implanted
 from hypersift.algorithms.numerics.evaluation.roc import Roc
 from hypersift.algorithms.numerics.target import Target
 
@@ -36,6 +36,7 @@ MINERALS = (
     "Nontronite",
     "Talc",
 )
+CONVOY_SCENES = {"Cuprite": "scenes/cuprite/scene.img", "Jasper Ridge": "scenes/jasper/scene.tif"}
 PICK_SCENES = ("san_diego", "airport_1", "gulfport", "texas_coast", "hydice")
 
 
@@ -144,6 +145,18 @@ def new_cases(seed=0):
             where = _patches(image.shape[:2], random)
             mixed = implanted(image, where, samples[0], random.choice([0.02, 0.05, 0.1, 0.2]))
             yield Case("new implants", path, mixed, samples[1:], where, ~where, {})
+
+
+def convoy_held(name, fill, **settings):
+    """The share of the paper's convoy that the sparse image holds, and the share of other pixels that are active."""
+    scene, image = opened(CONVOY_SCENES[name])
+    atoms = scene.resample(s for s in library(USGS_ZIP).select("Jarosite") if s.name.startswith("Jarosite "))
+    atoms, where = atoms[np.isfinite(atoms).all(axis=1)][:6], np.zeros(image.shape[:2], bool)
+    for block in convoy(image.shape):
+        where[block.slices] = True
+    target = atoms.mean(axis=0)
+    sparse = hypersift.decompose(implanted(image, where, target, fill), atoms, **settings).sparse
+    return (sparse[where] @ target).mean() / (fill * target @ target), sparse[~where].any(axis=1).mean()
 
 
 def averaged(cases, values):

@@ -35,7 +35,7 @@ class Decomposition(SolverSummary):
     tau, lam, objective : float
         The weights that were used, and the value reached.
     gap : float
-        The relative duality gap: how far `objective` may be from the least.
+        The relative duality gap: how far `objective` may be from the least. For the count: how far from a fixed point.
     iterations, rank, active_pixels, pixels : int
         The solver's rounds, the background's rank, and the pixels in the sparse image and with data.
 
@@ -103,6 +103,7 @@ def decompose(
     normalize: bool = False,
     whiten: bool = False,
     background: BackgroundModel | None = None,
+    penalty: int | str = 0,
 ) -> Decomposition:
     """Split the image into background, targets and noise: minimise τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖².
 
@@ -127,6 +128,9 @@ def decompose(
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
     background : BackgroundModel, optional
         What to whiten by, from `background_model`. Left out: that of the image.
+    penalty : int or str
+        0 or "convex" is the paper's ‖C‖₂,₁. 1 or "count" is ‖C‖₂,₀, which leaves the whole target in the sparse image.
+        λ is then what a pixel's fit must gain, and `share` only the percent of pixels with which the solver starts.
 
     Returns
     -------
@@ -142,7 +146,7 @@ def decompose(
     True
     """
     feedback, given = python_warnings(), checked_cube(image)
-    settings = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
+    settings = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten, penalty)
     model = SceneModel(given, [_spectra(atoms, given)], settings, feedback, checked_background(background, given))
     solution, block = model.restored(model.solve(feedback)), model.scene.read(given.whole)
     parts = (
@@ -166,6 +170,7 @@ def strategy_one(
     normalize: bool = False,
     whiten: bool = False,
     background: BackgroundModel | None = None,
+    penalty: int | str = 0,
 ) -> np.ndarray:
     """Return the score of the paper's first strategy: SRBBH with background atoms from the low-rank part L.
 
@@ -190,6 +195,9 @@ def strategy_one(
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
     background : BackgroundModel, optional
         What to whiten by, from `background_model`. Left out: that of the image.
+    penalty : int or str
+        0 or "convex" is the paper's ‖C‖₂,₁. 1 or "count" is ‖C‖₂,₀, which leaves the whole target in the sparse image.
+        λ is then what a pixel's fit must gain, and `share` only the percent of pixels with which the solver starts.
     window : int
         The side in pixels of the square that gives the background atoms. Odd.
     sparsity : int
@@ -208,7 +216,7 @@ def strategy_one(
     >>> divmod(int(hypersift.strategy_one(image, target).argmax()), 40)
     (7, 9)
     """
-    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten, penalty)
     return _score(
         method_named("strategyone", **vars(solver), window=window, sparsity=sparsity), image, atoms, None, background
     )
@@ -226,6 +234,7 @@ def strategy_two(
     normalize: bool = False,
     whiten: bool = False,
     background: BackgroundModel | None = None,
+    penalty: int | str = 0,
 ) -> np.ndarray:
     """Return the score of the paper's second strategy, tᵀAx / tᵀt: how much of the mean atom t a sparse part holds.
 
@@ -250,11 +259,14 @@ def strategy_two(
         Solve the model on the whitened scene, which finds far more. τ and λ are then in deviations of the background.
     background : BackgroundModel, optional
         What to whiten by, from `background_model`. Left out: that of the image.
+    penalty : int or str
+        0 or "convex" is the paper's ‖C‖₂,₁. 1 or "count" is ‖C‖₂,₀, which leaves the whole target in the sparse image.
+        λ is then what a pixel's fit must gain, and `share` only the percent of pixels with which the solver starts.
 
     Returns
     -------
     Float32 array, rows x columns
-        A fraction of the target; zero where a pixel is not active. Whitened, those are ranked below zero.
+        A fraction of the target; zero where a pixel is not active. Whitened or with the count, those rank below zero.
 
     Examples
     --------
@@ -264,7 +276,7 @@ def strategy_two(
     >>> divmod(int(hypersift.strategy_two(image, target).argmax()), 40)
     (7, 9)
     """
-    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten)
+    solver = SolverSettings(tau, lam, share, published, tolerance, normalize, whiten, penalty)
     return _score(method_named("strategytwo", **vars(solver)), image, atoms, None, background)
 
 

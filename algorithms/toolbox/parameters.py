@@ -31,13 +31,14 @@ CSV, HTML, JSON = "CSV files (*.csv)", "HTML files (*.html)", "JSON files (*.jso
 QUANTITY_LABELS = ("Judge it from the file", "Reflectance", "Radiance or counts")
 QUALITY_LABELS = ("Leave them out", "Keep them")
 REPAIR_LABELS = ("As the scene needs", "Never")
+PENALTY_LABELS = ("Convex (ℓ2,1)", "Count of active pixels (ℓ2,0)")
 PLACES = f"GPX files (*.gpx);;KML files (*.kml);;{CSV}"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
 _SUMMARY = {
     "TAU_USED": ("tau", "τ used"),
     "LAMBDA_USED": ("lam", "λ used"),
     "OBJECTIVE": ("objective", "Objective"),
-    "GAP": ("gap", "Relative duality gap"),
+    "GAP": ("gap", "Relative duality gap, or the count's distance from a fixed point"),
     "ITERATIONS": ("iterations", "Rounds of the solver"),
     "RANK": ("rank", "Rank of the background"),
     "ACTIVE_PIXELS": ("active_pixels", "Pixels in the sparse image"),
@@ -248,9 +249,19 @@ def whiten() -> Any:
     )
 
 
+def penalty() -> Any:
+    definition = QgsProcessingParameterEnum("PENALTY", tr("Penalty"), list(map(tr, PENALTY_LABELS)), False, 0, True)
+    return with_help(
+        definition,
+        "What the sparse image costs in the paper's model. The convex penalty keeps only part of the target there, and "
+        "the count all of it.",
+    )
+
+
 def solver(share: float = SHARE) -> list[Any]:
     return [
         whiten(),
+        penalty(),
         number(
             "TAU",
             "τ, weight of the background's rank",
@@ -259,11 +270,15 @@ def solver(share: float = SHARE) -> list[Any]:
         number(
             "LAMBDA",
             "λ, weight of the sparse image",
-            "Larger lets fewer pixels in. Empty: chosen to let in the share given.",
+            "Larger lets fewer pixels in. Empty: chosen to let in the share given, or for the count, hardly any "
+            "background.",
         ),
         *advanced(
             number(
-                "SHARE", "Share of active pixels (%)", "How many pixels automatic λ lets into the sparse image.", share
+                "SHARE",
+                "Share of active pixels (%)",
+                "How many pixels automatic λ lets into the sparse image. The count only starts with so many.",
+                share,
             ),
             choice(
                 "SOLVER",
@@ -274,7 +289,7 @@ def solver(share: float = SHARE) -> list[Any]:
             number(
                 "TOLERANCE",
                 "Tolerance",
-                "The relative duality gap (empty: 1e-6), or the published solver's ε (empty: 1e-4).",
+                "The GAP at which to stop (empty: 1e-6), or the published solver's ε (empty: 1e-4).",
             ),
             choice(
                 "NORMALIZE",

@@ -170,7 +170,8 @@ class ToolInputs:
     def solver(self) -> SolverSettings:
         tau, lam, tolerance = (self.number_if_any(name) for name in ("TAU", "LAMBDA", "TOLERANCE"))
         published, normalize = self.choice("SOLVER") == 1, self.choice("NORMALIZE") == 1
-        return SolverSettings(tau, lam, self.number("SHARE"), published, tolerance, normalize, self.flag("WHITEN"))
+        share, whiten = self.number("SHARE"), self.flag("WHITEN")
+        return SolverSettings(tau, lam, share, published, tolerance, normalize, whiten, self._penalty())
 
     def method(self, feedback: Feedback, among: Iterable[Method] = METHODS.values()) -> Method:
         method, whiten = list(among)[self.choice("METHOD")], self.flag("WHITEN")
@@ -178,7 +179,14 @@ class ToolInputs:
             (feedback.note if method == DEFAULT_METHOD else feedback.warn)(
                 f"WHITEN is for the two strategies, and changes nothing in {method.label}."
             )
-        return method.configured(whiten=whiten) if method.solver else method
+        if (penalty := self._penalty()) and not method.solver:
+            raise HyperSiftError(
+                f"PENALTY is for the two strategies, not {method.label}. Choose one as METHOD, or leave it out."
+            )
+        return method.configured(whiten=whiten, penalty=penalty) if method.solver else method
+
+    def _penalty(self) -> int:
+        return self.choice("PENALTY") if self._tool.parameterDefinition("PENALTY") else 0
 
     def _files(self, name: str) -> tuple[str, ...]:
         value = self._parameters[name]

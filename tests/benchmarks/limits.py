@@ -23,6 +23,7 @@ _SEARCHES = (
 _GROUNDS = ("sun", "dark", "vegetation")
 _VARIANTS = [(name, {}) for name, method in METHODS.items() if method.needs_target]
 _VARIANTS += [("strategytwo", {"whiten": True}), ("strategytwo", {"tau": 0.05, "lam": 0.02})]
+_VARIANTS += [("strategytwo", {"penalty": 1}), ("strategytwo", {"penalty": 1, "whiten": True})]
 
 
 def trials(folder, path, target, method, settings, seed=0):

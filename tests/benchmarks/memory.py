@@ -40,6 +40,7 @@ _RUNS = {
     "absorption": {**_READ, "RANGE": "2100-2300", **_files("POSITION", "DEPTH", "WIDTH")},
     "strategytwo": {**_SEARCH, **_SCORE},
     "strategytwo, whitened": {**_SEARCH, **_SCORE, "WHITEN": True},
+    "strategytwo, count": {**_SEARCH, **_SCORE, "PENALTY": 1},
     "strategyone": {**_SEARCH, **_SCORE},
     "srbbh": {**_SEARCH, **_SCORE},
     "decompose": {**_SEARCH, **_files("BACKGROUND")},

@@ -32,6 +32,9 @@ def _methods(title, cases, methods):
     rows = []
     variants = [(METHODS[name].label, name, {}) for name in methods]
     variants += [(f"{label}, whitened", name, {"whiten": True}) for label, name, _ in variants if METHODS[name].solver]
+    variants += [
+        (f"{label}, count", name, {**more, "penalty": 1}) for label, name, more in variants if METHODS[name].solver
+    ]
     for label, name, settings in variants:
         groups, (auc, pd) = averaged(cases, [case.auc_pd(case.score(name, **settings)) for case in cases])
         rows.append([label, *(f"{value:.3f}" for value in (*(pd for _, pd in groups.values()), auc, pd))])

@@ -3,8 +3,10 @@
 import json
 
 import numpy as np
+import pytest
 from qgis.core import (
     QgsApplication,
+    QgsProcessingException,
 )
 
 import hypersift
@@ -68,3 +70,21 @@ def test_whiten_is_off_unless_given_and_ticked_in_a_new_dialog(scene, library, o
         )
     log = Log()
     assert run("detectionlimit", log, INPUT=scene, LIBRARY=library, METHOD=6, WHITEN=True) and "WHITEN" in log.warnings
+
+
+def test_every_tool_with_a_strategy_takes_the_count(scene, library, out):
+    shared = {"LIBRARY": library, "PENALTY": 1}
+    result = run("decompose", INPUT=scene, **shared, SPARSE=out / "sparse.tif")
+    assert result["ACTIVE_PIXELS"] == DATA.truth.sum() == read(out / "sparse.tif")[DATA.truth].any(axis=1).sum()
+    for number, tool, strategy in (
+        (1, "strategyone", hypersift.strategy_one),
+        (2, "strategytwo", hypersift.strategy_two),
+    ):
+        run(tool, INPUT=scene, **shared, SCORE=out / "tool.tif")
+        run("survey", SCENES=scene, LIBRARY=library, METHOD=number, OUTPUT=out / tool)
+        run("survey", SCENES=scene, **shared, METHOD=number, OUTPUT=out / tool)  # It is not taken for the one before.
+        for path in (out / "tool.tif", out / tool / "scene_score.tif"):
+            np.testing.assert_allclose(read(path), strategy(DATA.image, DATA.atoms, penalty=1), atol=1e-4)
+    assert 0 < run("detectionlimit", INPUT=scene, **shared, METHOD=2)["MIN_FILL"] < 0.1
+    with pytest.raises(QgsProcessingException, match="PENALTY is for the two strategies"):
+        run("detectionlimit", INPUT=scene, **shared, METHOD=3)

@@ -13,6 +13,7 @@ from ..cubes.moments import Moments
 from ..cubes.sampling import Sampler
 from ..cubes.scratch import Spool
 from ..cubes.threads import in_parallel
+from .counting import CountedPixelProblem, CountedRound, CountedStart
 from .model import Solution, SolverSettings, SolverSummary, warn_of_iteration_limit
 from .reweighting import AndersonAccelerator, PixelProblem, PixelSums, SolverRound
 from .shrinkage import automatic_tau, noise_filter
@@ -45,7 +46,7 @@ class SceneSums:
 
 
 class DecompositionProblem:
-    """This is the paper's convex problem for a cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
+    """This is the paper's problem for a cube and a dictionary (atoms x bands), to be solved for any τ and λ."""
 
     def __init__(self, sums: SceneSums, dictionary: np.ndarray) -> None:
         self.cube, self.moments, self.automatic_tau = sums.cube, sums.moments, sums.automatic_tau
@@ -57,20 +58,31 @@ class DecompositionProblem:
         independent = singular > 1e-7 * singular[0]
         self._to_atoms = left[:, independent]
         self._basis = right[independent].T * singular[independent]
+        self._counted_start = CountedStart(self._sample, self._sample_weight, self._basis, dictionary.mean(axis=0))
 
     @single_threaded_blas()
     def settle(self, settings: SolverSettings, feedback: Feedback, start: SolverRound | None = None) -> SolverRound:
-        """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way."""
+        """Solve roughly on the sample, weighted to stand for the cube, choosing λ on the way.
+
+        `start` may be any earlier round. The count has several minima, so it keeps a start of its own instead, and its
+        answer does not depend on what was asked before.
+        """
         tau = settings.tau or self.automatic_tau
-        first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
-        used, accelerator = PixelProblem(self._basis, first), AndersonAccelerator(self._basis)
-        previous = 0.0
+        if settings.counts:
+            first, automatic = self._counted_start.at(tau, settings.share, feedback)
+            used: PixelProblem = CountedPixelProblem(self._basis, first)
+            kind: type[SolverRound] = CountedRound
+            given: float | None = settings.lam or automatic
+        else:
+            first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
+            used, kind, given = PixelProblem(self._basis, first), SolverRound, settings.lam
+        accelerator, previous = AndersonAccelerator(self._basis), 0.0
         for _ in range(_MOST_SETTLING_ROUNDS):
             feedback.check()
             strengths = used.strengths(self._sample)
-            lam = settings.lam or _lambda_for(strengths, settings.share)
+            lam = given or _lambda_for(strengths, settings.share)
             sums = used.sums(self._sample, lam, strengths) * self._sample_weight
-            latest = SolverRound(self._sample_gram, self._basis, tau, lam, used, sums)
+            latest = kind(self._sample_gram, self._basis, tau, lam, used, sums)
             if abs(lam - previous) <= _SETTLED * lam and latest.gap <= _SETTLED:
                 break
             used, previous = accelerator.next(latest), lam
@@ -78,15 +90,21 @@ class DecompositionProblem:
 
     @single_threaded_blas()
     def solve(self, settings: SolverSettings, feedback: Feedback) -> Solution:
-        """Return the optimum over the whole cube, certified by its duality gap."""
-        tolerance = settings.tolerance or TOLERANCE
+        """Return the optimum over the whole cube, certified by its duality gap; or for the count, a fixed point."""
+        tolerance, (bands, span) = settings.tolerance or TOLERANCE, self._basis.shape
+        if settings.counts and 2 * span > bands:
+            feedback.warn(
+                f"The target's spectra span {span} of the {bands} bands, and the count does not shrink their fit, "
+                "so the sparse image will hold background too. Use fewer spectra, or the convex PENALTY."
+            )
         latest = self.settle(settings, feedback)
         tau, lam, used, rounds = latest.tau, latest.lam, latest.used, 0
+        kind = type(latest)
 
         def round_of(used: PixelProblem, sums: PixelSums) -> SolverRound:
             nonlocal rounds
             rounds += 1
-            return SolverRound(self.moments.gram, self._basis, tau, lam, used, sums)
+            return kind(self.moments.gram, self._basis, tau, lam, used, sums)
 
         while True:
             with closing(Spool(self.cube.budget.share(0.3))) as working_set:
@@ -119,7 +137,9 @@ class DecompositionProblem:
         summary = SolverSummary(
             float(last.tau), float(last.lam), float(last.objective), last.gap, rounds, last.rank, active, pixels
         )
-        return Solution(self.dictionary, summary, mixed, background, last.used.noise_filter)
+        return Solution(
+            self.dictionary, summary, mixed, background, last.used.noise_filter, isinstance(last, CountedRound)
+        )
 
     def _sweep_cube(self, used: PixelProblem, lam: float, working_set: Spool, feedback: Feedback) -> PixelSums:
         """Solve every pixel, and keep those that are active or next in line."""

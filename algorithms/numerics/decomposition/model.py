@@ -17,11 +17,16 @@ from ..cubes.blocks import Block
 
 SHARE = 5.0
 SHARE_FOR_STRATEGY_ONE = 10.0
+PENALTIES = ("convex", "count")
 
 
 @dataclass(frozen=True)
 class SolverSettings:
-    """The settings are τ and λ (None: automatic), the percent of pixels that automatic λ lets in, and how to solve."""
+    """The settings are τ and λ (None: automatic), the percent of pixels that automatic λ lets in, and how to solve.
+
+    `penalty` is given as one of PENALTIES or its position. The convex one is kept as None, so that records of a run
+    name the penalty only if it is the count.
+    """
 
     tau: float | None = None
     lam: float | None = None
@@ -30,12 +35,25 @@ class SolverSettings:
     tolerance: float | None = None
     normalize: bool = False
     whiten: bool = False
+    penalty: int | str | None = None
 
     def __post_init__(self) -> None:
         for name, value in (("TAU (τ)", self.tau), ("LAMBDA (λ)", self.lam), ("TOLERANCE", self.tolerance)):
             check_positive(name, value)
         if not 0 < self.share < 100:
             raise HyperSiftError(f"SHARE is a percent of pixels between 0 and 100, not {self.share:g}. Try 5.")
+        if self.penalty not in (None, 0, 1, "0", "1", *PENALTIES):
+            raise HyperSiftError(f'PENALTY is 0 or "convex", or else 1 or "count", and not {self.penalty!r}.')
+        object.__setattr__(self, "penalty", "count" if self.counts else None)
+        if self.counts and self.published:
+            raise HyperSiftError(
+                "The published solver has only the convex penalty. Set SOLVER to exact, or PENALTY to convex."
+            )
+
+    @property
+    def counts(self) -> bool:
+        """Return whether the penalty is the count of active pixels, ℓ2,0."""
+        return self.penalty in (1, "1", "count")
 
 
 def check_positive(name: str, value: float | None) -> None:
@@ -57,7 +75,8 @@ def check_dictionary(atoms: np.ndarray) -> None:
 class SolverSummary:
     """A summary says what a solver reached.
 
-    `gap` is the relative duality gap: how far `objective` may be from the least.
+    `gap` is the relative duality gap: how far `objective` may be from the least. The count has none, and its
+    `gap` says how far the solution is from a fixed point.
     """
 
     tau: float
@@ -73,12 +92,13 @@ class SolverSummary:
     def active_share(self) -> float:
         return self.active_pixels / self.pixels
 
-    def report(self, feedback: Feedback) -> None:
+    def report(self, feedback: Feedback, may_be_empty: bool = False) -> None:
+        """Note the summary, and warn of a λ that is of no use. An empty sparse image may be the right answer."""
         feedback.note(
             f"τ = {self.tau:.6g}, λ = {self.lam:.6g}: background of rank {self.rank}, {self.active_pixels:,} "
             f"active pixels ({self.active_share:.1%}), gap {self.gap:.1e} after {self.iterations} rounds."
         )
-        if self.active_pixels == 0:
+        if self.active_pixels == 0 and not may_be_empty:
             feedback.warn("No pixel is active, so the sparse image is empty. Lower LAMBDA (λ), or leave it empty.")
         elif self.active_share > 0.5:
             feedback.warn(
@@ -92,7 +112,7 @@ class Solution:
     """A solution gives each block's parts under the solved model, with one row a pixel.
 
     `mixed(block, values)` is Cᵀ times `values`, which has a row for each atom. It spares forming C,
-    which for thousands of atoms is far larger than the block.
+    which for thousands of atoms is far larger than the block. It `counts` if its penalty is the count.
     """
 
     dictionary: np.ndarray
@@ -100,6 +120,7 @@ class Solution:
     mixed: Callable[[Block, np.ndarray], np.ndarray]
     background: Callable[[Block], np.ndarray]
     noise_filter: np.ndarray
+    counts: bool = False
 
     def coefficients(self, block: Block) -> np.ndarray:
         return self.mixed(block, np.eye(len(self.dictionary)))
@@ -120,8 +141,9 @@ class Solution:
 
         They are ranked by how much more of the target they would need to be active.
         """
-        amount, least_pull = self.target_amount(block), self.summary.lam / 2 / np.sqrt(len(self.dictionary))
-        shortfall = (self.pulls(block) - least_pull) / (self._filter @ self.dictionary.mean(axis=0))
+        amount, lam, whole = self.target_amount(block), self.summary.lam, self._filter @ self.dictionary.mean(axis=0)
+        least_pull = np.sqrt(lam * whole) if self.counts else lam / 2 / np.sqrt(len(self.dictionary))
+        shortfall = (self.pulls(block) - least_pull) / whole
         return np.where(amount > 0, amount, np.minimum(shortfall, 0))
 
     def pulls(self, block: Block) -> np.ndarray:

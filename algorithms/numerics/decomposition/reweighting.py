@@ -58,8 +58,10 @@ class PixelProblem:
         """Return the rows that may be active, their pixels in Float64, and their coefficients (rank x rows)."""
         rows = np.flatnonzero(strengths > _SCREEN * lam)
         chosen = pixels[rows].astype(np.float64, copy=False)
-        shrunk = shrink_pixels(product(self._pull.T, chosen.T), self._curvatures, lam)
-        return rows, chosen, product(self._rotation, shrunk)
+        return rows, chosen, product(self._rotation, self._fit(product(self._pull.T, chosen.T), lam))
+
+    def _fit(self, pulls: np.ndarray, lam: float) -> np.ndarray:
+        return shrink_pixels(pulls, self._curvatures, lam)
 
     def sums(self, pixels: np.ndarray, lam: float, strengths: np.ndarray | None = None) -> PixelSums:
         _, chosen, found = self.solve(pixels, lam, self.strengths(pixels) if strengths is None else strengths)
@@ -73,14 +75,18 @@ class SolverRound:
     def __init__(
         self, gram: np.ndarray, basis: np.ndarray, tau: float, lam: float, used: PixelProblem, sums: PixelSums
     ) -> None:
-        self.tau, self.lam, self.used, self.sums = tau, lam, used, sums
+        self.tau, self.lam, self.used, self.sums, self._basis = tau, lam, used, sums, basis
         mixed = product(basis, np.transpose(sums.cross))
         self._against_scene = gram - mixed  # MᵀD
         sparse_gram = product(product(basis, np.asarray(sums.square)), basis.T)
         self._remainder = self._against_scene - mixed.T + sparse_gram  # MᵀM
-        self.noise_filter, singular = noise_filter(self._remainder, tau)
-        self.objective = low_rank_cost(singular, tau) + lam * sums.lengths
+        self.noise_filter, singular, self.objective = self._weigh()
         self.rank = int(np.count_nonzero(2 * singular > tau))
+
+    def _weigh(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the next W, M's singular values and the objective."""
+        next_filter, singular = noise_filter(self._remainder, self.tau)
+        return next_filter, singular, low_rank_cost(singular, self.tau) + self.lam * self.sums.lengths
 
     @cached_property
     def gap(self) -> float:
@@ -123,10 +129,10 @@ class AndersonAccelerator:
         changes = np.array(self._changes)
         steps = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-9)[0]
         mix = np.append(steps, 1 - steps.sum())
-        problem = PixelProblem(self._basis, np.tensordot(mix, self._filters, 1))
+        problem = type(latest.used)(self._basis, np.tensordot(mix, self._filters, 1))
         return problem if problem.is_convex else self._restart(latest)
 
     def _restart(self, best: SolverRound) -> PixelProblem:
         """Take a plain step, which never raises the objective."""
         self._filters, self._changes = [], []
-        return PixelProblem(self._basis, best.noise_filter)
+        return type(best.used)(self._basis, best.noise_filter)

@@ -23,6 +23,12 @@ def noise_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
     return product(axes * (tau / np.maximum(2 * singular, tau)), axes.T), singular
 
 
+def whitening_filter(gram: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the square of that W, which is (MᵀM)⁻¹ scaled to be 1 at the level of noise, and M's singular values."""
+    half, singular = noise_filter(gram, tau)
+    return product(half, half), singular
+
+
 def low_rank_cost(singular: np.ndarray, tau: float) -> float:
     """Return the least τ‖L‖* + ‖M − L‖², given M's singular values."""
     return float(np.where(2 * singular > tau, tau * singular - tau**2 / 4, singular**2).sum())

@@ -94,13 +94,13 @@ class Method:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Return the settings that it accepts, by name."""
-        return {name: value for group in self._groups().values() for name, value in vars(group).items()}
+        """Return the settings by name. The convex penalty goes unsaid, as in the records of earlier surveys."""
+        return {name: value for name, value in self._accepted().items() if (name, value) != ("penalty", None)}
 
     def configured(self, **settings: Any) -> Method:
         """Return the same method with these settings, which it must accept."""
-        if unused := [name for name in settings if name not in self.settings]:
-            accepted = f"It takes {', '.join(self.settings)}." if self.settings else "Leave it out."
+        if unused := [name for name in settings if name not in self._accepted()]:
+            accepted = f"It takes {', '.join(self._accepted())}." if self.settings else "Leave it out."
             raise HyperSiftError(f"{self.label} has no setting {', '.join(unused)}. {accepted}")
         groups = {
             key: replace(group, **{name: value for name, value in settings.items() if name in vars(group)})
@@ -114,6 +114,9 @@ class Method:
             self.most_atoms.check(len(target.atoms), "The dictionary")
         if not self.takes_reject and any(len(target.rejected) for target in targets):
             feedback.warn(f"{self.label} cannot use REJECT, so look-alikes are not suppressed. detect and ACE can.")
+
+    def _accepted(self) -> dict[str, Any]:
+        return {name: value for group in self._groups().values() for name, value in vars(group).items()}
 
     def _groups(self) -> dict[str, Any]:
         return {key: group for key in ("solver", "neighbourhood") if (group := getattr(self, key))}

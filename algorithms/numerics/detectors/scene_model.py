@@ -65,7 +65,7 @@ class SceneModel:
             solution = solve_as_published(self._whole, self.problem(index), self._settings, feedback)
         else:
             solution = self.problem(index).solve(self._settings, feedback)
-        solution.summary.report(feedback)
+        solution.summary.report(feedback, may_be_empty=self._settings.counts and not self._settings.lam)
         return solution
 
     def restored(self, solution: Solution, index: int = 0) -> Solution:

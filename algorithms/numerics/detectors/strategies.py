@@ -49,7 +49,9 @@ class Strategy(Method):
 
     def score_of(self, cube: Cube, solution: Solution) -> Callable[[Window], np.ndarray]:
         if not self.neighbourhood:
-            return cube.per_pixel(solution.ranked_amount if self.solver.whiten else solution.target_amount)
+            # The count leaves hardly any background active, and the threshold needs the background's scores.
+            is_ranked = self.solver.whiten or self.solver.counts
+            return cube.per_pixel(solution.ranked_amount if is_ranked else solution.target_amount)
         if not self.solver.whiten:
             return Srbbh(cube, DerivedCube(cube, solution.background), solution.dictionary, self.neighbourhood)
         # What λ leaves of a plentiful target gathers in L, where any trace of it would explain the target away.

@@ -18,6 +18,8 @@ class Decompose(Tool):
     It minimises τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖², the model of Bitar, Cheong and Ovarlez, where D is the
     scene and A the target's spectra. The three cubes add up to the scene's reflectance.
 
+    That penalty shrinks the targets. With PENALTY set to the count, ‖C‖₂,₀, the sparse image holds the whole of them.
+
     Leave τ and λ empty unless you know the scene: good values depend on its size and noise.
     """
 

@@ -31,6 +31,7 @@ class DetectionLimit(Tool):
             p.reject(),
             p.method(),
             p.whiten(),
+            p.penalty(),
             p.false_alarm_rate(),
             p.number("PD", "Probability of detection", "The share of implants that must be found.", PD),
             *p.advanced(p.number("SEED", "Seed", "Chooses the places.", 0, whole=True)),

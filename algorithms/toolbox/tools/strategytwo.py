@@ -16,7 +16,7 @@ class StrategyTwo(Tool):
     """Decomposes the scene, and scores each pixel by how much of the target its sparse part holds.
 
     The score is tᵀAx / tᵀt, where t is the mean of the target's spectra. It is zero in every pixel that is
-    not active, and λ decides how many are. With WHITEN, the others are ranked below zero.
+    not active, and λ decides how many are. With WHITEN, or the count as PENALTY, the others are ranked below zero.
     """
 
     ID, TITLE, GROUP = "strategytwo", "Strategy two", PAPER

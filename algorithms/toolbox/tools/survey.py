@@ -38,6 +38,7 @@ class Survey(Tool):
             p.reject(),
             p.method(),
             p.whiten(),
+            p.penalty(),
             p.false_alarm_rate(),
             *p.advanced(p.reference(), p.quantity(), *p.masks(), p.repair()),
             p.text("SCHEDULER", "Dask scheduler", "An address such as tcp://head:8786. Empty: this machine."),
