@@ -12,7 +12,7 @@ from ...numerics.cubes.blocks import Block, Cube, Window
 from ...numerics.cubes.sampling import sample_patches, sample_size
 from ...numerics.detectors.method import Scorer
 from ...numerics.evaluation.regions import Region
-from ...numerics.verification.fill_limit import FillLimit
+from ...numerics.verification.fill_limit import LIMIT, FillLimit
 from ...numerics.verification.scene_verifiers import SceneVerifiers
 from ...numerics.verification.verifier import Check, Verifier
 from .score_maps import Maps
@@ -51,9 +51,10 @@ class Checker:
         if not self._scorer.fits_any_cube:
             return None
         if index not in self._limits or self._limits[index][0] != threshold:
+            scorer = self._scorer.crowded(LIMIT.crowd) if self._scorer.crowded else self._scorer
 
             def score_of(cube: Cube) -> np.ndarray:
-                return self._scorer.on(cube, slice(index, index + 1))(cube.whole)[0].score
+                return scorer.on(cube, slice(index, index + 1))(cube.whole)[0].score
 
             # A sample depends on the geometry alone, so this is the score of the background's.
             scores = sample_patches(self._maps[index].score, sample_size(self._scene), Feedback()).values[..., 0]

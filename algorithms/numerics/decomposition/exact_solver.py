@@ -74,6 +74,8 @@ class DecompositionProblem:
             kind: type[SolverRound] = CountedRound
             given: float | None = settings.lam or automatic
         else:
+            if start and start.sums.active > self.moments.count / 2:
+                start = None  # Its W has lost the background along the atoms, and is slow to regain it.
             first = start.noise_filter if start else noise_filter(self._sample_gram, tau)[0]
             used, kind, given = PixelProblem(self._basis, first), SolverRound, settings.lam
         accelerator, previous = AndersonAccelerator(self._basis), 0.0

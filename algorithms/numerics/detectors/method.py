@@ -42,12 +42,14 @@ class Scorer:
     summaries : These tell of any model that was solved on the way.
     fits_any_cube : If this is false, `on` takes only the cube to which the method was fitted.
     chance : By a target's position, the tail of its scores by chance, where the scene's own scores would not show it.
+    crowded : If targets hide each other from the method, this gives its scorer were they on some share of the scene.
     """
 
     on: Callable[[Cube, slice], WindowScores]
     summaries: Sequence[SolverSummary] = ()
     fits_any_cube: bool = True
     chance: Mapping[int, Tail] = field(default_factory=dict)
+    crowded: Callable[[float], Scorer] | None = None
 
 
 @dataclass(frozen=True)

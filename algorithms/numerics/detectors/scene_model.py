@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..background.background_model import BackgroundModel
-from ..cubes.blocks import Cube, DerivedCube, check_has_pixels
+from ..cubes.blocks import ArrayCube, Block, Cube, DerivedCube, check_has_pixels
 from ..cubes.pixel_matrix import PixelMatrix
 from ..decomposition.exact_solver import DecompositionProblem, SceneSums
 from ..decomposition.model import Solution, SolverSettings
@@ -49,6 +49,12 @@ class SceneModel:
         self._sums = SceneSums(self.cube, feedback)
         self._sums.automatic_tau *= _WHITENED_TAU if settings.whiten else 1
 
+    @property
+    def sample(self) -> Block:
+        """Return a sample of the pixels of `cube`, in one row."""
+        cube = ArrayCube(self._sums.sample[None])
+        return cube.read(cube.whole)
+
     def as_seen(self, cube: Cube) -> Cube:
         """Return any cube of the scene's bands as a solution takes it."""
         if cube is self._given:
@@ -67,6 +73,17 @@ class SceneModel:
             solution = self.problem(index).solve(self._settings, feedback)
         solution.summary.report(feedback, may_be_empty=self._settings.counts and not self._settings.lam)
         return solution
+
+    def crowded(self, solution: Solution, share: float) -> Solution:
+        """Return the solution on the sample at the same weights, were that share of the pixels the pure target.
+
+        What λ leaves of the targets gathers in L, so that many of them hide each other.
+        """
+        pixels, summary = self._sums.sample.copy(), solution.summary
+        pixels[:: round(1 / share)] = solution.dictionary.mean(axis=0)
+        problem = DecompositionProblem(SceneSums(ArrayCube(pixels[None]), Feedback()), solution.dictionary)
+        tau = summary.tau * np.sqrt(len(pixels) / summary.pixels)  # Singular values grow as the root of the pixels.
+        return problem.solution(problem.settle(SolverSettings(tau, summary.lam), Feedback()))
 
     def restored(self, solution: Solution, index: int = 0) -> Solution:
         return self._whitening.restored(solution, self._dictionaries[index]) if self._whitening else solution

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Callable
 
 import numpy as np
@@ -15,11 +16,23 @@ from ..cubes.blas import product
 from ..cubes.blocks import Cube, DerivedCube, Window
 from ..decomposition.model import SHARE_FOR_STRATEGY_ONE, Solution, SolverSettings
 from ..decomposition.srbbh_detector import Neighbourhood, Srbbh
+from ..evaluation.threshold import Tail
 from ..target import Target
 from .method import Method, Scorer, Scores, WindowScores
 from .scene_model import SceneModel
 
 _LEAN_WEIGHT = 0.1
+_FEW_ACTIVE = 0.1  # The share of the scores to which a tail is fitted.
+
+
+class _ChanceAmounts(Tail):
+    """This is the tail of Strategy two's score, fitted with the inactive pixels ranked below zero.
+
+    Where few are active, the score itself has no tail but the targets, which would then set their own threshold.
+    """
+
+    def threshold(self, rate: float) -> float:
+        return max(super().threshold(rate), 0.0)
 
 
 @dataclass(frozen=True)
@@ -40,12 +53,30 @@ class Strategy(Method):
         model = SceneModel(cube, [target.atoms for target in targets], self.solver, feedback.part(0, 0.5), background)
         solutions = [model.solve(part, index) for index, part in feedback.part(0.5, 1).each(range(len(targets)))]
 
-        def on(cube: Cube, chosen: slice) -> WindowScores:
+        def on(solution_at: Callable[[int], Solution], cube: Cube, chosen: slice) -> WindowScores:
             seen = model.as_seen(cube)
-            images = [self.score_of(seen, solution) for solution in solutions[chosen]]
+            images = [self.score_of(seen, solution_at(index)) for index in range(len(targets))[chosen]]
             return lambda window: [Scores(image(window)) for image in images]
 
-        return Scorer(on, [solution.summary for solution in solutions], fits_any_cube=not self.solver.published)
+        def crowded(share: float) -> Scorer:
+            return Scorer(partial(on, cache(lambda index: model.crowded(solutions[index], share))))
+
+        summaries = [solution.summary for solution in solutions]
+        scorer = Scorer(partial(on, solutions.__getitem__), summaries, fits_any_cube=not self.solver.published)
+        if not self._has_fixed_zeros:
+            return scorer
+        chance = {
+            index: _ChanceAmounts(solution.ranked_amount(model.sample))
+            for index, solution in enumerate(solutions)
+            if solution.summary.active_share < _FEW_ACTIVE
+        }
+        return replace(scorer, chance=chance, crowded=crowded)
+
+    @property
+    def _has_fixed_zeros(self) -> bool:
+        """Return whether inactive pixels score zero, under a λ that does not follow the scene."""
+        solver = self.solver
+        return bool(solver.lam) and not (self.neighbourhood or solver.whiten or solver.counts or solver.published)
 
     def score_of(self, cube: Cube, solution: Solution) -> Callable[[Window], np.ndarray]:
         if not self.neighbourhood:

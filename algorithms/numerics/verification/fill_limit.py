@@ -32,7 +32,7 @@ class LimitSettings:
     allowance : A real target shows less than its library's spectrum does, so a trial gets this share of its fill.
     quantile : The share of the trials that must be confirmed at the limit.
     shadow : Ground with less than this share of the usual brightness may be in shade, and so is a target on it.
-    crowd : The limit holds for targets on up to this share of the scene, which may raise the threshold.
+    crowd : The limit holds for targets on up to this share of the scene, which may raise the threshold or hide them.
     """
 
     trials: int = 32

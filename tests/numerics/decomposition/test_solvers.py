@@ -8,6 +8,8 @@ from hypersift.algorithms.numerics.cubes.blocks import ArrayCube
 from hypersift.algorithms.numerics.decomposition import exact_solver
 from hypersift.algorithms.numerics.decomposition.model import SolverSettings
 from hypersift.algorithms.numerics.decomposition.robust_pca import solve_rpca
+from hypersift.algorithms.numerics.detectors import method_named
+from hypersift.algorithms.numerics.target import Target
 
 from ... import reference
 from ...making import sample
@@ -92,6 +94,44 @@ def test_a_sampled_scene_with_a_spilled_working_set_has_the_same_optimum(monkeyp
 def test_a_useless_lambda_is_warned_of(lam, advice):
     with pytest.warns(UserWarning, match=advice):
         hypersift.strategy_two(sample().image, sample().atoms, lam=lam)
+
+
+def test_settling_after_a_useless_lambda_starts_afresh():
+    problem = exact_solver.DecompositionProblem(
+        exact_solver.SceneSums(ArrayCube(sample().image), Feedback()), sample().atoms
+    )
+    cold = problem.settle(SolverSettings(), Feedback())
+    flooded = problem.settle(SolverSettings(lam=cold.lam / 10), Feedback())
+    assert problem.settle(SolverSettings(), Feedback(), flooded).objective == cold.objective
+
+
+def fitted_at_a_high_lambda(image):
+    method, target = method_named("strategytwo", tau=0.2, lam=0.03), Target(sample().atoms, sample().atoms[:0])
+    return method.fit(ArrayCube(image), None, [target], Feedback())
+
+
+def scores_of(scorer, image):
+    cube = ArrayCube(image)
+    return scorer.on(cube, slice(None))(cube.whole)[0].score
+
+
+def test_targets_that_alone_are_active_do_not_set_their_own_threshold():
+    image = sample(fill=0).image.copy()
+    image[5, :35] = sample().atoms.mean(axis=0)
+    scorer = fitted_at_a_high_lambda(image)
+    scores = scores_of(scorer, image)
+    assert np.count_nonzero(scores > scorer.chance[0].threshold(0.001)) == 35 == np.count_nonzero(scores[5, :35])
+
+
+def test_a_crowded_scorer_foretells_how_targets_hide_each_other():
+    clean = sample(fill=0).image
+    image = clean.copy()
+    image[5, :27] = sample().atoms.mean(axis=0)
+    before = fitted_at_a_high_lambda(clean)
+    alone, foretold, found = (
+        scores_of(each, image)[5, :27].mean() for each in (before, before.crowded(0.01), fitted_at_a_high_lambda(image))
+    )
+    assert abs(foretold - found) < 0.1 * (alone - found)
 
 
 def test_the_iteration_limit_is_warned_of(monkeypatch):
