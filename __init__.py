@@ -127,6 +127,8 @@ def search(
     quality: int | str = 0,
     limit: str | os.PathLike[str] = "",
     repair: bool | int | str = "auto",
+    fills: str | os.PathLike[str] = "",
+    sites: str | os.PathLike[str] = "",
     **settings: Any,
 ) -> Record:
     """Search a scene for materials, as the tools, the survey and the dock do.
@@ -159,6 +161,8 @@ def search(
         A GeoTIFF with a band for each material: the least fill that would have been confirmed; above 1 if none would.
     repair : bool, int or str
         With "auto", True or 0, detect mends what the scene needs. With "never", False or 1 it only warns.
+    fills, sites : path
+        A GeoTIFF with each material's fill, and a vector file of each one's best places to visit.
     **settings
         The method's own, named as in `strategy_one`. One that the method cannot use is refused.
 
@@ -186,7 +190,9 @@ def search(
     request = SceneRequest(
         os.fspath(path), bands, scale, os.fspath(wavelengths), keeps_faults=keeps_faults(repair), **options
     )
-    paths = outputs.Outputs(*(os.fspath(output) for output in (score, fill, detections, report, scores, limit)))
+    paths = outputs.Outputs(
+        *(os.fspath(each) for each in (score, fill, detections, report, scores, limit, fills, sites))
+    )
     return pipeline.search(request, wanted, chosen, paths, feedback, false_alarm_rate)
 
 

@@ -9,7 +9,7 @@ from ..jobs.search.record import Record
 from ..numerics.detectors.method import Method
 from ..numerics.evaluation.threshold import check_rate
 from . import parameters as p
-from .styles import detections_style, fill_style, limit_style, score_style
+from .styles import detections_style, fill_style, limit_style, measure_style, score_style, sites_style
 from .tool import Definition
 from .tool_inputs import ToolInputs
 
@@ -29,6 +29,9 @@ def run_search(method: Method, inputs: ToolInputs, feedback: Feedback, always_tr
         inputs.output("REPORT"),
         inputs.output("SCORES", lambda path: score_style(path, rate)),
         inputs.output("LIMIT", limit_style),
+        inputs.output("FILLS", fill_style),
+        inputs.output("SITES", sites_style),
+        inputs.output("INFEASIBILITY", measure_style),
     )
     check_rate(rate)
     traced = always_trace or outputs.detections

@@ -164,13 +164,27 @@ def detections_style(_: str) -> Style:
             if status or not all(present):  # An empty value stands for all others.
                 categories.append(QgsRendererCategory(status, symbol, status or "unchecked", status != REJECTED))
         if len(layer.uniqueValues(layer.fields().indexOf("target"), 2)) > 1:
-            _name_the_confirmed(layer)
+            _label(layer, f"CASE WHEN status = '{CONFIRMED}' THEN target END")
         _set_renderer(layer, QgsCategorizedSymbolRenderer("status", categories))
 
     return apply
 
 
-def _name_the_confirmed(layer: QgsVectorLayer) -> None:
+def sites_style(_: str) -> Style:
+    """Return a style that draws each site in its material's colour, with its rank."""
+
+    def apply(layer: QgsVectorLayer) -> None:
+        categories = []
+        for name in sorted(map(str, layer.uniqueValues(layer.fields().indexOf("target")))):
+            look = {"color": material_colour(name), "outline_color": "black", "size": "3.2"}
+            categories.append(QgsRendererCategory(name, QgsMarkerSymbol.createSimple(look), name))
+        _label(layer, '"rank"')
+        _set_renderer(layer, QgsCategorizedSymbolRenderer("target", categories))
+
+    return apply
+
+
+def _label(layer: QgsVectorLayer, expression: str) -> None:
     halo, look, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)
     halo.setColor(QColor("black"))
@@ -178,7 +192,7 @@ def _name_the_confirmed(layer: QgsVectorLayer) -> None:
     look.setColor(QColor("white"))
     look.setBuffer(halo)
     settings.setFormat(look)
-    settings.fieldName, settings.isExpression = f"CASE WHEN status = '{CONFIRMED}' THEN target END", True
+    settings.fieldName, settings.isExpression = expression, True
     settings.geometryGenerator, settings.geometryGeneratorEnabled = "point_on_surface($geometry)", True  # The ring.
     settings.dist, settings.limitNumLabels, settings.maxNumLabels = 3, True, _MOST_LABELS
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))

@@ -9,9 +9,11 @@ from qgis.core import QgsFeatureRequest, QgsProcessingContext, QgsProcessingUtil
 from ..formats.outputs.destination import Destination
 from ..formats.outputs.vectors import opens_at
 from ..jobs.search.detections import LAYER
+from ..jobs.search.sites import SITES_LAYER
 from .styles import Style, style_on_loading
 
 _IN_MEMORY = "memory:"
+_LAYERS = {"DETECTIONS": LAYER, "SITES": SITES_LAYER}  # The outputs that are vectors, with the names of their layers.
 
 
 class _Output(NamedTuple):
@@ -29,7 +31,7 @@ class ToolOutputs:
         """Register an output, and return the path to write it to."""
         written = given
         if given.startswith(_IN_MEMORY):
-            written = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg" if name == "DETECTIONS" else f"{name}.tif")
+            written = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg" if name in _LAYERS else f"{name}.tif")
         if given:
             self._outputs[name] = _Output(given, written, style)
         return written
@@ -46,7 +48,7 @@ class ToolOutputs:
         values, loading = {}, {}
         to_load = self._context.layersToLoadOnCompletion()
         for name, (given, written, style) in self._outputs.items():
-            values[name] = self._value(given, written) if style else written
+            values[name] = self._value(given, written, _LAYERS.get(name, LAYER)) if style else written
             if style and given in to_load:
                 loading[values[name]] = to_load.pop(given), style(written)
         self._context.setLayersToLoadOnCompletion(
@@ -56,7 +58,7 @@ class ToolOutputs:
             style_on_loading(self._context.layerToLoadOnCompletionDetails(value), styled)
         return values
 
-    def _value(self, given: str, written: str) -> str:
+    def _value(self, given: str, written: str, own: str) -> str:
         path, layer = destination = Destination.of(written)
         if not destination.holds_layers:
             return str(path) if layer else written
@@ -64,7 +66,7 @@ class ToolOutputs:
             copy = QgsVectorLayer(written).materialize(QgsFeatureRequest())
             copy.dataProvider().deleteAttributes([copy.fields().indexOf("fid")])
             copy.updateFields()
-            copy.setName(given[len(_IN_MEMORY) :] or LAYER)
+            copy.setName(given[len(_IN_MEMORY) :] or own)
             self._context.temporaryLayerStore().addMapLayer(copy)
             return str(copy.id())
-        return written if not layer and opens_at(path, LAYER) else f"{path}|layername={layer or LAYER}"
+        return written if not layer and opens_at(path, own) else f"{path}|layername={layer or own}"

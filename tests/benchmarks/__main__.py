@@ -16,6 +16,7 @@ BENCHMARKS = (
     "limits",
     "calibration",
     "repair",
+    "areas",
     "naming",
     "radiance",
     "paper",

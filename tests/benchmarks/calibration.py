@@ -37,8 +37,10 @@ class Examples(NamedTuple):
 
 
 def examples_of(record, index, is_right):
-    verifier, regions = record.checker.verifiers[index], record.findings[index].regions
-    places = verifier.places(record.scene, np.array([(each.peak_row, each.peak_column) for each in regions]))
+    verifier, regions = record.checkers[index].verifier, record.findings[index].regions
+    places = verifier.places(
+        record.checkers[index].scene, np.array([(each.peak_row, each.peak_column) for each in regions])
+    )
     ratios = verifier.weigher.alone(places.objects, places.surroundings)
     alone, (rows, found, _) = verifier.weigher.evidence(ratios), verifier.as_second(places, ratios)
     second = Evidence(np.full(len(regions), -1e3), *map(np.zeros_like, alone[1:]))
@@ -55,7 +57,7 @@ def examples_of(record, index, is_right):
 def of_case(case):
     record = naming.searched(case["path"], naming.targets_of(case), **case["options"])
     for index, found in enumerate(record.findings):
-        if found.detections and not record.checker.verifiers[index].presence:
+        if found.detections and not record.checkers[index].verifier.presence:
             name = naming.names_of(case)[index]
             yield examples_of(record, index, lambda *at, name=name: naming.object_at(case, name, *at) is not None)
 

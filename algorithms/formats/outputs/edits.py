@@ -243,7 +243,7 @@ class Merge:
         draft = next((each for each in drafts if same_crs(each.layer.crs, crs)), None)
         if draft is None:
             self._aside_names.append(name := next(self._free_names))
-            draft = self._drafts[name] = _Draft(Layer(name, crs, {}, [], self._metadata))
+            draft = self._drafts[name] = _Draft(Layer(name, crs, {}, [], self._metadata, stored.layer.geometry_type))
         draft.take_fields(stored.layer, list(stored.layer.fields))
         self._keep(replace(stored, feature=stored.feature._replace(fid=None)), draft)
         self.moved_aside[draft.layer.name] += 1

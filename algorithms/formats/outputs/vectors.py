@@ -35,7 +35,7 @@ _DRIVERS = {
 }
 SUFFIXES = tuple(_DRIVERS)
 _DATABASES = ("GPKG", "SQLite")
-_SHAPEFILE_NAME = 10  # The most letters in the name of a shapefile's field.
+_SHAPEFILE_NAME = 10  # The most letters in the name of a shapefile's field. A second that is cut alike ends in _1.
 
 
 def check_vector_output(staging: Staging, output: str, default_layer: str) -> None:
@@ -115,7 +115,8 @@ def _with_earlier_fields(staging: Staging, path: Path, layer: Layer, matching: M
         before = read_layer(path, spelled=list(layer.fields)) if has_content(path) and _driver(path) != "KML" else None
     if before is None or not set(matching.place) <= before.fields.keys():
         return layer
-    cut = {name[:_SHAPEFILE_NAME] for name in layer.fields} - layer.fields.keys()
+    long = [name for name in layer.fields if len(name) > _SHAPEFILE_NAME]
+    cut = {*(name[:_SHAPEFILE_NAME] for name in long), *(f"{name[: _SHAPEFILE_NAME - 2]}_1" for name in long)}
     fields = {name: kind for name, kind in before.fields.items() if name not in cut and name != "WKT"}
     features = [
         feature._replace(attributes={name: feature.attributes[name] for name in fields}, fid=None)

@@ -19,7 +19,12 @@ from ..search.record import Record
 ACCEPTED, REJECTED_BY_USER = "accepted", "rejected"
 REVIEW, NOTE = "review", "note"
 _VERDICT = "HYPERSIFT_VERDICT"
-_LATER_FIELDS = ("probability", "family")  # A layer of the second release lacks them.
+_LATER_FIELDS = (
+    "probability",
+    "family",
+    "target_area_m2",
+    "target_area_error_m2",
+)  # A layer of the second release lacks them.
 
 Row = dict[str, Any]
 Marks = dict[str, Row]  # By a detection's id: the user's own fields. An empty text is a value that was cleared.

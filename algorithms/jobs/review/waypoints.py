@@ -19,6 +19,7 @@ from ...formats.outputs.vector_layer import POINT, Feature, Layer
 from ...formats.outputs.vectors import write_file
 from ...formats.text.encodings import unescaped, write_csv
 from ...numerics.verification.probability import CONFIRMED, REJECTED, STATUSES
+from ..search.verdicts import Amount
 from .marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row, with_plain_words
 
 CHOICES: dict[str, Callable[[Row], bool]] = {
@@ -38,8 +39,11 @@ _COLUMNS = (
     NOTE,
     "probability",
     "family",
+    "target_area_m2",
+    "target_area_error_m2",
 )
-_NUMBERS = ("longitude", "latitude", "fill", "area_m2", "probability")
+_NUMBERS = ("longitude", "latitude", "fill", "area_m2", "probability", *_COLUMNS[-2:])
+_CUT_IN_SHAPEFILES = {"probability": "probabilit", "target_area_m2": "target_are", "target_area_error_m2": "target_a_1"}
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -82,7 +86,7 @@ def export_places(
 def _as_written(row: Row) -> Row:
     """Return the row as a search wrote it, from a table in which all is text or which was saved by a spreadsheet."""
     plain = {name.strip().lower(): unescaped(value) if isinstance(value, str) else value for name, value in row.items()}
-    plain.setdefault("probability", plain.get("probabilit"))  # A shapefile cuts the name.
+    plain = {**{name: plain.get(cut) for name, cut in _CUT_IN_SHAPEFILES.items()}, **plain}
     for name in _NUMBERS:
         with suppress(ValueError):
             plain[name] = float(str(plain.pop(name, "")).replace(",", "."))
@@ -110,7 +114,8 @@ def _waypoints(rows: Sequence[Row], suffix: str) -> Layer:
         shares = [
             f"{name} {row[name]:.0%}" for name in ("probability", "fill") if math.isfinite(row.get(name, math.nan))
         ]
-        text = "; ".join(filter(None, (row.get("status"), family, *shares, note)))
+        area = str(Amount(math.nan, math.nan, *(row.get(name, math.nan) for name in _COLUMNS[-2:])))
+        text = "; ".join(filter(None, (row.get("status"), family, *shares, area and f"covers {area}", note)))
         texts = (
             {"cmt": note, "desc": text} if suffix == ".gpx" else {"Description": escape(text, quote=False), NOTE: note}
         )

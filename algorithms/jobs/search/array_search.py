@@ -108,7 +108,7 @@ def detect(
         catalogue = Catalogue(Wavelengths(model.spacing), reference, nothing, nothing)
         claim = catalogue.claim(target, [Spectrum("", model.wavelengths, atom) for atom in target.atoms], feedback)
         presence = SceneVerifiers(model, catalogue.rivals, denoise).of(claim).presence
-    scorer = with_widespread(DEFAULT_METHOD.fit(cube, model, [target], feedback), model, [presence])
+    scorer = with_widespread(DEFAULT_METHOD.fit(cube, model, [target], feedback), model, [presence], [None])
     scores = scorer.on(cube, slice(None))
     return whole_image(cube, lambda window: scores(window)[0].score, feedback)
 

@@ -41,6 +41,8 @@ FIELDS: dict[str, type] = {
     "latitude": float,
     "probability": float,
     "family": str,
+    "target_area_m2": float,
+    "target_area_error_m2": float,
 }
 
 
@@ -62,7 +64,7 @@ class Detection:
     peak_x, peak_y : float
         The centre of the peak's pixel in the scene's CRS.
     area_m2 : float
-        On the ground; NaN where the scene has no CRS.
+        Of its outline, on the ground; NaN where the scene has no CRS.
     longitude, latitude : float
         Of the peak, in degrees of WGS 84; NaN where the scene has no CRS.
     status : str
@@ -75,6 +77,10 @@ class Detection:
         From 0 to 1: that it holds the target. NaN if it was not checked.
     family : str
         Where these bands cannot tell the target from its near twins, the group that the evidence does support.
+    target_area_m2, target_area_error_m2 : float
+        The ground that the target itself covers, and the standard error of that. NaN if it is rejected, or with no CRS.
+    target_pixels, target_pixels_error : float
+        The same in pixels, which needs no CRS.
 
     Examples
     --------
@@ -99,6 +105,16 @@ class Detection:
     fill: float
     probability: float = math.nan
     family: str = ""
+    target_pixels: float = math.nan
+    target_pixels_error: float = math.nan
+
+    @property
+    def target_area_m2(self) -> float:
+        return self.target_pixels * self.area_m2 / self.region.pixels
+
+    @property
+    def target_area_error_m2(self) -> float:
+        return self.target_pixels_error * self.area_m2 / self.region.pixels
 
     @property
     def id(self) -> str:
@@ -125,6 +141,16 @@ def detection_id(target: str, row: int, column: int) -> str:
 
 def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check], grid: Grid) -> list[Detection]:
     """Return ranked regions as detections, placed on the map."""
+    return [
+        Detection(target, rank, region, outline, x, y, area, longitude, latitude, *check)
+        for rank, (region, outline, (x, y, area, longitude, latitude), check) in enumerate(
+            zip(regions, outlines_of(regions, grid), placed(regions, grid), checks), 1
+        )
+    ]
+
+
+def placed(regions: Sequence[Region], grid: Grid) -> list[list[float]]:
+    """Return the x and y of each region's peak, its area, and its peak's longitude and latitude."""
     peaks = np.array([(region.peak_column + 0.5, region.peak_row + 0.5) for region in regions]).reshape(-1, 2)
     points, areas = grid.to_map(peaks), grid.pixel_areas(peaks) * [region.pixels for region in regions]
     degrees = (
@@ -134,13 +160,7 @@ def to_detections(target: str, regions: Sequence[Region], checks: Iterable[Check
         own = grid.swath.degrees.at(grid.swath.pixels[tuple(peaks[:, ::-1].astype(int).T)])
         degrees = np.where(np.isnan(own), degrees, own)
     degrees = np.column_stack([wrapped(degrees[:, 0]), degrees[:, 1]])
-    places = np.column_stack([points, areas, degrees]).tolist()
-    return [
-        Detection(target, rank, region, outline, x, y, area, longitude, latitude, *check)
-        for rank, (region, outline, (x, y, area, longitude, latitude), check) in enumerate(
-            zip(regions, outlines_of(regions, grid), places, checks), 1
-        )
-    ]
+    return np.column_stack([points, areas, degrees]).tolist()
 
 
 def by_status(detections: Iterable[Detection]) -> list[Detection]:

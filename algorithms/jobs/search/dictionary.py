@@ -20,7 +20,6 @@ from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.spectra.scale import warn_of_other_scale
 from ...numerics.target import Target
 from ..radiance.atmospheric_correction import CORRECTION_ADVICE, in_reflectance
-from ..repair.scene_repair import repaired
 from ..run import Run
 from .picked_pixels import picked_pixels, pixel_names
 from .query import Query
@@ -34,11 +33,12 @@ PICKED, ANOMALIES = "Picked pixels", "Anomalies"
 
 @dataclass(frozen=True)
 class Dictionary:
-    """A dictionary is a query on the bands of `scene`, which holds only those that all its spectra cover."""
+    """A dictionary is a query on the bands of `scene`, which holds only those that its spectra cover."""
 
     scene: Scene
     targets: list[Target]
     rejected_names: list[str]
+    measured: Sequence[Sequence[Spectrum]] = ()  # Each target's spectra as they were given. Picked pixels have none.
 
     @property
     def joined(self) -> Target:
@@ -48,67 +48,107 @@ class Dictionary:
         return Target(atoms, self.targets[0].rejected, "; ".join(target.name for target in self.targets), names)
 
 
-def prepare(
-    run: Run,
-    request: SceneRequest,
-    query: Query,
-    needs_target: bool = True,
-    may_bin: bool = False,
-    may_repair: bool = False,
-) -> Dictionary:
-    """Open the scene, and put the query on its bands."""
+def prepare(run: Run, request: SceneRequest, query: Query, may_bin: bool = False) -> Dictionary:
+    """Open the scene, and put the query on the bands that all its materials cover."""
+    dictionary = on_scene(opened_for(run, request, query, may_bin), query, run.feedback)
+    record_dictionary(run, dictionary)
+    return dictionary
+
+
+def opened_for(run: Run, request: SceneRequest, query: Query, may_bin: bool) -> Scene:
     run.staging.protect(query.files)
     scene = run.open_scene(request)
     if may_bin and not request.bands:
         scene = binned_if_fine(scene, run.feedback)
     check_bands_fit(scene)
-    if may_repair:
-        query.check_has_target()
-        scene = repaired(scene, run, request.keeps_faults, denoise=False)
-    if query.is_empty and not needs_target:
-        nothing = np.zeros((0, scene.shape[2]))
-        return Dictionary(scene, [Target(nothing, nothing, ANOMALIES)], [])
-    dictionary = on_scene(scene, query, run.feedback)
+    return scene
+
+
+def record_dictionary(run: Run, dictionary: Dictionary) -> None:
     run.using(dictionary.scene)
     run.record(quantity_used=dictionary.scene.description.quantity.kind)
     run.record(atoms=dictionary.joined.atom_names[:100], bands_used=band_list(dictionary.scene.description.used))
-    return dictionary
+
+
+def without_targets(scene: Scene) -> Dictionary:
+    """Return the dictionary of a method that looks for anomalies."""
+    nothing = np.zeros((0, scene.shape[2]))
+    return Dictionary(scene, [Target(nothing, nothing, ANOMALIES)], [])
 
 
 def on_scene(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
+    """Return the query on the bands that all its materials cover."""
+    whole = on_all_bands(scene, query, feedback)
+    shared = np.all([covered_bands(target) for target in whole.targets], axis=0)
+    if shared.sum() < _KEPT_COVERAGE * len(shared):
+        narrowest = min(whole.targets, key=lambda target: covered_bands(target).sum())
+        feedback.warn(
+            f"{narrowest.name} covers only {covered_bands(narrowest).sum()} bands, and the materials share theirs. "
+            "Ask for it alone, so that the others keep all their bands."
+        )
+    if shared.sum() < 2:
+        raise HyperSiftError("The materials have no bands in common. Ask for one at a time.")
+    return _narrowed(whole, range(len(whole.targets)), shared)
+
+
+def by_bands(whole: Dictionary) -> dict[tuple[int, ...], Dictionary]:
+    """Return a dictionary for each set of bands that some targets cover, by their positions.
+
+    So a material that was measured only in the infrared costs no other its visible bands.
+    """
+    groups: dict[bytes, list[int]] = {}
+    for index, target in enumerate(whole.targets):
+        groups.setdefault(covered_bands(target).tobytes(), []).append(index)
+    return {tuple(each): _narrowed(whole, each, covered_bands(whole.targets[each[0]])) for each in groups.values()}
+
+
+def covered_bands(target: Target) -> np.ndarray:
+    return np.isfinite(target.atoms).all(axis=0)
+
+
+def on_all_bands(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
+    """Return the query on the bands that any of its materials covers. Atoms are NaN in those that theirs does not."""
     query.check_has_target()
     scene = _in_quantity_of(query.spectra, scene, feedback)
-    shared, groups = np.ones(scene.shape[2], bool), []
-    for material in query.materials:
-        before = shared.sum()
-        names, atoms, shared = _covering(scene, material.name, material.spectra, shared, feedback)
-        if len(query.materials) > 1 and shared.sum() < _KEPT_COVERAGE * before:
-            feedback.warn(
-                f"{material.name} covers only {shared.sum()} bands, and the materials of one search share theirs. "
-                "Search for it alone, so that the others keep all their bands."
-            )
-        groups.append((material.name, names, atoms))
-    rejected_names, rejected, shared = _covering(scene, "REJECT", query.rejected, shared, feedback)
-    if not shared.all():
-        feedback.note(f"The library covers {shared.sum()} of the scene's {len(shared)} bands; only those are used.")
-        scene = scene.narrowed(scene.bands[shared])
-    rejected = rejected[:, shared]
+    rejected_names, rejected, usable = _covering(
+        scene, "REJECT", query.rejected, np.ones(scene.shape[2], bool), feedback
+    )
+    groups = [_covering(scene, each.name, each.spectra, usable, feedback) for each in query.materials]
+    used = np.any([bands for *_, bands in groups], axis=0) if groups else usable
+    if not used.all():
+        feedback.note(f"The library covers {used.sum()} of the scene's {len(used)} bands; only those are used.")
+        scene = scene.narrowed(scene.bands[used])
+    rejected = rejected[:, used]
     if query.request.look_alikes:
         positions, picked = picked_pixels(scene, query.request.look_alikes, feedback)
         rejected, rejected_names = np.vstack([rejected, picked]), [*rejected_names, *pixel_names(positions)]
-    targets = [Target(atoms[:, shared], rejected, name, names) for name, names, atoms in groups]
+    targets = [
+        Target(np.where(bands, atoms, np.nan)[:, used], rejected, material.name, names)
+        for material, (names, atoms, bands) in zip(query.materials, groups)
+    ]
     if targets:
-        typical, mean = scene.description.typical[scene.bands], np.mean([target.mean for target in targets], axis=0)
+        typical, mean = scene.description.typical[scene.bands], np.nanmean([each.mean for each in targets], axis=0)
         warn_of_other_scale(typical, mean, "Check SCALE and QUANTITY.", feedback)
     if query.request.samples:
         positions, picked = picked_pixels(scene, query.request.samples, feedback)
         targets = _with_picked(targets, Target(picked, rejected, PICKED, pixel_names(positions)))
     for target in targets:
-        check_dictionary(target.atoms)
-    dictionary = Dictionary(scene, targets, rejected_names)
+        check_dictionary(target.atoms[:, covered_bands(target)])
+    measured = [*(material.spectra for material in query.materials), []][: len(targets)]
+    dictionary = Dictionary(scene, targets, rejected_names, measured)
     rejecting = f" Rejected: {listed(rejected_names)}." if rejected_names else ""
     feedback.note(f"The dictionary holds {listed(dictionary.joined.atom_names)}.{rejecting}")
     return dictionary
+
+
+def _narrowed(whole: Dictionary, chosen: Sequence[int], bands: np.ndarray) -> Dictionary:
+    targets = [whole.targets[index] for index in chosen]
+    return Dictionary(
+        whole.scene if bands.all() else whole.scene.narrowed(whole.scene.bands[bands]),
+        [replace(each, atoms=each.atoms[:, bands], rejected=each.rejected[:, bands]) for each in targets],
+        whole.rejected_names,
+        [whole.measured[index] for index in chosen if whole.measured],
+    )
 
 
 def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedback) -> Scene:

@@ -21,7 +21,7 @@ from ...numerics.verification.probability import CONFIRMED
 from ...numerics.verification.verifier import Check
 from .checker import Checker
 from .detections import Detection, to_detections
-from .verdicts import SHARES, Absence, counted, verdict_of
+from .verdicts import SHARES, Absence, Amount, counted, verdict_of
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,11 @@ class Findings:
     def pixels(self) -> int:
         return sum(region.pixels for region in self.regions)
 
+    @property
+    def amount(self) -> Amount:
+        """Return the ground that the material itself covers in its confirmed detections."""
+        return Amount.of(self.having(CONFIRMED))
+
     def having(self, status: str) -> list[Detection]:
         return [detection for detection in self.detections if detection.status == status]
 
@@ -60,7 +65,7 @@ class Findings:
     def verdict(self) -> str:
         if not self.is_checked:
             return self._counts
-        return verdict_of(self.target, self.detections, self.cover, self.absence)
+        return verdict_of(self.target, self.detections, self.cover, self.absence, self.tail.pixels)
 
     @property
     def _counts(self) -> str:
@@ -92,9 +97,9 @@ def find(
     return Findings(target, threshold, tail, to_detections(target, regions, checks, grid), check is not None)
 
 
-def completed(checker: Checker, index: int, found: Findings) -> Findings:
+def completed(checker: Checker, found: Findings) -> Findings:
     """Return the findings with how much of the scene a widespread material is on, or with what could be missed."""
-    verifier, confirmed = checker.verifiers[index], found.having(CONFIRMED)
+    verifier, confirmed = checker.verifier, found.having(CONFIRMED)
     if confirmed:
         share = sum(each.region.pixels for each in confirmed) / found.tail.pixels
         return replace(found, cover=share) if verifier.presence and share >= PRESENCE.widespread else found
@@ -102,7 +107,7 @@ def completed(checker: Checker, index: int, found: Findings) -> Findings:
         return found
     if checker.shared.may_be_background(verifier):
         return replace(found, absence=Absence(doubt="it is too like this ground itself"))
-    limit = checker.limit(index, found.threshold)
+    limit = checker.limit(found.threshold)
     return replace(found, absence=_absence(limit)) if limit else found
 
 

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
+from ...errors import HyperSiftError
 from ...feedback import Feedback
+from ...formats.outputs.destination import Destination
 from ...formats.outputs.file_formats import HTML
 from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.outputs.vectors import check_vector_output
+from ...formats.paths import is_same_file
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
-from ..run import Run
+from ..run import RasterOutput, Run
 from .detections import LAYER, write_detections
 from .record import Record
 from .report import search_page
+from .sites import SITES_LAYER, write_sites
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """These are paths. An empty one is not written."""
+    """These are paths. An empty one is not written. `infeasibility` is MTMF's."""
 
     score: str = ""
     fill: str = ""
@@ -27,31 +32,47 @@ class Outputs:
     report: str = ""
     scores: str = ""
     limit: str = ""
+    fills: str = ""
+    sites: str = ""
+    infeasibility: str = ""
 
     def check(self, run: Run, scene: Scene, materials: int) -> None:
         """Refuse now what could not be written after the search."""
-        bands = bool(self.score) + bool(self.fill) + materials * (bool(self.scores) + bool(self.limit))
-        for path in filter(None, (self.score, self.fill, self.scores, self.limit)):
+        single, stacked = [self.score, self.fill, self.infeasibility], [self.scores, self.limit, self.fills]
+        bands = sum(map(bool, single)) + materials * sum(map(bool, stacked))
+        for path in filter(None, single + stacked):
             check_raster_output(path)
             run.staging.check_room(path, 4 * bands * math.prod(scene.shape[:2]))
         if self.detections:
             check_vector_output(run.staging, self.detections, LAYER)
+        if self.sites:
+            check_vector_output(run.staging, self.sites, SITES_LAYER)
+        if (
+            self.sites
+            and self.detections
+            and is_same_file(*(Destination.of(each).path for each in (self.sites, self.detections)))
+        ):
+            raise HyperSiftError("SITES and DETECTIONS cannot be written to one file. Give each its own.")
         run.staging.expect({self.report: HTML})
 
     def write(self, run: Run, record: Record, feedback: Feedback) -> None:
-        rasters = [
+        names = OutputBands([target.name for target in record.targets])
+        rasters: list[RasterOutput] = [
             (self.score, OutputBands([f"{record.method.label} score"]), record.score),
             (self.fill, OutputBands(["Estimated fill"]), record.fill),
-            (self.scores, OutputBands([target.name for target in record.targets]), record.scores),
+            (self.scores, names, record.scores),
+            (self.fills, names, record.fills),
+            (self.infeasibility, OutputBands(["Infeasibility"]), partial(record.band, "infeasibility")),
         ]
         run.write_rasters(record.maps[0].score, record.scene.grid, rasters, feedback.part(0, 0.4))
         if self.limit:
             record.limits(Window(0, 0, 1, 1))  # This runs the trials once, before the threads need them.
-            names = OutputBands([target.name for target in record.targets])
             run.write_rasters(
                 record.scene, record.scene.grid, [(self.limit, names, record.limits)], feedback.part(0.4, 0.4)
             )
         if self.detections:
             write_detections(run, record.detections, record.scene.grid.crs, self.detections)
+        if self.sites:
+            write_sites(run, record.sites, record.scene.grid.crs, self.sites)
         if self.report:
             run.write_report(search_page(record, feedback.part(0.4, 1)), self.report)

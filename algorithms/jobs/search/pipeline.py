@@ -4,26 +4,39 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import astuple, replace
-from functools import partial
+from typing import NamedTuple
 
 from ...feedback import Feedback
 from ...formats.scenes.request import SceneRequest
+from ...numerics.amounts.ground_fill import GroundFill
 from ...numerics.background.background_model import BackgroundModel
 from ...numerics.cubes.blas import single_threaded_blas
 from ...numerics.cubes.threads import in_parallel, run_both
+from ...numerics.decomposition.model import SolverSummary
 from ...numerics.detectors.method import Method
 from ...numerics.detectors.widespread import with_widespread
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail, check_rate
+from ...numerics.identification.presence import PRESENCE
 from ...numerics.verification.scene_verifiers import SceneVerifiers
+from ..repair.scene_repair import repaired
 from ..run import Run
 from .checker import Checker
-from .dictionary import Dictionary, prepare
+from .dictionary import Dictionary, by_bands, on_all_bands, opened_for, record_dictionary, without_targets
 from .findings import Findings, completed, find
 from .outputs import Outputs
 from .query import Query
 from .record import Record
 from .scene_claims import claims_of
-from .score_maps import score_maps
+from .score_maps import Maps, score_maps
+
+
+class _Scored(NamedTuple):
+    """This is what scoring made for one target. `chance` is its scores' tail, where they would not show it."""
+
+    maps: Maps
+    summary: SolverSummary | None
+    chance: Tail | None
+    checker: Checker | None
 
 
 def search(
@@ -42,14 +55,20 @@ def search(
     settings = {**method.settings, "method": method.name, "false_alarm_rate": rate}
     with Run(method.name, astuple(outputs), feedback, request, query.request, **settings) as run:
         with single_threaded_blas():  # On small matrices, its threads only wait for each other.
-            dictionary = prepare(run, request, query, method.needs_target, may_bin=True, may_repair=method.repairs)
-        outputs.check(run, dictionary.scene, len(dictionary.targets))
-        method.check(dictionary.targets, feedback)
-        record, chance = _scored(run, dictionary, query, method, rate, feedback.part(0, 0.75))
+            whole = _prepared(run, request, query, method)
+        outputs.check(run, whole.scene, len(whole.targets))
+        method.check(whole.targets, feedback)
+        scored: dict[int, _Scored] = {}
+        for (positions, dictionary), part in feedback.part(0, 0.75).each(list(by_bands(whole).items())):
+            scored.update(zip(positions, _scored(run, dictionary, query, method, rate, part)))
+        maps, solved, chances, checkers = zip(*(scored[index] for index in range(len(scored))))
+        run.record_solutions(summaries := list(filter(None, solved)))
+        record = Record(whole.scene, whole.targets, method, run.settings, feedback.log, feedback.warned, list(maps))
+        record = replace(record, summaries=summaries, checkers=list(filter(None, checkers)))
         if rate is not None:
             threads = record.scene.budget.threads
             tails = list(in_parallel(lambda each: Tail.of(each.score, feedback.muted()), record.maps, threads))
-            thresholds = [chance.get(index, tail).threshold(rate) for index, tail in enumerate(tails)]
+            thresholds = [(chance or tail).threshold(rate) for chance, tail in zip(chances, tails)]
             record = _found(record, tails, thresholds, feedback.part(0.75, 0.9))
             run.record(threshold_used=record.threshold)
             feedback.note(record.verdict)
@@ -68,10 +87,21 @@ def at_threshold(record: Record, threshold: float, outputs: Outputs, feedback: F
     return record
 
 
+def _prepared(run: Run, request: SceneRequest, query: Query, method: Method) -> Dictionary:
+    scene = opened_for(run, request, query, may_bin=True)
+    if query.is_empty and not method.needs_target:
+        return without_targets(scene)
+    query.check_has_target()
+    if method.repairs:
+        scene = repaired(scene, run, request.keeps_faults, denoise=False)
+    record_dictionary(run, whole := on_all_bands(scene, query, run.feedback))
+    return whole
+
+
 def _scored(
     run: Run, dictionary: Dictionary, query: Query, method: Method, rate: float | None, feedback: Feedback
-) -> tuple[Record, dict[int, Tail]]:
-    """Return the record without findings, and the tails of chance that the scores themselves would not show."""
+) -> list[_Scored]:
+    """Score the scene for the targets that share its bands, and return what was made for each."""
     scene, targets, threads = dictionary.scene, dictionary.targets, dictionary.scene.budget.threads
     centres = scene.wavelengths.centres if scene.wavelengths else None
     needs_claims = method.needs_target and (rate is not None or method.finds_widespread)
@@ -81,29 +111,43 @@ def _scored(
         threads,
     )
     scorer = method.fit(scene, background, targets, feedback.part(0.3, 0.6))
-    run.record_solutions(scorer.summaries)
     if claims:
         background = background or BackgroundModel.of(scene, feedback.part(0.6, 0.6), centres)
         shared = SceneVerifiers(background, claims[0].rivals, scene.description.needs_denoising)
         verifiers = list(in_parallel(shared.of, claims, threads))
-        if method.finds_widespread:
-            scorer = with_widespread(scorer, background, [verifier.presence for verifier in verifiers])
+        presences = [verifier.presence if method.finds_widespread else None for verifier in verifiers]
+        fills = [
+            GroundFill(presence, shared.pixels, target.atoms, background.spacing)
+            if presence and presence.share >= PRESENCE.widespread
+            else None
+            for presence, target in zip(presences, targets)
+        ]
+        scorer = with_widespread(scorer, background, presences, fills) if any(presences) else scorer
     maps = score_maps(scene, method, scorer, len(targets), feedback.part(0.6, 1))
+    run.using(scene)
     run.report_losses()
-    checker = Checker(scene, shared, verifiers, scorer, maps, rate) if claims and rate else None
-    record = Record(scene, targets, method, run.settings, feedback.log, feedback.warned, maps, scorer.summaries)
-    return replace(record, checker=checker), dict(scorer.chance)
+    return [
+        _Scored(
+            maps[index],
+            scorer.summaries[index] if scorer.summaries else None,
+            scorer.chance.get(index),
+            Checker(scene, shared, verifiers[index], scorer, index, maps[index], rate, fills[index])
+            if claims and rate
+            else None,
+        )
+        for index in range(len(targets))
+    ]
 
 
 def _found(record: Record, tails: list[Tail], thresholds: list[float], feedback: Feedback) -> Record:
-    checker, grid = record.checker, record.scene.grid
+    checkers, grid = record.checkers, record.scene.grid
 
     def found() -> Iterator[Findings]:
         for index, (target, part) in enumerate(feedback.each(record.targets)):
-            check = partial(checker.checks, index) if checker else None
+            check = checkers[index].checks if checkers else None
             yield find(target.name, record.maps[index].score, grid, tails[index], thresholds[index], part, check=check)
 
     findings = found()
-    if checker:  # One target is completed while the next is found.
-        findings = in_parallel(lambda pair: completed(checker, *pair), enumerate(findings), record.scene.budget.threads)
+    if checkers:  # One target is completed while the next is found.
+        findings = in_parallel(lambda pair: completed(*pair), zip(checkers, findings), record.scene.budget.threads)
     return replace(record, findings=list(findings))

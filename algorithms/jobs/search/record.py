@@ -15,7 +15,7 @@ from ...formats.libraries.material import Material
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 from ...numerics.decomposition.model import SolverSummary
-from ...numerics.detectors.method import Method
+from ...numerics.detectors.method import FILL, Method
 from ...numerics.target import Target
 from ...numerics.verification.fill_limit import BLIND
 from ...numerics.verification.probability import CONFIRMED
@@ -23,6 +23,7 @@ from .checker import Checker
 from .detections import Detection
 from .findings import Findings
 from .score_maps import Maps
+from .sites import sites_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Record:
     scene : Scene
         On the bands that were used. Its file is `scene.source.path`.
     materials : list of Material
-        Their spectra as they were used, on those bands.
+        Their spectra as they were used, on those bands, with NaN in any that a material does not cover.
     method : Method
         Its `name` is one of those that `search` takes.
     settings : dict
@@ -45,6 +46,8 @@ class Record:
         In the score's units. Each material has its own, in `findings`; this is the least.
     detections, confirmed : list of Detection
         By material, and then by rank: all of them, and those whose status is "confirmed".
+    sites : list of Detection
+        Each material's best places, ranked and spaced apart. Their outlines are points.
     verdict : str
         What the detections amount to, in a line for each material.
 
@@ -67,7 +70,7 @@ class Record:
     maps: list[Maps] = field(repr=False)
     summaries: Sequence[SolverSummary] = ()
     findings: Sequence[Findings] = field(default=(), repr=False)
-    checker: Checker | None = field(default=None, repr=False)
+    checkers: Sequence[Checker] = field(default=(), repr=False)
 
     @property
     def materials(self) -> list[Material]:
@@ -87,15 +90,24 @@ class Record:
     def confirmed(self) -> list[Detection]:
         return [detection for detection in self.detections if detection.status == CONFIRMED]
 
+    @cached_property
+    def sites(self) -> list[Detection]:
+        return [site for pair in zip(self.findings, self.maps) for site in sites_of(*pair, self.scene.grid)]
+
+    @property
+    def checker(self) -> Checker | None:
+        """Return the first material's, if the detections were checked."""
+        return self.checkers[0] if self.checkers else None
+
     @property
     def verdict(self) -> str:
-        limits = self.checker.rivals.limits if self.checker else ""
+        limits = self.checkers[0].rivals.limits if self.checkers else ""
         return "\n".join(filter(None, [*(findings.verdict for findings in self.findings), self._blindness, limits]))
 
     @cached_property
     def _blindness(self) -> str:
         clouded = np.count_nonzero(self.scene.description.exclusions.is_clouded(self.scene.whole))
-        if not (clouded and self.checker and self.findings):
+        if not (clouded and self.checkers and self.findings):
             return ""
         share = clouded / (clouded + self.findings[0].tail.pixels)
         return f"This is of the clear ground. Clouds and their shadows hide {max(share, 0.01):.0%} of the scene."
@@ -114,27 +126,38 @@ class Record:
         It is above 1 where none would, as under a cloud, and NaN with the published solver, which cannot score an
         implant.
         """
-        if self.checker is None:
+        if not self.checkers:
             raise HyperSiftError(f"{self.method.label} checks no detections here, so it has no LIMIT. Use detect.")
-        block, checker = self.scene.read(window or self.scene.whole), self.checker
-        limits = np.dstack(
-            [checker.limit_image(index, each.threshold, block) for index, each in enumerate(self.findings)]
-        )
-        limits[self.scene.description.exclusions.is_clouded(block.window)] = BLIND
+        window = window or self.scene.whole
+        limits = np.dstack([it.limit_image(each.threshold, window) for it, each in zip(self.checkers, self.findings)])
+        limits[self.scene.description.exclusions.is_clouded(window)] = BLIND
         return limits
 
     def evidence(self, target: str, row: int, column: int) -> dict[str, np.ndarray]:
         """Return, by label, a detection's peak less the background, the target, and its closest rival."""
         names = [each.name for each in self.targets]
-        if self.checker is None or target not in names:
+        if not self.checkers or target not in names:
             return {"Pixel": self.scene.pixel(row, column).pixels[0]}
-        return self.checker.evidence(names.index(target), row, column)
+        checker = self.checkers[names.index(target)]
+        spectra, bands = checker.verifier.spectra(checker.scene, row, column), checker.scene.bands
+        positions = np.where(np.isin(self.scene.bands, bands), np.searchsorted(bands, self.scene.bands), len(bands))
+        return {label: np.append(spectrum, np.nan)[positions] for label, spectrum in spectra.items()}
+
+    def fills(self, window: Window | None = None) -> np.ndarray:
+        """Return the fraction of each pixel's area that each material fills: Float32, rows x columns x materials."""
+        fills = [maps.fill.image(window or self.scene.whole) for maps in self.maps if maps.fill]
+        if not fills:
+            raise HyperSiftError(f"{self.method.label} does not estimate FILL. Use detect.")
+        return np.dstack(fills)
+
+    def band(self, name: str, window: Window | None = None) -> np.ndarray:
+        """Return one of the method's further bands, for the material that scores best: Float32, rows x columns."""
+        if name not in self.method.bands:
+            cure = "detect" if name == FILL else "a method that does"
+            raise HyperSiftError(f"{self.method.label} does not estimate {name.upper()}. Use {cure}.")
+        images = np.dstack([maps.bands[name].image(window or self.scene.whole) for maps in self.maps])
+        return np.take_along_axis(images, self.scores(window).argmax(axis=2)[..., None], axis=2)[..., 0]
 
     def fill(self, window: Window | None = None) -> np.ndarray:
         """Return the fraction of each pixel that its best-scoring material fills: Float32, rows x columns."""
-        window = window or self.scene.whole
-        fills = [maps.fill.image(window) for maps in self.maps if maps.fill]
-        if not fills:
-            raise HyperSiftError(f"{self.method.label} does not estimate FILL. Use detect.")
-        best = np.argmax([maps.score.image(window) for maps in self.maps], axis=0)
-        return np.take_along_axis(np.array(fills), best[None], axis=0)[0]
+        return self.band(FILL, window)

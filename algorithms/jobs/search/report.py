@@ -32,7 +32,9 @@ _COLUMNS = {
     "fill": "Fill",
     "peak_score": "Peak score",
     "pixels": "Pixels",
-    "area_m2": "Area (m²)",
+    "area_m2": "Outline (m²)",
+    "target_area_m2": "Target covers (m²)",
+    "target_area_error_m2": "± (m²)",
     "peak_row": "Row",
     "peak_col": "Column",
 }
@@ -57,6 +59,7 @@ def search_page(record: Record, feedback: Feedback) -> Page:
             ]
             names = [name for name in _COLUMNS if name != "family" or any(row[name] for row in rows)]
             page.table([_COLUMNS[name] for name in names], [[row[name] for name in names] for row in rows])
+    page.paragraph("A fill and a cover are fractions of the ground's area, and not of the rock's weight.")
     return page
 
 

@@ -50,8 +50,7 @@ def claims_of(dictionary: Dictionary, query: Query, feedback: Feedback) -> list[
         if doubt
         else limits * bool(cause),
     )
-    spectra = [*(material.spectra for material in query.materials), []]  # Picked pixels come last.
-    return [catalogue.claim(target, measured, feedback) for target, measured in zip(dictionary.targets, spectra)]
+    return [catalogue.claim(*pair, feedback) for pair in zip(dictionary.targets, dictionary.measured)]
 
 
 def _why_incomparable(scene: Scene, query: Query) -> str:

@@ -7,6 +7,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...formats.libraries.material_names import is_mineral
 from ...numerics.identification.reference import RARE, rarity_of
@@ -35,16 +36,46 @@ class Absence:
     doubt: str = ""
 
 
-def verdict_of(target: str, detections: Sequence[Detection], cover: float, absence: Absence) -> str:
-    """Return the line. `cover` is the share of the scene on which a widespread material is confirmed."""
+class Amount(NamedTuple):
+    """This is the ground that a material covers, with its standard error. An area is NaN where there is no CRS."""
+
+    pixels: float
+    pixels_error: float
+    area_m2: float
+    area_error_m2: float
+
+    @staticmethod
+    def of(detections: Sequence[Detection]) -> Amount:
+        """Return their sum. The errors add up too, since all share those of the library's spectrum."""
+        names = ("target_pixels", "target_pixels_error", "target_area_m2", "target_area_error_m2")
+        return Amount(*(math.fsum(getattr(each, name) for each in detections) for name in names))
+
+    def __str__(self) -> str:
+        """Return it to the digits that its error allows, or nothing if it is not known."""
+        units = [(1e6, "km²"), (1e4, "ha"), (1, "m²")]
+        size, unit = next((each for each in units if self.area_m2 >= each[0]), units[-1])
+        value, error = self.area_m2 / size, self.area_error_m2 / size
+        if math.isnan(value):
+            value, error, unit = self.pixels, self.pixels_error, "pixels"
+        if not error > 0:
+            return ""
+        digits = -math.floor(math.log10(error / 2))
+        return " ± ".join(f"{round(each, digits):,.{max(digits, 0)}f}" for each in (value, error)) + f" {unit}"
+
+
+def verdict_of(target: str, detections: Sequence[Detection], cover: float, absence: Absence, pixels: int) -> str:
+    """Return the line. `cover` is the share of the scene's `pixels` on which a widespread material is confirmed."""
     confirmed, possible, rejected = (
         [each for each in detections if each.status == status] for status in (CONFIRMED, POSSIBLE, REJECTED)
     )
-    name = in_prose(target)
+    name, amount = in_prose(target), Amount.of(confirmed)
     if cover:
         patches = counted(len(confirmed), "patch", "patches")
-        return f"{name[:1].upper()}{name[1:]} is widespread: present on about {cover:.0%} of the scene, in {patches}."
+        covers = f"; it covers about {amount.pixels / pixels:.0%} ({amount})" if str(amount) else ""
+        present = f"present on about {cover:.0%} of the scene, in {patches}"
+        return f"{name[:1].upper()}{name[1:]} is widespread: {present}{covers}."
     parts = [f"{f'{len(confirmed):,}' if confirmed else 'No'} {name} confirmed"]
+    parts[0] += f", covering {amount}" if str(amount) else ""
     if twins := [each for each in possible if each.family]:
         family, others = twins[0].family, _rivals(twins, target, "and")
         article = "an" if family[0] in "aeiou" else "a"

@@ -8,13 +8,14 @@ from functools import partial
 
 import numpy as np
 
+from ..amounts.ground_fill import GroundFill
 from ..background.background_model import BackgroundModel
 from ..cubes.blocks import ArrayCube, Block, Cube, Window
 from ..cubes.neighbours import neighbours_sum
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..identification.presence import Presence
 from ..robust import TINY
-from .method import Scorer, Scores, WindowScores
+from .method import FILL, Scorer, Scores, WindowScores
 
 _LEAN, _LEAN_RANGE = 0.04, (-5, 10)  # How much contrast helps to rank ground that is known only by its likeness.
 _OWN_WEIGHT = 3  # A pixel counts as much as so many of its neighbours.
@@ -23,7 +24,10 @@ _OWN_WEIGHT = 3  # A pixel counts as much as so many of its neighbours.
 class _Joined:
     """This scales a presence so that its share of the scene scores above the contrast's usual threshold."""
 
-    def __init__(self, presence: Presence, sample: Block, contrast: np.ndarray, chance: Tail) -> None:
+    def __init__(
+        self, presence: Presence, sample: Block, contrast: np.ndarray, chance: Tail, fill: GroundFill | None
+    ) -> None:
+        self._fill = fill
         self._presence, self._threshold = presence, max(chance.threshold(FALSE_ALARM_RATE), 1.0)
         amounts = self._amounts(sample, sample.window, contrast)[sample.valid]
         self._scale = self._threshold / max(float(np.quantile(amounts, 1 - presence.share)), TINY)
@@ -31,7 +35,10 @@ class _Joined:
     def scores(self, around: Block, window: Window, contrast: Scores) -> Scores:
         amounts = (self._scale * self._amounts(around, window, contrast.score)).astype(np.float32)
         is_ranked = self._presence.is_from_scene & (contrast.score <= self._threshold)
-        return contrast._replace(score=np.where(is_ranked, amounts, np.maximum(contrast.score, amounts)))
+        bands = dict(contrast.bands)
+        if self._fill:  # The contrast's is only the excess over the neighbours.
+            bands[FILL] = around.image(self._fill.at(around.pixels))[window.within(around.window).slices]
+        return Scores(np.where(is_ranked, amounts, np.maximum(contrast.score, amounts)), bands)
 
     def _amounts(self, around: Block, window: Window, contrast: np.ndarray) -> np.ndarray:
         image = self._presence.amount(around.pixels).reshape(around.valid.shape) * around.valid
@@ -40,8 +47,13 @@ class _Joined:
         return image[window.within(around.window).slices] * lean
 
 
-def with_widespread(scorer: Scorer, background: BackgroundModel, presences: Sequence[Presence | None]) -> Scorer:
-    """Return the scorer with the presence of each target that has one joined to it."""
+def with_widespread(
+    scorer: Scorer,
+    background: BackgroundModel,
+    presences: Sequence[Presence | None],
+    fills: Sequence[GroundFill | None],
+) -> Scorer:
+    """Return the scorer with the presence and the fill of each target that has them joined to it."""
     sample = ArrayCube(background.sample.values, background.sample.valid)
     joined = {
         index: _Joined(
@@ -49,6 +61,7 @@ def with_widespread(scorer: Scorer, background: BackgroundModel, presences: Sequ
             background.sample,
             scorer.on(sample, slice(index, index + 1))(sample.whole)[0].score,
             scorer.chance[index],
+            fills[index],
         )
         for index, presence in enumerate(presences)
         if presence

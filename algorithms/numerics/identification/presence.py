@@ -50,12 +50,14 @@ class Presence(NamedTuple):
     """The target is on about this `share` of the scene, where `amount` of the pixels is greatest.
 
     `leads` weighs the evidence for it in any spectra. It `is_from_scene` if it is known by likeness, and not by name.
+    Unless it `is_cover`, it is a mineral.
     """
 
     share: float
     amount: Callable[[np.ndarray], np.ndarray]
     leads: Callable[[np.ndarray], Leads]
     is_from_scene: bool = False
+    is_cover: bool = True
 
     def after(self, change: Callable[[np.ndarray], np.ndarray]) -> Presence:
         """Return the presence that looks at pixels only once they have been changed."""
@@ -85,7 +87,8 @@ def presence_by_name(identifier: Identifier, pixels: np.ndarray, names: Names, m
     enough = min(PRESENCE.least_clear * len(pixels), counts[np.isin(samples, own)].max())
     present, span = samples[(samples >= 0) & (counts >= enough)], IRON if is_iron else CLAYS
     amount = identifier.amounts(span, present, np.isin(present, own))
-    if share >= PRESENCE.widespread and not identifier.reference.is_cover[materials].any():
+    is_cover = bool(identifier.reference.is_cover[materials].any())
+    if share >= PRESENCE.widespread and not is_cover:
         # A mineral is often there without being among the two that are named.
         alike = np.mean(identifier.cosines(span, pixels, np.intersect1d(present, own)) > PRESENCE.least_alike)
         share = float(np.clip(alike, share, 2 * share))
@@ -93,6 +96,7 @@ def presence_by_name(identifier: Identifier, pixels: np.ndarray, names: Names, m
         share,
         lambda rows: np.concatenate([amount(rows[part]) for part in chunks(len(rows))]),
         lambda rows: identifier.leads(span, rows, materials),
+        is_cover=is_cover,
     )
 
 

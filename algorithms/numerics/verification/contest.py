@@ -56,31 +56,32 @@ class Contest:
     """This holds all rivals against one background. Its arrays of spectra are along the axes of `basis`.
 
     For each entrant, `materials` has its position among the rivals or -1, and `means` its spectrum on the bands.
+    `unit` is what a reflectance of 1 comes to in the scene.
     """
 
     def __init__(self, rivals: Rivals, background: LocalBackground, sample: Block) -> None:
         reference, self.background, every = rivals.reference, background, np.ones(len(background.mean), bool)
         self._nm = nm = reference.wavelengths
-        self._unit = 1 if rivals.is_reflectance else float(np.abs(background.mean).mean()) / _USUAL_REFLECTANCE
+        self.unit = 1 if rivals.is_reflectance else float(np.abs(background.mean).mean()) / _USUAL_REFLECTANCE
         samples, values = reference.filled(every, every)
         owners = reference.owners[samples]
         listed = np.unique(owners).tolist()
         samples_of = {each: values[owners == each] for each in listed}
         errors = VARIABILITY.error_covariance(nm, [samples_of[each] for each in listed if not reference.is_cover[each]])
         errors += 0 if reference.gain_errors is None else reference.gain_errors
-        self.basis = Basis(background.clutter + (CONTEST.least_noise * self._unit) ** 2 * np.eye(len(nm)), errors)
+        self.basis = Basis(background.clutter + (CONTEST.least_noise * self.unit) ** 2 * np.eye(len(nm)), errors)
         shade = np.outer([0.5, 1, 1.5], skylight(nm) * background.mean)
         covers = scene_covers(sample.values[background.clean], CONTEST.scene_covers)
         groups = [*(VARIABILITY.shade * each for each in samples_of.values()), shade, *covers]
         self.kinds = np.append(rivals.kinds[listed], [Kind.LAND, *[Kind.GROUND] * len(covers)]).astype(int)
         spectra = VARIABILITY.means_and_directions(groups, nm)
         spectra[-len(covers) :, 1 : -VARIABILITY.scatters] *= CONTEST.cover_variability
-        self._ripple = _ripple(np.maximum(spectra[-len(covers) :, 0], 0.01 * self._unit), nm)
+        self._ripple = _ripple(np.maximum(spectra[-len(covers) :, 0], 0.01 * self.unit), nm)
         self.means, self.entrants = spectra[:, 0], self._entrants(spectra)
         self.materials = np.array([*listed, *[-1] * (1 + len(covers))])
         self.labels = [*(rivals.labels[each] for each in listed), SHADE, *[BACKGROUND] * len(covers)]
         grey = np.vstack([np.ones(len(nm)), leading_shapes(nm, CONTEST.unknown_shapes, _UNKNOWN_DIRECTIONS)])
-        unknown = self._entrants(np.multiply.outer(self._unit * np.array(CONTEST.unknown_levels), grey))
+        unknown = self._entrants(np.multiply.outer(self.unit * np.array(CONTEST.unknown_levels), grey))
         self._unknown = Hypotheses(self.basis, unknown, CONTEST.unknown_sizes)
 
     def entrant_of(self, claim: Claim) -> Entrants:
@@ -120,7 +121,7 @@ class Contest:
 
     def _entrants(self, spectra: np.ndarray) -> Entrants:
         stray = np.broadcast_to(CONTEST.stray_light * self.background.mean, spectra[:, :1].shape)
-        levels = np.hypot(np.sqrt(np.square(spectra[:, 0]).mean(axis=1)), CONTEST.least_level * self._unit)
+        levels = np.hypot(np.sqrt(np.square(spectra[:, 0]).mean(axis=1)), CONTEST.least_level * self.unit)
         return Entrants(self.basis.of(np.concatenate([spectra, stray, spectra[:, :1] * self._ripple], axis=1)), levels)
 
 

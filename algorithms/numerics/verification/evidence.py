@@ -42,9 +42,9 @@ class Weigher:
         self.contest, self.is_twin = contest, np.isin(contest.materials, claim.twins)
         self._kinds = np.where(self.is_twin & (contest.kinds == Kind.RARE), Kind.RARE_TWIN, contest.kinds)
         is_same = np.isin(contest.materials, claim.same)
-        self._own = Entrants(*map(np.concatenate, zip(contest.entrant_of(claim), contest.entrants.only(is_same))))
+        self.own = Entrants(*map(np.concatenate, zip(contest.entrant_of(claim), contest.entrants.only(is_same))))
         self._hypotheses, self.is_rival = (
-            contest.hypotheses(self._own),
+            contest.hypotheses(self.own),
             ~is_same & ~np.isin(contest.materials, claim.broader),
         )
         if (identifier := claim.rivals.identifier) and len(claim.same):  # One of the scene's covers may be the target.
@@ -66,7 +66,7 @@ class Weigher:
         # The best rival alone takes the background's part, since the target must add to what that explains.
         single = nothing + alone.entrants[:, self.is_rival].max(axis=1)
         is_partner = self.is_rival & ~self.is_twin & (contest.materials >= 0)
-        completing = contest.rough_likelihoods(*_mixed(pixels, surroundings, self._own.spectra[0, 0]))
+        completing = contest.rough_likelihoods(*_mixed(pixels, surroundings, self.own.spectra[0, 0]))
         completing = np.where(is_partner, completing.reshape(-1, *alone.entrants.shape).max(axis=0), -np.inf)
         rows = np.flatnonzero(completing.max(axis=1) > single)
         partners = np.argsort(-completing[rows], axis=1).T[:_PARTNERS]

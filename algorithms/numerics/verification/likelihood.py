@@ -7,7 +7,7 @@ The residual follows Student's t, and the fills f and sizes of error that are tr
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,18 +45,27 @@ class Basis:
         """Return spectra, whose last axis is the bands, along these axes."""
         return product(spectra.reshape(-1, spectra.shape[-1]).astype(float), self._axes).reshape(spectra.shape)
 
+    def precision(self, level: float) -> np.ndarray:
+        """Return, on the bands, the inverse of the clutter plus the errors of a spectrum of that level."""
+        return product(self._axes / (1 + level**2 * np.maximum(self.error_variances, 0)), self._axes.T)
+
 
 class Hypotheses:
-    """These are some entrants at every fill, with errors of each of the `sizes` times their level."""
+    """These are some entrants at each of the `fills`, with errors of each of the `sizes` times their level."""
 
-    def __init__(self, basis: Basis, entrants: Entrants, sizes: Sequence[float]) -> None:
-        self._by_fill = [[_Model.of(basis, entrants, fill, size) for size in sizes] for fill in FILLS]
+    def __init__(
+        self, basis: Basis, entrants: Entrants, sizes: Sequence[float], fills: Iterable[float] = FILLS
+    ) -> None:
+        self._by_fill = {fill: [_Model.of(basis, entrants, fill, size) for size in sizes] for fill in fills}
 
     def by_fill(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
         """Return log likelihoods as fills x pixels x entrants. Both arguments are along the basis's axes."""
-        rests = (pixels - (1 - fill) * surroundings for fill in FILLS)
+        rests = (pixels - (1 - fill) * surroundings for fill in self._by_fill)
         return np.array(
-            [log_sum([model.likelihoods(rest) for model in models]) for models, rest in zip(self._by_fill, rests)]
+            [
+                log_sum([model.likelihoods(rest) for model in models])
+                for models, rest in zip(self._by_fill.values(), rests)
+            ]
         )
 
     def likelihoods(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:

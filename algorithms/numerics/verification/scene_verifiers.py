@@ -43,7 +43,7 @@ class SceneVerifiers:
         # Without absorptions that the identifier knows, only its colour could tell it from the ground.
         is_telling = identifier and not claim.is_own and identifier.has_absorptions(CLAYS, claim.target.mean)
         cosines = (
-            self._pixels @ claim.target.mean / np.linalg.norm(claim.target.mean) / np.sqrt(row_squares(self._pixels))
+            self.pixels @ claim.target.mean / np.linalg.norm(claim.target.mean) / np.sqrt(row_squares(self.pixels))
         )
         is_alike = not is_telling and np.mean(cosines > np.cos(_ALIKE_ANGLE)) >= _LEAST_NAMED
         return bool(verifier.presence or is_named or is_plentiful or is_alike)
@@ -57,12 +57,12 @@ class SceneVerifiers:
     def _presence_by_name(self, claim: Claim, identifier: Identifier) -> Presence | None:
         reference = identifier.reference
         if listed := [each for each in claim.same if each < len(reference.materials)]:
-            return presence_by_name(identifier, self._pixels, self._names(identifier), listed)
+            return presence_by_name(identifier, self.pixels, self._names(identifier), listed)
         if claim.is_picked or not identifier.has_absorptions(CLAYS, claim.target.mean):
             return None
         # A rock that the reference lacks competes as one more of its rare minerals.
         wider = Identifier(reference.extended(claim.target.atoms, [len(reference.materials)] * len(claim.target.atoms)))
-        return presence_by_name(wider, self._pixels, wider.name(self._pixels), [len(reference.materials)])
+        return presence_by_name(wider, self.pixels, wider.name(self.pixels), [len(reference.materials)])
 
     def _contest(self, claim: Claim) -> Contest:
         background = self.background
@@ -74,10 +74,11 @@ class SceneVerifiers:
             return self._shared
 
     @cached_property
-    def _pixels(self) -> np.ndarray:
+    def pixels(self) -> np.ndarray:
+        """Return the pixels by which the ground is named."""
         pixels = even_pixels(self.background)
         return self._noise.denoised(pixels) if self._noise else pixels
 
     def _names(self, identifier: Identifier) -> Names:
-        self._named = self._named or identifier.name(self._pixels)
+        self._named = self._named or identifier.name(self.pixels)
         return self._named

@@ -38,6 +38,8 @@ class Check(NamedTuple):
     fill: float = math.nan
     probability: float = math.nan
     family: str = ""
+    cover: float = math.nan  # In pixels, as is its standard error.
+    cover_error: float = math.nan
 
 
 class Verifier:

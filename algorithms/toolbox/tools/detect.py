@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessing, QgsProcessingParameterVectorDestination
+
 from ...feedback import Feedback
 from ...numerics.detectors import METHODS
 from .. import parameters as p
 from ..search_tools import run_search
 from ..tool import DETECT, Definition, Tool
 from ..tool_inputs import ToolInputs
+
+_POINT = QgsProcessing.SourceType.TypeVectorPoint
 
 
 class Detect(Tool):
@@ -50,6 +54,16 @@ class Detect(Tool):
                 "Smallest fill that would be confirmed",
                 "One named band for each material. Above 1 where even a whole pixel would be missed.",
                 by_default=False,
+            ),
+            p.raster_output(
+                "FILLS",
+                "Each material's fill",
+                "One named band for each material, widespread ones too: the fraction of each pixel's area.",
+                by_default=False,
+            ),
+            p.with_help(
+                QgsProcessingParameterVectorDestination("SITES", p.tr("Sites"), _POINT, None, True, False),
+                "Each material's best places to visit, ranked and spaced apart, with the fields of the detections.",
             ),
             p.returned("THRESHOLD_USED", "Threshold used"),
             p.returned("COUNT", "Number of detections"),

@@ -72,7 +72,7 @@ def test_a_mineral_that_is_the_background_is_confirmed_as_widespread(tmp_path):
     scene = write_tif(tmp_path / "clay.tif", ground("kaolinite", "soil", "sand"), SENSOR_NM)
     record = hypersift.search(scene, "kaolinite; calcite")
     assert {each.target for each in record.confirmed} == {"Kaolinite"} and "widespread" in record.verdict
-    assert np.isnan(max(record.confirmed, key=lambda each: each.region.pixels).fill)
+    assert max(record.confirmed, key=lambda each: each.region.pixels).fill > 0.85
 
 
 def test_the_evidence_for_a_dark_target_is_never_upside_down(tmp_path):
@@ -150,6 +150,18 @@ def test_one_targets_answer_does_not_depend_on_the_others(tmp_path):
     scene = write_tif(tmp_path / "clay.tif", image, SENSOR_NM)
     alone, together = (hypersift.search(scene, names) for names in ("dolomite", "kaolinite; dolomite; calcite"))
     assert len(alone.confirmed) == 3 and outcomes(alone, "Dolomite") == outcomes(together, "Dolomite")
+
+
+def test_a_material_of_the_infrared_alone_costs_no_other_its_bands(scene, out):
+    seen = SENSOR_NM > 1500
+    narrow = Material("Site 9", [hypersift.Spectrum("Site 9", SENSOR_NM[seen], mean_of("alunite")[seen])])
+    wide = Material("Site 1", [own("jarosite")])
+    alone, together = hypersift.search(scene, wide), hypersift.search(scene, [narrow, wide], report=out / "a.html")
+    np.testing.assert_array_equal(alone.score(), together.scores()[..., 1])
+    assert outcomes(alone, "Site 1") == outcomes(together, "Site 1")
+    assert peaks(each for each in together.confirmed if each.target == "Site 9") == set(PLACES["Alunite"])
+    assert np.array_equal(np.isfinite(together.evidence("Site 9", *PLACES["Alunite"][0])["Site 9"]), seen)
+    assert np.isfinite(together.limits()).all()
 
 
 def test_a_checked_ace_search_builds_no_detect(scene, monkeypatch):

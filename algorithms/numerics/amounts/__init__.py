@@ -1,0 +1,1 @@
+"""How much of a target is there, and where best to see it."""

@@ -1,0 +1,44 @@
+"""The fraction of each pixel that a widespread material fills, where no neighbour is free of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..cubes.blas import gram
+from ..identification.presence import Presence
+from ..robust import TINY
+from ..spectra.variability import VARIABILITY
+
+_PUREST = 0.4  # The share of a cover's pixels that are taken for pure.
+_FREE = 0.7  # The share of the other pixels that are taken to lack the material.
+_ROUNDS = 3
+_LEAST_ERRORS = (0.4, 0.15)  # A mineral's and a cover's. Grains that are mixed in a rock do not add up linearly.
+
+
+class GroundFill:
+    """A fill runs from 0 at the ground that holds least of the material to 1 at the material, by least squares.
+
+    A mineral is pure at its library's spectrum. A plant or a lake is never like a sample, and is pure at the scene's
+    purest pixels. `error` is the standard error of the fills, as a share of them.
+    """
+
+    def __init__(self, presence: Presence, pixels: np.ndarray, atoms: np.ndarray, nm: np.ndarray) -> None:
+        """`pixels` are spread over the scene."""
+        ranked = pixels[np.argsort(-presence.amount(pixels))].astype(float)
+        holding, others = np.split(ranked, [np.clip(round(presence.share * len(ranked)), 2, len(ranked) - 2)])
+        purest, free, errors = holding, others, VARIABILITY.error_covariance(nm)
+        for _ in range(_ROUNDS):
+            pure, *directions = VARIABILITY.means_and_directions(
+                [purest if presence.is_cover else VARIABILITY.shade * atoms], nm
+            )[0]
+            of_pure, ground = gram(np.array(directions)) + np.square(pure).mean() * errors, free.mean(axis=0)
+            of_ground = gram(free - ground) / len(free) + np.square(ground).mean() * errors
+            weights = np.linalg.solve(of_pure + of_ground, pure - ground)
+            weights /= weights @ (pure - ground) + TINY
+            purest = holding[np.argsort(-holding @ weights)[: round(_PUREST * len(holding)) + 1]]
+            free = others[np.argsort(others @ weights)[: round(_FREE * len(others)) + 1]]
+        self._filter, self._level = weights.astype(np.float32), np.float32(weights @ ground)
+        self.error = max(float(np.sqrt(weights @ of_pure @ weights)), _LEAST_ERRORS[presence.is_cover])
+
+    def at(self, pixels: np.ndarray) -> np.ndarray:
+        return np.clip(np.einsum("ij,j->i", pixels, self._filter) - self._level, 0, 1)
