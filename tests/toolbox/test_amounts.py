@@ -91,7 +91,7 @@ def test_a_note_on_a_site_outlasts_other_searches(outcrops, out):
     for targets in ("kaolinite", "talc"):
         run("detect", **given, TARGETS=targets)
     assert [row["note"] for row in layers_of(out / "sites.gpkg")["sites"].values()] == ["sampled", None]
-    with pytest.raises(QgsProcessingException, match="one file"):
+    with pytest.raises(QgsProcessingException, match="Give each its own"):
         run("detect", **given, TARGETS="talc", DETECTIONS=f"{out / 'sites.gpkg'}|layername=found")
 
 

@@ -52,7 +52,7 @@ class Checker:
     def checks(self, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
         """Return the regions' checks, with the cover of those that are not rejected.
 
-        The fills that this measures replace the method's own in its map, so that map, table and areas agree.
+        The fills of an object with pure pixels replace the method's own in its map.
         """
         checks, fills = self.verifier.checks_of(self.scene, regions, feedback.part(0, 0.8)), self._maps.fill
         wanted = [each for each, it in zip(regions, checks) if it.status != REJECTED and math.isfinite(it.probability)]
@@ -94,19 +94,22 @@ class Checker:
                 self._covers[_key(region)] = self._summed(region)
             else:
                 objects.append(region)
-        meter = self._object_cover if objects else None
+        if not objects:
+            return
+        meter = self._object_cover
 
         def covers_of(rows: slice) -> list[Cover]:
-            blocks = [self.scene.read(each.box.grown(MARGIN, self.scene.shape)) for each in objects[rows]]
-            return meter.of(blocks, objects[rows]) if meter else []
+            blocks = (self.scene.read(each.box.grown(MARGIN, self.scene.shape)) for each in objects[rows])
+            return list(map(meter.of, blocks, objects[rows]))
 
         parts = list(chunks(len(objects), _AT_ONCE))
         for rows, covers in zip(parts, in_parallel(covers_of, parts, self.scene.budget.threads)):
             feedback.check()
             for region, cover in zip(objects[rows], covers):
                 self._covers[_key(region)] = Cover(cover.pixels, cover.error)
-                if (fills := self._maps.fill) and cover.window and cover.fills is not None:
-                    fills.write(cover.window, np.where(np.isnan(cover.fills), fills.image(cover.window), cover.fills))
+                if (fills := self._maps.fill) and cover.fills is not None:
+                    window = region.box.grown(MARGIN, self.scene.shape)
+                    fills.write(window, np.where(np.isnan(cover.fills), fills.image(window), cover.fills))
 
     def _summed(self, region: Region) -> Cover:
         """Return the cover of a region that has no ground around it to compare with, from the map of fills."""

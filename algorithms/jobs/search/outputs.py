@@ -6,13 +6,10 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ...formats.outputs.destination import Destination
 from ...formats.outputs.file_formats import HTML
 from ...formats.outputs.rasters import OutputBands, check_raster_output
 from ...formats.outputs.vectors import check_vector_output
-from ...formats.paths import is_same_file
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 from ..run import RasterOutput, Run
@@ -47,12 +44,6 @@ class Outputs:
             check_vector_output(run.staging, self.detections, LAYER)
         if self.sites:
             check_vector_output(run.staging, self.sites, SITES_LAYER)
-        if (
-            self.sites
-            and self.detections
-            and is_same_file(*(Destination.of(each).path for each in (self.sites, self.detections)))
-        ):
-            raise HyperSiftError("SITES and DETECTIONS cannot be written to one file. Give each its own.")
         run.staging.expect({self.report: HTML})
 
     def write(self, run: Run, record: Record, feedback: Feedback) -> None:

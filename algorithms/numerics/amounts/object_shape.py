@@ -19,7 +19,9 @@ MARGIN = 4  # Around an outline: its fringe, and then the ground and any other o
 _PLAIN_SHARE = 0.6  # Of the pixels around. The others may be other objects.
 _BOLD = 8.0  # An object that is so many times as far from the ground as the ground's pixels are can be unmixed.
 _MOST_UNMIXED, _MOST_PUREST = 600, 5
-_MOST_NEIGHBOURS, _LEAST_DIFFERENCE = 6, 0.04  # The second is against the object's own distance from the ground.
+_MOST_NEIGHBOURS = 6
+# Against the object's distance from the ground: how unlike it another object is, and how unlike all those before.
+_OTHER_OBJECT, _LEAST_DIFFERENCE = 0.08, 0.04
 _GROUND_DIRECTIONS = 2
 
 
@@ -39,7 +41,7 @@ class Shape(NamedTuple):
 def shape_of(block: Block, region: Region, target: np.ndarray, precision: np.ndarray) -> Shape:
     """Return the shape of a region, from a block that holds it with its `MARGIN`.
 
-    A bold object is unmixed from whatever touches it. A faint one needs the matched filter under that `precision`.
+    A bold object is unmixed from any others beside it. Otherwise the matched filter under that `precision` does better.
     """
     inside, valid, pixels = region_mask(region.runs, block.window), block.valid.ravel(), block.pixels
     is_near = (inside | (strongest_neighbour(inside.astype(np.float32)) > 0)).ravel() & valid
@@ -50,8 +52,9 @@ def shape_of(block: Block, region: Region, target: np.ndarray, precision: np.nda
     cosines = np.einsum("ij,j->i", own, target) / np.sqrt(row_squares(own) + TINY)
     purest = own[np.argsort(-cosines)[: np.clip(len(own) // 5, 1, _MOST_PUREST)]].mean(axis=0)
     scatter = np.sqrt(row_squares(plain - ground).mean()) / (np.linalg.norm(purest - ground) + TINY)
-    if scatter * _BOLD < 1 and is_near.sum() <= _MOST_UNMIXED:
-        amounts = _unmixed(pixels[is_near] - ground, purest - ground, pixels[valid] - ground, plain - ground)
+    can_unmix = scatter * _BOLD < 1 and is_near.sum() <= _MOST_UNMIXED
+    if can_unmix and len(others := _other_objects(pixels[valid] - ground, purest - ground)):
+        amounts = _unmixed(pixels[is_near] - ground, purest - ground, others, plain - ground)
         count = int(np.count_nonzero(amounts > 0.9))
     else:
         weights = precision @ (target - ground)
@@ -69,10 +72,15 @@ def shape_of(block: Block, region: Region, target: np.ndarray, precision: np.nda
     return Shape(image.reshape(block.valid.shape), float(error), purest, int(count), ground)
 
 
+def _other_objects(nearby: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """Return the pixels that are far from any mixture of the object and the ground. All are less the ground."""
+    return nearby[row_squares(_projected_out(nearby, own)) > _OTHER_OBJECT**2 * (own @ own)]
+
+
 def _unmixed(pixels: np.ndarray, own: np.ndarray, nearby: np.ndarray, plain: np.ndarray) -> np.ndarray:
     """Return each pixel's fraction of `own`, by fully constrained least squares. All are less the ground.
 
-    The other endmembers are the ground, varied along its main directions, and the objects `nearby`, which are found
+    The other endmembers are the ground, varied along its main directions, and the purest of the objects `nearby`, found
     by successive projections (Araújo and others, 2001).
     """
     endmembers, rest = [own], _projected_out(nearby, own)

@@ -31,13 +31,17 @@ class _Joined:
         self._presence, self._threshold = presence, max(chance.threshold(FALSE_ALARM_RATE), 1.0)
         amounts = self._amounts(sample, sample.window, contrast)[sample.valid]
         self._scale = self._threshold / max(float(np.quantile(amounts, 1 - presence.share)), TINY)
+        if fill:  # Some other object may pass the fill's filter, but then it does not pass for the material.
+            lacking = sample.values[sample.valid][self._scale * amounts <= self._threshold]
+            self._most_undetected = np.quantile(fill.at(lacking), 0.98)
 
     def scores(self, around: Block, window: Window, contrast: Scores) -> Scores:
         amounts = (self._scale * self._amounts(around, window, contrast.score)).astype(np.float32)
         is_ranked = self._presence.is_from_scene & (contrast.score <= self._threshold)
         bands = dict(contrast.bands)
         if self._fill:  # The contrast's is only the excess over the neighbours.
-            bands[FILL] = around.image(self._fill.at(around.pixels))[window.within(around.window).slices]
+            fills = around.image(self._fill.at(around.pixels))[window.within(around.window).slices]
+            bands[FILL] = np.where(amounts > self._threshold, fills, np.minimum(fills, self._most_undetected))
         return Scores(np.where(is_ranked, amounts, np.maximum(contrast.score, amounts)), bands)
 
     def _amounts(self, around: Block, window: Window, contrast: np.ndarray) -> np.ndarray:

@@ -37,6 +37,11 @@ class Variability:
     specimens: float = 0.2
     scatters: int = 3
 
+    @property
+    def brightness_row(self) -> int:
+        """Return the position of the brightness in what `means_and_directions` gives."""
+        return 1 + len(self.depths)
+
     def error_covariance(self, nm: np.ndarray, minerals: Sequence[np.ndarray] = ()) -> np.ndarray:
         """Return that of the `errors`, and of how the samples of each of the `minerals` differ from one another.
 

@@ -7,7 +7,7 @@ The residual follows Student's t, and the fills f and sizes of error that are tr
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,20 +51,20 @@ class Basis:
 
 
 class Hypotheses:
-    """These are some entrants at each of the `fills`, with errors of each of the `sizes` times their level."""
+    """These are some entrants at every fill, with errors of each of the `sizes` times their level."""
 
     def __init__(
-        self, basis: Basis, entrants: Entrants, sizes: Sequence[float], fills: Iterable[float] = FILLS
+        self, basis: Basis, entrants: Entrants, sizes: Sequence[float]
     ) -> None:
-        self._by_fill = {fill: [_Model.of(basis, entrants, fill, size) for size in sizes] for fill in fills}
+        self._by_fill = [[_Model.of(basis, entrants, fill, size) for size in sizes] for fill in FILLS]
 
     def by_fill(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
         """Return log likelihoods as fills x pixels x entrants. Both arguments are along the basis's axes."""
-        rests = (pixels - (1 - fill) * surroundings for fill in self._by_fill)
+        rests = (pixels - (1 - fill) * surroundings for fill in FILLS)
         return np.array(
             [
                 log_sum([model.likelihoods(rest) for model in models])
-                for models, rest in zip(self._by_fill.values(), rests)
+                for models, rest in zip(self._by_fill, rests)
             ]
         )
 
