@@ -19,7 +19,7 @@ from ...numerics.cubes.threads import in_parallel
 from ...numerics.detectors.method import Scorer
 from ...numerics.evaluation.regions import Region, region_mask
 from ...numerics.spectra.variability import VARIABILITY
-from ...numerics.verification.fill_limit import FillLimit
+from ...numerics.verification.fill_limit import LIMIT, FillLimit
 from ...numerics.verification.probability import REJECTED
 from ...numerics.verification.scene_verifiers import SceneVerifiers
 from ...numerics.verification.verifier import Check, Verifier
@@ -71,9 +71,10 @@ class Checker:
         if not self._scorer.fits_any_cube:
             return None
         if self._limit is None or self._limit[0] != threshold:
+            scorer = self._scorer.crowded(LIMIT.crowd) if self._scorer.crowded else self._scorer
 
             def score_of(cube: Cube) -> np.ndarray:
-                return self._scorer.on(cube, slice(self._index, self._index + 1))(cube.whole)[0].score
+                return scorer.on(cube, slice(self._index, self._index + 1))(cube.whole)[0].score
 
             # A sample depends on the geometry alone, so this is the score of the background's.
             scores = sample_patches(self._maps.score, sample_size(self.scene), Feedback()).values[..., 0]

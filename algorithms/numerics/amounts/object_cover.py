@@ -7,6 +7,7 @@ how much of the ground is hidden.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ class ObjectCover:
         fill, total = float(_FILLS @ posterior), max(float(np.nansum(shape.amounts)), 1)
         deviation = np.sqrt(np.square(_FILLS - fill) @ posterior)
         least = np.interp(posterior[-1], (0, 1), _LEAST_ERRORS)
-        error = float(np.linalg.norm([total * deviation, fill * shape.error, least * fill * total]))
+        error = math.hypot(total * deviation, fill * shape.error, float(least) * fill * total)
         return Cover(fill * total, error, np.clip(fill * shape.amounts, 0, 1) if posterior[-1] > 0.5 else None)
 
     def _posterior(self, shape: Shape) -> np.ndarray:

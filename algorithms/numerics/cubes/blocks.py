@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -194,6 +195,20 @@ class DerivedCube(Cube):
         values = self.change(block).reshape(block.values.shape)
         values[~block.valid] = 0
         return Block(window, values, block.valid)
+
+
+class RememberingCube(Cube):
+    """This is another cube, of which each thread keeps the last block that it read, so that two steps can share it."""
+
+    def __init__(self, source: Cube) -> None:
+        super().__init__(source.shape, source.budget, source.tile)
+        self._source, self._last = source, threading.local()
+
+    def read(self, window: Window) -> Block:
+        if getattr(self._last, "window", None) != window:
+            self._last.window = self._last.block = None  # So that two blocks are never held.
+            self._last.block, self._last.window = self._source.read(window), window
+        return self._last.block
 
 
 def mosaic(blocks: list[Block], window: Window, dtype: type = np.float32) -> Block:

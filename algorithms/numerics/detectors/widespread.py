@@ -8,16 +8,20 @@ from functools import partial
 
 import numpy as np
 
+from ...feedback import Feedback
+from ...limits import Budget
 from ..amounts.ground_fill import GroundFill
 from ..background.background_model import BackgroundModel
-from ..cubes.blocks import ArrayCube, Block, Cube, Window
+from ..cubes.blocks import ArrayCube, Block, Cube, RememberingCube, Window, whole_image
 from ..cubes.neighbours import neighbours_sum
 from ..evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..identification.presence import Presence
 from ..robust import TINY
+from .detect.contrast import MARGIN
 from .method import FILL, Scorer, Scores, WindowScores
 
 _LEAN, _LEAN_RANGE = 0.04, (-5, 10)  # How much contrast helps to rank ground that is known only by its likeness.
+_SAMPLE_MB = 96  # The budget that sets in what parts the sample is scored.
 _OWN_WEIGHT = 3  # A pixel counts as much as so many of its neighbours.
 
 
@@ -45,7 +49,9 @@ class _Joined:
         return Scores(np.where(is_ranked, amounts, np.maximum(contrast.score, amounts)), bands)
 
     def _amounts(self, around: Block, window: Window, contrast: np.ndarray) -> np.ndarray:
-        image = self._presence.amount(around.pixels).reshape(around.valid.shape) * around.valid
+        image = np.zeros(around.valid.shape, np.float32)
+        if around.valid.any():  # A swath that lies aslant leaves much of a map empty.
+            image = self._presence.amount(around.pixels).reshape(around.valid.shape) * around.valid
         image = (_OWN_WEIGHT * image + neighbours_sum(image)) / (_OWN_WEIGHT + neighbours_sum(1.0 * around.valid))
         lean = np.exp(_LEAN * np.clip(contrast, *_LEAN_RANGE)) if self._presence.is_from_scene else 1
         return image[window.within(around.window).slices] * lean
@@ -58,12 +64,17 @@ def with_widespread(
     fills: Sequence[GroundFill | None],
 ) -> Scorer:
     """Return the scorer with the presence and the fill of each target that has them joined to it."""
-    sample = ArrayCube(background.sample.values, background.sample.valid)
+    sample = ArrayCube(background.sample.values, background.sample.valid, Budget(_SAMPLE_MB, 1))
+
+    def of_sample(index: int) -> np.ndarray:
+        contrast = scorer.on(sample, slice(index, index + 1))
+        return whole_image(sample, lambda window: contrast(window)[0].score, Feedback())
+
     joined = {
         index: _Joined(
             presence,
             background.sample,
-            scorer.on(sample, slice(index, index + 1))(sample.whole)[0].score,
+            of_sample(index),
             scorer.chance[index],
             fills[index],
         )
@@ -74,11 +85,12 @@ def with_widespread(
     def scores(cube: Cube, contrasts: WindowScores, first: int, window: Window) -> list[Scores]:
         found = dict(enumerate(contrasts(window), first))
         if widespread := found.keys() & joined.keys():
-            around = cube.read(window.grown(1, cube.shape))
+            around = cube.read(window.grown(MARGIN, cube.shape))  # The block that the contrast has just read.
             found |= {index: joined[index].scores(around, window, found[index]) for index in widespread}
         return list(found.values())
 
-    return replace(
-        scorer,
-        on=lambda cube, chosen: partial(scores, cube, scorer.on(cube, chosen), chosen.start or 0),
-    )
+    def on(cube: Cube, chosen: slice) -> WindowScores:
+        cube = RememberingCube(cube)
+        return partial(scores, cube, scorer.on(cube, chosen), chosen.start or 0)
+
+    return replace(scorer, on=on)

@@ -12,6 +12,7 @@ from .stripes import ColumnMeans
 
 _LEAST_DEPARTURE, _OVER_USUAL = 0.25, 8  # In the logarithm, and against the band's usual departure.
 _NEIGHBOURS = 7
+_DARK = 0.3  # Of a spectrum's mean. A darker band is judged as if it were this bright.
 _MOST_BANDS_LOST = 0.2  # With more, a column's pixels are left out, and not filled in.
 
 
@@ -35,7 +36,12 @@ def dead_elements(means: ColumnMeans, sample: ColumnSample, count: int) -> np.nd
     is_lone = abs(ragged).min(axis=0) > np.maximum(_LEAST_DEPARTURE, _OVER_USUAL * usual)
     for column, off, lone in zip(means.seen[suspects], is_off, is_lone):
         if off.any():
-            dead[column] = off & (lone | (np.ptp(sample.pixels[sample.columns == column], axis=0) == 0))
+            own = sample.pixels[sample.columns == column]
+            beside = np.median(sample.pixels[abs(sample.columns - column) <= _NEIGHBOURS // 2], axis=0)
+            # In a dark band, a few bright objects move a column's mean, but not most of its pixels.
+            floor = _DARK * abs(beside).mean()
+            is_mostly_off = abs(np.median(own, axis=0) - beside) > _LEAST_DEPARTURE * np.maximum(abs(beside), floor)
+            dead[column] = off & is_mostly_off & (lone | (np.ptp(own, axis=0) == 0))
     return dead
 
 

@@ -53,19 +53,14 @@ class Basis:
 class Hypotheses:
     """These are some entrants at every fill, with errors of each of the `sizes` times their level."""
 
-    def __init__(
-        self, basis: Basis, entrants: Entrants, sizes: Sequence[float]
-    ) -> None:
+    def __init__(self, basis: Basis, entrants: Entrants, sizes: Sequence[float]) -> None:
         self._by_fill = [[_Model.of(basis, entrants, fill, size) for size in sizes] for fill in FILLS]
 
     def by_fill(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:
         """Return log likelihoods as fills x pixels x entrants. Both arguments are along the basis's axes."""
         rests = (pixels - (1 - fill) * surroundings for fill in FILLS)
         return np.array(
-            [
-                log_sum([model.likelihoods(rest) for model in models])
-                for models, rest in zip(self._by_fill, rests)
-            ]
+            [log_sum([model.likelihoods(rest) for model in models]) for models, rest in zip(self._by_fill, rests)]
         )
 
     def likelihoods(self, pixels: np.ndarray, surroundings: np.ndarray) -> np.ndarray:

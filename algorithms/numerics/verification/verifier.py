@@ -25,7 +25,7 @@ from .rivals import BACKGROUND, UNKNOWN, Claim, Kind
 
 MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
 _AT_ONCE = 160
-_MOST_IF_ROUGH = 0.5
+_MOST_IF_ROUGH, _SURE = 0.5, 0.95
 _FAINTEST_NAMED, _FIRST = -2.0, 1e4  # Log odds.
 
 
@@ -63,8 +63,10 @@ class Verifier:
         parts = list(chunks(len(new), max(len(new) // (2 * pairs) + 1, _AT_ONCE // 2)))
 
         def checked(rows: slice) -> list[Check]:
-            means = region_means(cube, [unchecked[key] for key in new[rows]]) if self.presence else None
-            return self.checks(self.places(cube, np.array(new[rows])[:, :2]), means)
+            def means_of(chosen: np.ndarray) -> np.ndarray:
+                return region_means(cube, [unchecked[new[rows][index]] for index in chosen])
+
+            return self.checks(self.places(cube, np.array(new[rows])[:, :2]), means_of)
 
         for rows, checks in zip(parts, in_parallel(checked, parts, cube.budget.threads)):
             self._known.update(zip(new[rows], checks))
@@ -74,10 +76,10 @@ class Verifier:
     def places(self, cube: Cube, peaks: np.ndarray) -> Places:
         return places_in(patches_at(cube, peaks, LOCAL_MARGIN), self.weigher.contest.background, self.claim.target.mean)
 
-    def checks(self, places: Places, means: np.ndarray | None = None) -> list[Check]:
+    def checks(self, places: Places, means_of: Callable[[np.ndarray], np.ndarray] | None = None) -> list[Check]:
         """Return a check of each place. The target may be alone there, beside another material, or in the ground.
 
-        `means` are those of the places' whole regions, which show the ground better than a peak at their edge.
+        `means_of` gives the means of some places' whole regions, which show the ground better than a peak at an edge.
         """
         weigher, claim = self.weigher, self.claim
         ratios = weigher.alone(places.objects, places.surroundings)
@@ -89,12 +91,13 @@ class Verifier:
                 probabilities[row], rivals[row] = probability, [weigher.contest.labels[partner]] * 2
         fills = places.fills
         if self.presence:
-            # A fill is measured against the surroundings, and says nothing where they hold the target too.
+            # This fill is measured against the surroundings, and says nothing where they hold the target too.
             fills = np.where(probabilities >= LEAST_CONFIRMED, fills, np.nan)
             leads = self.presence.leads(places.cores)
             in_ground = CALIBRATION.of_presence(leads)
-            if means is not None:
-                in_ground = np.maximum(in_ground, CALIBRATION.of_presence(self.presence.leads(means)))
+            if means_of and len(doubtful := np.flatnonzero((probabilities < LEAST_CONFIRMED) & (in_ground < _SURE))):
+                of_region = CALIBRATION.of_presence(self.presence.leads(means_of(doubtful)))
+                in_ground[doubtful] = np.maximum(in_ground[doubtful], of_region)
             for row in np.flatnonzero((in_ground > probabilities) & (leads.rival >= 0)):
                 rivals[row] = [claim.rivals.labels[leads.rival[row]]] * 2
             probabilities = np.maximum(probabilities, in_ground)

@@ -76,6 +76,13 @@ def test_dead_elements_are_filled_in_and_a_dead_column_is_left_out():
     assert np.isnan(result.image).any(axis=2).sum() == 64 and np.nanmax(abs(result.image - sound())) < 0.005
 
 
+def test_bright_objects_in_a_dark_band_are_no_dead_element():
+    image = sound().copy()
+    image[..., 0] *= 0.02
+    image[[5, 6, 50, 51], 20] = mean_of("calcite")
+    assert hypersift.repair(image, SENSOR_NM).repairs == []
+
+
 @pytest.mark.parametrize("by_nm", [-12, -5, -3, 3, 8])
 @pytest.mark.parametrize("shown_in", ["radiance", "noise", "minerals"])
 def test_a_shift_is_found(by_nm, shown_in):

@@ -19,13 +19,15 @@ from ...spectra.variability import VARIABILITY
 from ...target import Target
 
 _SIGNAL = 0.16  # The reflectance that a target is taken to add to a pixel.
+# As in `Variability`, but looser, since this only proposes what verification then tests.
+_ERRORS = ((0.3, np.inf), (0.2, 500), (0.05, 120), (0.015, 35), (0.008, 10), (0.02, 0))
 
 
 class AnomalyMatch:
     """This match gives cosines about the local means of `background`, which must have wavelengths in its model."""
 
     def __init__(self, model: BackgroundModel, background: LocalBackground, targets: Sequence[Target]) -> None:
-        errors = smooth_errors(model.spacing, [(VARIABILITY.brightness, np.inf), VARIABILITY.tilt, *VARIABILITY.errors])
+        errors = smooth_errors(model.spacing, _ERRORS)
         whitening = np.linalg.inv(np.linalg.cholesky(model.ordinary.clutter + _SIGNAL**2 * errors)).T
         aims = np.array([VARIABILITY.shade * target.mean for target in targets]) - background.mean
         self._mean, self._whitening = background.mean.astype(np.float32), whitening.astype(np.float32)

@@ -18,7 +18,7 @@ from ...robust import TINY, RobustScale, arcsinh, fisher_z
 from ...target import Target, project_out
 from ..method import ALL_TARGETS
 
-MARGIN = LOCAL_MARGIN + 1  # Pixels nearer to a block's edge lack some of their neighbours.
+MARGIN = LOCAL_MARGIN + 2  # Pixels nearer to a block's edge lack some of their neighbours.
 _ATOM_SPREAD = 30.0  # How firmly the target is turned away from the directions in which its atoms differ.
 _NOISE_MEDIANS = 10  # Directions with less variance than so many times the median one count little for an anomaly.
 _CHUNK = 512

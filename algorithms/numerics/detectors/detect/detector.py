@@ -48,8 +48,8 @@ class DetectSettings:
     plenty: tuple[float, float] = (0.01, 0.06)
     edge: float = 0.1
     least_anomaly: float = 1.5
-    least_match: float = 0.45
-    most_contamination: float = 1.25
+    least_match: float = 0.42
+    most_contamination: float = 1.05
 
 
 class _Detector:
@@ -84,11 +84,14 @@ class _Detector:
         scores = np.where(is_beside, np.clip(thresholds - 1, alone, scores), scores)
         is_anomaly = (terms.anomaly[..., 0] > settings.least_anomaly) & block.valid
         if self._match and is_anomaly.any():
-            cosines = self._match.cosines(block.values[is_anomaly], terms.local_means[is_anomaly.ravel()], chosen)
-            lifted = np.where(
-                (cosines > settings.least_match) & ~is_beside[is_anomaly], thresholds + 1 + cosines, -np.inf
+            cosines = np.zeros(scores.shape, np.float32)
+            cosines[is_anomaly] = self._match.cosines(
+                block.values[is_anomaly], terms.local_means[is_anomaly.ravel()], chosen
             )
-            scores[is_anomaly] = np.maximum(scores[is_anomaly], lifted)
+            # Beside the fringe of another detection it would only join that one's outline, and be taken for it.
+            is_fringe = ((scores > thresholds) & (cosines < settings.least_match / 2) & valid).astype(np.float32)
+            is_match = (cosines > settings.least_match) & ~is_beside & (strongest_neighbour(is_fringe) <= 0)
+            scores = np.where(is_match, np.maximum(scores, thresholds + 1 + cosines), scores)
         return np.where(valid, [scores, terms.fill], np.float32("nan"))
 
     def _summed(self, terms: Terms, chosen: slice) -> np.ndarray:
