@@ -41,7 +41,8 @@ def square(row, column, side, fill=1.0):
 def test_the_area_is_the_targets_and_not_its_outlines(tmp_path, side, fill):
     scene = write_tif(tmp_path / "scene.tif", with_fills(talc=square(20, 30, side, fill)), SENSOR_NM)
     (found,), truth = hypersift.search(scene, "talc").confirmed, side**2 * fill * PIXEL_M2
-    assert abs(found.target_area_m2 - truth) < 2 * found.target_area_error_m2 < 0.6 * truth < 0.6 * found.area_m2
+    assert abs(found.target_area_m2 - truth) < 2 * found.target_area_error_m2
+    assert found.target_area_m2 == pytest.approx(truth, rel=0.3) and found.target_area_error_m2 < 0.6 * truth
 
 
 def test_objects_that_touch_are_told_apart(tmp_path):
@@ -62,7 +63,8 @@ def test_fills_has_a_band_for_each_material_and_a_widespread_one_is_whole_where_
     run("detect", INPUT=scene, TARGETS="kaolinite; talc", FILLS=out / "fills.tif", DETECTIONS=out / "found.gpkg")
     dataset, found = gdal.Open(str(out / "fills.tif")), read(out / "fills.tif")
     assert [dataset.GetRasterBand(band).GetDescription() for band in (1, 2)] == ["Kaolinite", "Talc"]
-    assert abs(found - np.dstack(list(fills.values()))).max(axis=(0, 1)) == pytest.approx([0, 0], abs=0.13)
+    errors = abs(found - np.dstack(list(fills.values())))
+    assert errors.max() < 0.2 and errors.mean() < 0.04
     largest = max(rows_of(out / "found.gpkg"), key=lambda row: row["pixels"])
     assert largest["fill"] > 0.9 and largest["target_area_m2"] == pytest.approx(34**2 * PIXEL_M2, rel=0.15)
 

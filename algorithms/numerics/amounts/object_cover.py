@@ -22,6 +22,7 @@ _FILLS = np.geomspace(0.002, 1, 200)
 _SIGNAL = 0.1  # The reflectance that a target is taken to add, which sets how far its library's spectrum is trusted.
 _BRIGHTNESS = (0.05, 0.35)  # The mean and deviation of its logarithm, against the usual shade.
 _PURE_PRIOR = (0.05, 0.6)  # That the fullest pixels are pure: if there is one, and if three or more are equally full.
+_SURELY_PURE = 0.8
 _LEAST_ERRORS = (0.15, 0.05)  # Of the area: with no pure pixel, and with one.
 
 
@@ -54,7 +55,7 @@ class ObjectCover:
         deviation = np.sqrt(np.square(_FILLS - fill) @ posterior)
         least = np.interp(posterior[-1], (0, 1), _LEAST_ERRORS)
         error = math.hypot(total * deviation, fill * shape.error, float(least) * fill * total)
-        return Cover(fill * total, error, np.clip(fill * shape.amounts, 0, 1) if posterior[-1] > 0.5 else None)
+        return Cover(fill * total, error, np.clip(fill * shape.amounts, 0, 1) if posterior[-1] > _SURELY_PURE else None)
 
     def _posterior(self, shape: Shape) -> np.ndarray:
         """Return the probability of each of the fills in the fullest pixels.
