@@ -20,6 +20,7 @@ from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.jobs.identification.array_identification import identify, map_materials
 from .algorithms.jobs.repair.array_repair import repair
 from .algorithms.jobs.search.array_search import background_model, detect
+from .algorithms.jobs.unmixing.array_unmixing import endmembers, mnf, unmix
 from .algorithms.numerics.arrays import classical, decompose, mean_power, srbbh, strategy_one, strategy_two
 from .algorithms.numerics.background.background_model import BackgroundModel
 from .algorithms.numerics.detectors import DEFAULT_METHOD, method_named
@@ -40,9 +41,11 @@ __all__ = [
     "classical",
     "decompose",
     "detect",
+    "endmembers",
     "identify",
     "map_materials",
     "mean_power",
+    "mnf",
     "open_scene",
     "read_library",
     "repair",
@@ -50,6 +53,7 @@ __all__ = [
     "srbbh",
     "strategy_one",
     "strategy_two",
+    "unmix",
 ]
 
 
@@ -146,7 +150,7 @@ def search(
     reference : path
         The library whose materials compete to explain each detection. Empty: the built-in one.
     method : str
-        detect, strategyone, strategytwo, ace, mf, cem, sam, kelly, osp, tcimf or rx.
+        detect, strategyone, strategytwo, ace, mf, cem, sam, kelly, osp, tcimf, rx, mtmf or sid.
     false_alarm_rate : float
         The share of background pixels allowed above the threshold, between 0 and 1.
     bands, scale, wavelengths, mask, quality

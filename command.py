@@ -19,6 +19,7 @@ from .algorithms.formats.scenes.quantity import quantity_named
 from .algorithms.limits import Budget
 from .algorithms.numerics.detectors import DEFAULT_METHOD, METHODS
 from .algorithms.numerics.evaluation.threshold import FALSE_ALARM_RATE
+from .algorithms.numerics.unmixing.mixing_model import MODELS, SHADED, model_named
 from .algorithms.version import VERSION
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ _EPILOG = """examples:
   hypersift inspect scene.img
   hypersift identify field_spectra/ --out names.csv
   hypersift map flights/ --out maps
+  hypersift unmix flights/ --library endmembers.csv --out fractions
   hypersift detect scene.img --targets jarosite --out found
   hypersift detect flights/ --library ASCIIdata_splib07a.zip --targets alunite --reject kaolinite --out found
   hypersift detect "emit/*.nc" --targets calcite --out found --scheduler tcp://head:8786
@@ -78,6 +80,12 @@ def make_parser() -> argparse.ArgumentParser:
     )
     detect.add_argument("--whiten", action="store_true", help="for the two strategies: solve on the whitened scene")
     detect.add_argument(
+        "--penalty",
+        choices=("convex", "count", "0", "1"),
+        metavar="{convex,count}",
+        help="for the two strategies: the paper's convex penalty, or a count of the active pixels (default: convex)",
+    )
+    detect.add_argument(
         "--false-alarm-rate",
         default=FALSE_ALARM_RATE,
         type=float,
@@ -89,7 +97,25 @@ def make_parser() -> argparse.ArgumentParser:
         help="map the materials in scenes",
         description="Write each scene's maps, inventory and report, and summary.csv. A rerun skips those finished.",
     )
-    for command in (detect, mapping):
+    unmix = commands.add_parser(
+        "unmix",
+        help="map how much of each pixel each material covers",
+        description="Write each scene's fractions, residual, inventory and report, and summary.csv. A rerun skips "
+        "those finished. With neither --library nor --targets, each scene's own endmembers are used.",
+    )
+    unmix.add_argument("--library", default="", metavar="FILE", help="spectral library file, zip or folder")
+    unmix.add_argument(
+        "--targets", default="", metavar="NAMES", help="materials, separated by ; (default: each of --library's)"
+    )
+    unmix.add_argument("--count", type=int, metavar="N", help="of a scene's own endmembers (default: judged)")
+    unmix.add_argument(
+        "--model",
+        default=SHADED,
+        choices=(*MODELS, *map(str, range(len(MODELS)))),
+        metavar=f"{{{','.join(MODELS)}}}",
+        help="fractions sum to one; the same with brightness free; or grains mix, as in a powder (default: shaded)",
+    )
+    for command in (detect, mapping, unmix):
         _add_survey_arguments(command)
     identify = commands.add_parser("identify", help="say what some spectra are")
     identify.add_argument("files", nargs="+", metavar="FILE", help="spectra in any library format, or a folder of them")
@@ -105,7 +131,7 @@ def make_parser() -> argparse.ArgumentParser:
     inspect.add_argument("--scale", type=float, help="the divisor from stored values to reflectance")
     inspect.add_argument("--wavelengths", default="", metavar="FILE", help="one centre for each band")
     inspect.add_argument("--out", default="", metavar="JSON", help="write the facts to this file too")
-    for command in (detect, mapping, inspect):
+    for command in (detect, mapping, unmix, inspect):
         command.add_argument("--mask", default="", metavar="RASTER", help="leave out the pixels where this is not 0")
         command.add_argument(
             "--quality",
@@ -115,7 +141,7 @@ def make_parser() -> argparse.ArgumentParser:
             help="what to do with pixels that the product flags as cloud, cirrus, shadow or bad (default: mask)",
         )
     demo = commands.add_parser("demo", help="make a simulated scene, search it and map it")
-    for command in (detect, mapping, demo):
+    for command in (detect, mapping, unmix, demo):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the results go")
     return parser
 
@@ -159,7 +185,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The command owns its process, so it may quieten GDAL's notice that exceptions are off.
     warnings.filterwarnings("ignore", category=FutureWarning, module="osgeo")
     console = _Console()
-    commands = {"detect": _detect, "map": _map, "identify": _identify, "inspect": _inspect, "demo": _demo}
+    commands = {
+        "detect": _detect,
+        "map": _map,
+        "unmix": _unmix,
+        "identify": _identify,
+        "inspect": _inspect,
+        "demo": _demo,
+    }
     try:
         return commands[given.command](given, console)
     except (Cancelled, KeyboardInterrupt):
@@ -175,10 +208,11 @@ def _detect(given: argparse.Namespace, console: _Console) -> int:
     from .algorithms.jobs.survey.survey import survey  # Here, so that --help needs no GDAL.
 
     request = TargetRequest(given.library, targets=given.targets, reject=given.reject, reference=given.reference)
+    settings = {name: value for name in ("whiten", "penalty") if (value := getattr(given, name))}
     result = survey(
         given.scenes,
         request,
-        METHODS[given.method].configured(**({"whiten": True} if given.whiten else {})),
+        METHODS[given.method].configured(**settings),
         given.out,
         console.feedback,
         rate=given.false_alarm_rate,
@@ -198,6 +232,24 @@ def _map(given: argparse.Namespace, console: _Console) -> int:
         reference,
         given.out,
         console.feedback,
+        scheduler=given.scheduler,
+        options=_scene_options(given),
+    )
+    console.say(f"{result.done} done, {result.failed} failed. See {result.summary}.")
+    return SCENES_FAILED if result.failed else SUCCESS
+
+
+def _unmix(given: argparse.Namespace, console: _Console) -> int:
+    from .algorithms.jobs.search.query import TargetRequest
+    from .algorithms.jobs.survey.survey import unmix_scenes
+
+    result = unmix_scenes(
+        given.scenes,
+        TargetRequest(given.library, targets=given.targets),
+        given.out,
+        console.feedback,
+        model=model_named(given.model),
+        count=given.count,
         scheduler=given.scheduler,
         options=_scene_options(given),
     )

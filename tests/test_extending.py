@@ -15,7 +15,7 @@ from .making import read, sample
 _USE = """
 import headless, hypersift, numpy
 numpy.savez("cube.npz", cube=hypersift.open_scene({scene!r}).to_array())
-headless.run("classical", {{"INPUT": "cube.npz", "LIBRARY": {library!r}, "METHOD": 8, "SCORE": "score.tif"}})
+headless.run("classical", {{"INPUT": "cube.npz", "LIBRARY": {library!r}, "METHOD": 10, "SCORE": "score.tif"}})
 print(headless.run("countbands", {{"INPUT": "cube.npz"}})["COUNT"], hypersift.__file__)
 """
 

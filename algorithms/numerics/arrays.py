@@ -69,7 +69,7 @@ def classical(
     atoms : array, atoms x bands
         The target's spectra as reflectance on the image's bands. One spectrum may be given as a vector.
     method : str
-        ace, mf, cem, sam, kelly, osp, tcimf, or rx, which does not use the atoms.
+        ace, mf, cem, sam, kelly, osp, tcimf, mtmf, sid, or rx, which does not use the atoms.
     reject : array, spectra x bands, optional
         Look-alikes to suppress, in the same units.
     background : BackgroundModel, optional
@@ -78,7 +78,8 @@ def classical(
     Returns
     -------
     Float32 array, rows x columns
-        A cosine for ace, kelly and sam; a squared distance for rx; else 1 for the pure target.
+        A cosine for ace, kelly and sam; a squared distance for rx; minus the divergence for sid;
+        else 1 for the pure target.
 
     Examples
     --------

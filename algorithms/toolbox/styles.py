@@ -164,7 +164,7 @@ def detections_style(_: str) -> Style:
             if status or not all(present):  # An empty value stands for all others.
                 categories.append(QgsRendererCategory(status, symbol, status or "unchecked", status != REJECTED))
         if len(layer.uniqueValues(layer.fields().indexOf("target"), 2)) > 1:
-            _label(layer, f"CASE WHEN status = '{CONFIRMED}' THEN target END")
+            label_features(layer, f"CASE WHEN status = '{CONFIRMED}' THEN target END")
         _set_renderer(layer, QgsCategorizedSymbolRenderer("status", categories))
 
     return apply
@@ -178,13 +178,13 @@ def sites_style(_: str) -> Style:
         for name in sorted(map(str, layer.uniqueValues(layer.fields().indexOf("target")))):
             look = {"color": material_colour(name), "outline_color": "black", "size": "3.2"}
             categories.append(QgsRendererCategory(name, QgsMarkerSymbol.createSimple(look), name))
-        _label(layer, '"rank"')
+        label_features(layer, '"rank"')
         _set_renderer(layer, QgsCategorizedSymbolRenderer("target", categories))
 
     return apply
 
 
-def _label(layer: QgsVectorLayer, expression: str) -> None:
+def label_features(layer: QgsVectorLayer, expression: str) -> None:
     halo, look, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)
     halo.setColor(QColor("black"))

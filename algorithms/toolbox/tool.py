@@ -23,6 +23,7 @@ from .parameters import tr
 from .tool_inputs import ToolInputs
 
 DETECT, IDENTIFY, PAPER, EVALUATE, DATA = "Detect", "Identify", "The paper's method", "Evaluate", "Data"
+UNMIX = "Unmix"
 # Processing would turn away an ENVI header or a product, and name no cause for a missing file.
 _CHECKED_BY_US = ("raster", "file", "multilayer")
 

@@ -64,6 +64,9 @@ class ToolInputs:
             raise HyperSiftError(f"{name} must be a whole number, not {self.text(name)}.")
         return int(self.number(name))
 
+    def whole_number_if_any(self, name: str) -> int | None:
+        return None if self.number_if_any(name) is None else self.whole_number(name)
+
     def choice(self, name: str) -> int:
         return int(self._get("Enum", name))
 

@@ -10,10 +10,12 @@ from ..formats.outputs.destination import Destination
 from ..formats.outputs.vectors import opens_at
 from ..jobs.search.detections import LAYER
 from ..jobs.search.sites import SITES_LAYER
+from ..jobs.unmixing.scene_endmembers import PLACES_LAYER
 from .styles import Style, style_on_loading
 
 _IN_MEMORY = "memory:"
-_LAYERS = {"DETECTIONS": LAYER, "SITES": SITES_LAYER}  # The outputs that are vectors, with the names of their layers.
+# The outputs that are vectors, with the names of their layers.
+_LAYERS = {"DETECTIONS": LAYER, "SITES": SITES_LAYER, "PLACES": PLACES_LAYER}
 
 
 class _Output(NamedTuple):

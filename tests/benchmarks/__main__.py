@@ -19,6 +19,7 @@ BENCHMARKS = (
     "areas",
     "naming",
     "radiance",
+    "unmixing",
     "paper",
     "speed",
     "layouts",

@@ -11,9 +11,19 @@ from ...feedback import listed
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 
+MEANING = (
+    "A material is present on the pixels in which it is named, however little of them it covers. A pixel can hold up "
+    "to three, so these shares can add up to more than 100%. Unmix says how much each covers."
+)
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage, with decimals only where it is small."""
+    return f"{share:.{2 if 0 < share < 0.01 else 0}%}"
+
 
 class Holding(NamedTuple):
-    """`pixels` have the material on any of the three maps."""
+    """A material is on any of the three maps in `pixels`, which have `area_m2` and are the share `present_on`."""
 
     code: int
     material: str
@@ -22,6 +32,7 @@ class Holding(NamedTuple):
     first: int
     second: int
     iron: int
+    present_on: float
 
 
 class Inventory:
@@ -43,13 +54,15 @@ class Inventory:
     def holdings(self) -> list[Holding]:
         """The most widespread first."""
         rows = zip(self.materials, self._counts.T[1:].tolist(), self._areas[1:].round(2).tolist())
-        found = [Holding(code, name, counts[0], area, *counts[1:]) for code, (name, counts, area) in enumerate(rows, 1)]
+        found = [
+            Holding(code, name, pixels, area, first, second, iron, round(pixels / max(self.pixels, 1), 8))
+            for code, (name, (pixels, first, second, iron), area) in enumerate(rows, 1)
+        ]
         return sorted((each for each in found if each.pixels), key=lambda each: -each.pixels)
 
     @property
     def summary(self) -> str:
-        shares = [(each.material, each.pixels / self.pixels) for each in self.holdings]
+        shares = [f"{each.material} {percent(each.present_on)}" for each in self.holdings]
         if not shares:
             return "Nothing is named: no pixel shows a material clearly enough."
-        leading = [f"{name} {share:.{0 if share >= 0.01 else 2}%}" for name, share in shares]
-        return f"Of {self.pixels:,} pixels: {listed(leading)}."
+        return f"Of {self.pixels:,} pixels, the share that each is present on: {listed(shares)}."

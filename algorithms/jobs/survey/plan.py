@@ -27,10 +27,12 @@ from ..search.dictionary import ANOMALIES
 from ..search.outputs import Outputs
 from ..search.pipeline import search
 from ..search.query import Query
+from ..unmixing.scene_unmixing import UnmixOutputs, unmix_scene
 
 # How the names of a scene's files end.
 SCORE = "_score.tif"
 MAPS = ("_materials.tif", "_second.tif", "_iron.tif", "_fit.tif", "_depth.tif", "_inventory.csv", "_report.html")
+FRACTIONS = ("_fractions.tif", "_residual.tif", "_inventory.csv", "_report.html")
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,36 @@ class MapPlan:
         return PlanResult(inventory.scene, {"pixels": inventory.pixels, "verdict": inventory.summary})
 
 
-Plan = Union[SearchPlan, MapPlan]
+@dataclass(frozen=True)
+class UnmixPlan:
+    """This plan unmixes every scene: into the query's materials, or if it has none into the scene's own endmembers."""
+
+    query: Query
+    model: str
+    count: int | None
+    options: SceneRequest
+    version: str = VERSION
+    endings: ClassVar[tuple[str, ...]] = FRACTIONS
+
+    @cached_property
+    def search(self) -> SearchSignature:
+        request, spectra = self.query.request, self.query.spectra
+        library = request.library and os.path.abspath(request.library)
+        bands = [(each.name, [spectrum.material for spectrum in each.spectra]) for each in self.query.materials]
+        settings = repr((self.version, _settings_of(self.options), self.model, self.count, bands))
+        digests = _digest("", spectra), _digest(settings, spectra)
+        return SearchSignature(request.targets, library, "unmix", *digests, {})
+
+    @property
+    def files(self) -> Sequence[str]:
+        return self.query.files
+
+    def run(self, request: SceneRequest, paths: Sequence[str], feedback: Feedback) -> PlanResult:
+        coverage = unmix_scene(request, self.query, UnmixOutputs(*paths), feedback, self.model, self.count)
+        return PlanResult(coverage.scene, {"pixels": coverage.pixels, "verdict": coverage.summary})
+
+
+Plan = Union[SearchPlan, MapPlan, UnmixPlan]
 
 
 def _settings_of(options: SceneRequest) -> tuple[object, ...]:

@@ -18,7 +18,7 @@ from ...formats.geo.gdal_access import ogr
 from ...formats.outputs.guard import EARLIER
 from ...formats.outputs.vector_layer import Feature
 from ...formats.paths import checksum, fingerprint
-from .plan import MAPS, SCORE, SearchSignature
+from .plan import FRACTIONS, MAPS, SCORE, SearchSignature
 
 RECORDS, SUMMARY, DETECTIONS = ".hypersift", "summary.csv", "detections.gpkg"
 FORMAT = 3
@@ -176,7 +176,7 @@ def start_marker(folder: Path, name: str) -> Path:
 
 def is_recorded(path: Path) -> bool:
     """Return whether a survey made that file."""
-    names = (path.name.removesuffix(ending) for ending in (SCORE, *MAPS) if path.name.endswith(ending))
+    names = (path.name.removesuffix(ending) for ending in (SCORE, *MAPS, *FRACTIONS) if path.name.endswith(ending))
     return any(
         (path.parent / RECORDS / f"{name}.json").exists() or start_marker(path.parent, name).exists() for name in names
     )

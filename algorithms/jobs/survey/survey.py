@@ -19,12 +19,14 @@ from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.single_band import SingleBand
 from ...numerics.detectors.method import Method
 from ...numerics.evaluation.threshold import FALSE_ALARM_RATE, check_rate
+from ...numerics.unmixing.mixing_model import SHADED
 from ..run import Run
 from ..search.query import TargetRequest, read_query
+from ..unmixing.scene_unmixing import check_count_is_used
 from .execution import run_locally, run_on_cluster
 from .merged_detections import DetectionOwners, collect_detections
 from .migration import delete_old_lists, read_results
-from .plan import SCORE, MapPlan, Plan, SearchPlan, SearchSignature
+from .plan import SCORE, MapPlan, Plan, SearchPlan, SearchSignature, UnmixPlan
 from .records import DETECTIONS, RECORDS, SUMMARY, Outcome, StoredResult
 from .result_names import name_results
 from .scene_discovery import DiscoveredScenes, find_scenes
@@ -96,6 +98,26 @@ def map_scenes(
     return _run_survey(
         MapPlan(reference, _options_for_all_scenes(options)), find_scenes(scenes), output, feedback, {}, scheduler
     )
+
+
+def unmix_scenes(
+    scenes: Sequence[str],
+    request: TargetRequest,
+    output: str,
+    feedback: Feedback,
+    *,
+    model: str = SHADED,
+    count: int | None = None,
+    scheduler: str = "",
+    options: SceneRequest | None = None,
+) -> Survey:
+    """Write the fractions, residual, inventory and report of each scene."""
+    found, query = find_scenes(scenes), read_query(request, feedback)
+    check_count_is_used(query, count)
+    if query.is_empty and len(found.scenes) > 1:
+        feedback.note("Each scene is unmixed into its own endmembers. To compare scenes, give one library for all.")
+    plan = UnmixPlan(query, model, count, _options_for_all_scenes(options))
+    return _run_survey(plan, found, output, feedback, {}, scheduler)
 
 
 def _options_for_all_scenes(options: SceneRequest | None) -> SceneRequest:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...feedback import Feedback
-from .blocks import Block, Cube
+from .blocks import Block, Cube, Window
 
 
 def max_pooled(image: np.ndarray, factor: int) -> np.ndarray:
@@ -27,6 +29,21 @@ def thumbnail(cube: Cube, longest_side: int, feedback: Feedback) -> np.ndarray:
         place = small[row : row + part.shape[0], column : column + part.shape[1]]
         np.fmax(place, part, out=place)
     return small
+
+
+class Subsample:
+    """This keeps evenly spaced pixels of the images that pass by, in an `image` of `depth` bands that fits a side."""
+
+    def __init__(self, shape: tuple[int, ...], longest_side: int, depth: int) -> None:
+        self._step = step = -(-max(shape[:2]) // longest_side)
+        self.image = np.full((-(-shape[0] // step), -(-shape[1] // step), depth), np.nan, np.float32)
+
+    def add(self, window: Window, images: Sequence[np.ndarray]) -> None:
+        """Keep its part of a window's images, whose bands follow each other."""
+        step = self._step
+        part = np.dstack([image[-window.row % step :: step, -window.column % step :: step] for image in images])
+        top, left = -(-window.row // step), -(-window.column // step)
+        self.image[top : top + part.shape[0], left : left + part.shape[1]] = part
 
 
 def power_db(block: Block) -> np.ndarray:

@@ -7,21 +7,26 @@ s = Σ^(-1/2)(t − μ) and z = Σ^(-1/2)(d − μ).
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 
+from ...errors import HyperSiftError
 from ...feedback import Feedback
 from ..background.background_model import BackgroundModel
 from ..cubes.blas import product
 from ..cubes.blocks import Cube, Window, chunks
+from ..cubes.moments import projected
 from ..robust import TINY, row_squares
 from ..target import Target, project_out
+from ..unmixing.components import Components
 from .method import Method, Scorer, Scores, WindowScores
 
 PixelScore = Callable[[np.ndarray], np.ndarray]
 
+INFEASIBILITY = "infeasibility"
+_SID_FLOOR = 1e-3  # Of a spectrum's mean magnitude. It stands in for values that are no greater, such as negative ones.
 _OSP_VARIANCE = 0.999  # The share of the scene's power that OSP's background subspace holds.
 
 
@@ -85,12 +90,57 @@ def rx(background: BackgroundModel, target: Target) -> PixelScore:
     return lambda pixels: row_squares(whiten(pixels))
 
 
+def infeasibility(background: BackgroundModel, target: Target) -> PixelScore:
+    """Return how far a pixel is from any mixture of target and background, for MTMF (Boardman and Kruse, 2011).
+
+    With a matched filter of α, an MNF component of variance λ should lie at α times the target's, with a variance of
+    1 + (1 − α)²(λ − 1). This is the root mean square of the deviations from that: about 1 for a true mixture.
+    """
+    components, matched = Components.of(background), mf(background, target)
+    end = ((target.mean - components.mean) @ components.axes).astype(np.float32)
+    excess = np.maximum(components.variances - 1, 0).astype(np.float32)
+
+    def distance(pixels: np.ndarray) -> np.ndarray:
+        fills = np.clip(matched(pixels), 0, 1).astype(np.float32)[:, None]
+        strays = projected(pixels, components.mean, components.axes) - fills * end
+        return np.sqrt(np.mean(strays**2 / (1 + (1 - fills) ** 2 * excess), axis=1))
+
+    return distance
+
+
+def sid(background: BackgroundModel, target: Target) -> PixelScore:
+    """Return minus the spectral information divergence, Σ(p − q) ln(p / q) (Chang, 2000), so that higher is nearer.
+
+    p and q are d and t, each divided by its sum.
+    """
+
+    def shares(rows: np.ndarray) -> np.ndarray:
+        rows = np.maximum(rows, _SID_FLOOR * abs(rows).mean(axis=1, keepdims=True) + TINY)
+        return rows / rows.sum(axis=1, keepdims=True)
+
+    def score(pixels: np.ndarray) -> np.ndarray:
+        own, wanted = shares(pixels), shares(target.mean[None]).astype(pixels.dtype)
+        return -np.einsum("ij,ij->i", own - wanted, np.log(own / wanted))
+
+    return score
+
+
 @dataclass(frozen=True)
 class Classical(Method):
-    """This detector needs only the scene's moments. `inverts` says whether a singular covariance matters to it."""
+    """This detector needs only the scene's moments. `inverts` says whether a singular covariance matters to it.
+
+    `band_formulas` has one for each of its further `bands`.
+    """
 
     formula: Callable[[BackgroundModel, Target], PixelScore] = ace
     inverts: bool = True
+    band_formulas: tuple[Callable[[BackgroundModel, Target], PixelScore], ...] = ()
+
+    def with_infeasibility(self) -> Classical:
+        """Return the same detector with MTMF's second band, which serves to sift any of them."""
+        if not self.needs_target:
+            raise HyperSiftError(f"{self.label} has no target, and so no INFEASIBILITY. Choose MTMF, or leave it out.")
+        return replace(self, bands=(INFEASIBILITY,), band_formulas=(infeasibility,))
 
     def background(self, cube: Cube, feedback: Feedback, wavelengths: np.ndarray | None = None) -> BackgroundModel:
         return BackgroundModel.of(cube, feedback, wavelengths, exact=True)
@@ -98,13 +148,16 @@ class Classical(Method):
     def fit(self, cube: Cube, background: BackgroundModel, targets: Sequence[Target], feedback: Feedback) -> Scorer:
         if self.inverts:
             background.moments.covariance.report(feedback)
-        formulas = [self.formula(background, target) for target in targets]
+        formulas = [[each(background, target) for each in (self.formula, *self.band_formulas)] for target in targets]
 
         def on(cube: Cube, chosen: slice) -> WindowScores:
             def scores(window: Window) -> list[Scores]:
                 block = cube.read(window)
                 parts = [block.pixels[rows] for rows in chunks(block.valid.size)]
-                return [Scores(block.image(np.concatenate(list(map(each, parts))))) for each in formulas[chosen]]
+                images = (
+                    [block.image(np.concatenate(list(map(each, parts)))) for each in own] for own in formulas[chosen]
+                )
+                return [Scores(score, dict(zip(self.bands, others))) for score, *others in images]
 
             return scores
 
@@ -120,6 +173,8 @@ OFFERED = (
     Classical("osp", "OSP", formula=osp, inverts=False),
     Classical("tcimf", "TCIMF", formula=tcimf),
     Classical("rx", "RX", formula=rx, needs_target=False, takes_reject=False),
+    Classical("mtmf", "MTMF", formula=mf).with_infeasibility(),
+    Classical("sid", "SID (negated)", formula=sid, inverts=False, takes_reject=False),
 )
 
 

@@ -35,7 +35,10 @@ class MapMaterials(Tool):
             p.raster_output("FIT", "Fit", "The share of the features that is explained, 0 to 1.", by_default=False),
             p.raster_output("DEPTH", "Depth", "Of the deepest absorption, 0 to 1.", by_default=False),
             p.file_output(
-                "INVENTORY", "Inventory", "Each code's material, pixels and area, for all three maps.", p.CSV
+                "INVENTORY",
+                "Inventory",
+                "Each code's material, and the pixels, area and share that it is present on.",
+                p.CSV,
             ),
             p.report_output(),
         ]

@@ -1,0 +1,1 @@
+"""Endmembers, fractions and components of a scene, from file to file and on arrays."""
