@@ -50,10 +50,7 @@ class Checker:
         self._covers: dict[tuple[int, int, int], Cover] = {}
 
     def checks(self, regions: Sequence[Region], feedback: Feedback) -> list[Check]:
-        """Return the regions' checks, with the cover of those that are not rejected.
-
-        The fills of an object with pure pixels replace the method's own in its map.
-        """
+        """Return the regions' checks, with the cover of those that are not rejected."""
         checks, fills = self.verifier.checks_of(self.scene, regions, feedback.part(0, 0.8)), self._maps.fill
         wanted = [each for each, it in zip(regions, checks) if it.status != REJECTED and math.isfinite(it.probability)]
         self._measure(sorted((each for each in wanted if _key(each) not in self._covers), key=_key), feedback)
@@ -108,9 +105,17 @@ class Checker:
             feedback.check()
             for region, cover in zip(objects[rows], covers):
                 self._covers[_key(region)] = Cover(cover.pixels, cover.error)
-                if (fills := self._maps.fill) and cover.fills is not None:
-                    window = region.box.grown(MARGIN, self.scene.shape)
-                    fills.write(window, np.where(np.isnan(cover.fills), fills.image(window), cover.fills))
+                self._correct_fills(region.box.grown(MARGIN, self.scene.shape), cover)
+
+    def _correct_fills(self, window: Window, cover: Cover) -> None:
+        """Put the measured fills in the method's map, where its own do not add up to the area.
+
+        Those come from the library's spectrum alone, and are too low on an object that differs from that.
+        """
+        if (fills := self._maps.fill) and cover.fills is not None:
+            own, is_near = fills.image(window), np.isfinite(cover.fills)
+            if abs(own[is_near].sum() - cover.pixels) > 2 * cover.error:
+                fills.write(window, np.where(is_near, cover.fills, own))
 
     def _summed(self, region: Region) -> Cover:
         """Return the cover of a region that has no ground around it to compare with, from the map of fills."""

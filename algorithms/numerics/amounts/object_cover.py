@@ -22,16 +22,11 @@ _FILLS = np.geomspace(0.002, 1, 200)
 _SIGNAL = 0.1  # The reflectance that a target is taken to add, which sets how far its library's spectrum is trusted.
 _BRIGHTNESS = (0.05, 0.35)  # The mean and deviation of its logarithm, against the usual shade.
 _PURE_PRIOR = (0.05, 0.6)  # That the fullest pixels are pure: if there is one, and if three or more are equally full.
-_SURELY_PURE = 0.8
 _LEAST_ERRORS = (0.15, 0.05)  # Of the area: with no pure pixel, and with one.
 
 
 class Cover(NamedTuple):
-    """This is a detection's area in pixels, with its standard error.
-
-    An object with pure pixels shows its own spectrum, so its `fills` are better than any from the library's. They are
-    an image of its block, with NaN away from it.
-    """
+    """This is a detection's area in pixels, with its standard error. `fills` are in its block, with NaN away from it."""
 
     pixels: float
     error: float
@@ -55,7 +50,7 @@ class ObjectCover:
         deviation = np.sqrt(np.square(_FILLS - fill) @ posterior)
         least = np.interp(posterior[-1], (0, 1), _LEAST_ERRORS)
         error = math.hypot(total * deviation, fill * shape.error, float(least) * fill * total)
-        return Cover(fill * total, error, np.clip(fill * shape.amounts, 0, 1) if posterior[-1] > _SURELY_PURE else None)
+        return Cover(fill * total, error, np.clip(fill * shape.amounts, 0, 1))
 
     def _posterior(self, shape: Shape) -> np.ndarray:
         """Return the probability of each of the fills in the fullest pixels.
