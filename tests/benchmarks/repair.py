@@ -1,9 +1,11 @@
 """What is diagnosed on real scenes, what the repairs gain on troubled ones, and what they cost."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from headless import run
 
 import hypersift
 from hypersift.algorithms.feedback import Feedback
@@ -13,11 +15,11 @@ from hypersift.algorithms.jobs.repair.scene_repair import scene_health
 from .. import ground, naming
 from .. import troubles as t
 from ..cases import opened
-from ..making import write_tif
+from ..making import write_envi, write_tif
 from ..radiance import as_radiance
 from ..shared import DATA, SENSORS
 from . import ground as ground_benchmark
-from .common import table
+from .common import in_turns, table, write_scene
 
 _SINGLY = {
     "Noise of 1 in 50": [t.noise(50)],
@@ -51,6 +53,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         other_cases(Path(folder))
         lone_pixels(Path(folder))
+        costs(Path(folder))
 
 
 def real_scenes():
@@ -149,3 +152,20 @@ def lone_pixels(folder):
                 counts[repair] += sum(case["objects"][hit]["side"] == 1 for hit in hits)
         rows.append([label, *counts.values()])
     table("Targets of one pixel that are confirmed in naming/, of 36", ["", "Repaired", "As it is"], rows)
+
+
+def costs(folder):
+    with hypersift.open_scene(sound := write_scene(folder / "sound.img", 672, 400)) as scene:
+        every = t.clouds(0.1), t.smile(6), t.noise(70), t.stripes(0.02), t.dead(20), t.shift(6)
+        image, nm = t.with_troubles(scene.to_array(), scene.wavelengths.centres, *every)
+        troubled = write_envi(folder / "troubled.img", image, "bil", wavelength=nm)
+        outputs = {"TARGETS": "jarosite", "SCORE": str(folder / "score.tif"), "DETECTIONS": "TEMPORARY_OUTPUT"}
+        works = {path: partial(run, "detect", {"INPUT": path, **outputs}) for path in (sound, troubled)}
+        check, plain, mending = in_turns({"check": partial(scene_health, scene, Feedback()), **works}).values()
+    mended = ", ".join(health_facts(scene_health(hypersift.open_scene(troubled), Feedback()))["troubles"])
+    rows = [
+        ["detect on a sound scene, less its check", f"{plain - check:.2f}", ""],
+        ["The check", f"{check:.2f}", f"{check / (plain - check):.2f}"],
+        [f"detect with {mended}", f"{mending:.2f}", f"{mending / (plain - check):.2f}"],
+    ]
+    table("The cost at 672 x 400 x 186", ["", "Seconds", "Against the first"], rows)

@@ -26,7 +26,7 @@ _LEAST_ERRORS = (0.15, 0.05)  # Of the area: with no pure pixel, and with one.
 
 
 class Cover(NamedTuple):
-    """This is a detection's area in pixels, with its standard error. `fills` are in its block, with NaN away from it."""
+    """This is a detection's area in pixels, with its standard error. `fills` are of its block, or NaN away from it."""
 
     pixels: float
     error: float
