@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from .. import troubles as t
 from ..cases import opened
 from ..making import write_envi_header
 from ..radiance import atmosphere
@@ -33,16 +34,24 @@ def in_turns(works, rounds=5):
     return dict(zip(works, np.min(times, axis=0)))
 
 
-def write_scene(path, height, width, as_radiance=False):
-    """The Cuprite convoy, tiled and given fresh noise, as line-interleaved Float32 ENVI."""
+def write_scene(path, height, width, as_radiance=False, troubled=False):
+    """The Cuprite convoy, tiled and given fresh noise, as line-interleaved Float32 ENVI. It may have every trouble."""
     scene, tile = opened("scenes/cuprite/convoy.tif")
+    if troubled:
+        tile = t.with_troubles(tile, scene.wavelengths.centres, t.clouds(0.1))[0]
+    stripes, noise = (
+        np.random.default_rng(1).normal(1, 0.02 * troubled, (tile.shape[2], width)).astype("f4"),
+        0.006 if troubled else 0.002,
+    )
     random, (gain, offset) = np.random.default_rng(0), np.float32(atmosphere(scene.wavelengths.centres))[..., None]
     with open(path, "wb") as file:
         for row in range(height):
             line = tile[row % len(tile), np.arange(width) % tile.shape[1]].T
-            line = line + 0.002 * random.standard_normal(line.shape, np.float32)
+            line = stripes * line + noise * random.standard_normal(line.shape, np.float32)
             file.write((gain * line + offset if as_radiance else line).tobytes())
-    return write_envi_header(path, (height, width, tile.shape[2]), "f4", "bil", wavelength=scene.wavelengths.centres)
+    return write_envi_header(
+        path, (height, width, tile.shape[2]), "f4", "bil", wavelength=scene.wavelengths.centres + 6 * troubled
+    )
 
 
 def floor(path, height, width):

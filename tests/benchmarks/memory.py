@@ -53,6 +53,8 @@ _RUNS = {
     "meanpower": {**_READ, **_CUBE},
     "inspect": {**_READ, **_files("OUTPUT", ending="json")},
     "toreflectance": {"INPUT": f"{_SCENE}_radiance.img", **_CUBE},
+    "repair": {"INPUT": f"{_SCENE}_troubled.img", **_CUBE, **_files("CLOUDS")},
+    "detect, repairing": {"INPUT": f"{_SCENE}_troubled.img", "TARGETS": "jarosite", **_SCORE},
     "detect, in radiance": {"INPUT": f"{_SCENE}_radiance.img", "TARGETS": "jarosite", **_SCORE},
 }
 _CAP_MB = 3000
@@ -64,6 +66,7 @@ def main():
         for scene, size in zip(scenes, ((1000, 1000), (5000, 2000))):
             write_scene(scene, *size)
             write_scene(scene.with_name(f"{scene.stem}_radiance.img"), *size, as_radiance=True)
+            write_scene(scene.with_name(f"{scene.stem}_troubled.img"), *size, troubled=True)
         rows = []
         for tool in filter(re.compile(os.environ.get("TOOLS", "")).match, _RUNS):
             (time, added), (long_time, large_added) = apart(tool, small), apart(tool, large)

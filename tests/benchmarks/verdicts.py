@@ -11,7 +11,8 @@ import hypersift
 from .. import naming
 from .common import table, write_scene
 
-_FRESH_SEEDS = (101, 102, 103)  # Nothing was tuned on these.
+_FRESH_SEEDS = (101, 102, 103)  # No constant was fitted on these, but their errors were looked at.
+_UNSEEN_SEEDS = (104, 105, 106, 107, 108, 109)
 _EDGES = (0, 0.1, 0.5, 0.9, 1)
 _ABSENT = "calcite; dolomite; talc; epidote; actinolite; gypsum; buddingtonite; brucite; topaz; tremolite; siderite"
 
@@ -30,7 +31,8 @@ def _implants(folder):
         "naming/, all twelve in one run": (given, True),
         "naming/ with the built-in library": ([{**case, "options": {}} for case in given], True),
         "New scenes and specimens": ([c for seed in _FRESH_SEEDS for c in naming.new_scenes(folder, seed)], True),
-        "The same, three times as distorted": (
+        "Further ones, never looked at": ([c for seed in _UNSEEN_SEEDS for c in naming.new_scenes(folder, seed)], True),
+        "The twelve, three times as distorted": (
             [c for s in _FRESH_SEEDS for c in naming.new_scenes(folder, s, 3)],
             True,
         ),

@@ -86,6 +86,12 @@ def test_sites_are_ranked_spaced_apart_and_go_to_the_field(outcrops, out):
     assert len(listed) == len(rows) and float(listed[-1]["target_area_m2"]) == pytest.approx(rows[-1]["target_area_m2"])
 
 
+def test_a_surveys_summary_has_the_area_of_what_is_confirmed(outcrops, out):
+    run("survey", SCENES=outcrops[0], TARGETS="talc", OUTPUT=out)
+    (row,) = csv.DictReader((out / "summary.csv").read_text("utf-8-sig").splitlines())
+    assert abs(float(row["target_area_m2"]) - 3 * PIXEL_M2) < 2 * float(row["target_area_error_m2"]) < 3 * PIXEL_M2
+
+
 def test_a_note_on_a_site_outlasts_other_searches(outcrops, out):
     given = {"INPUT": outcrops[0], "SITES": out / "sites.gpkg"}
     run("detect", **given, TARGETS="talc")

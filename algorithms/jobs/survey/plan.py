@@ -27,6 +27,7 @@ from ..search.dictionary import ANOMALIES
 from ..search.outputs import Outputs
 from ..search.pipeline import search
 from ..search.query import Query
+from ..search.verdicts import Amount
 from ..unmixing.scene_unmixing import UnmixOutputs, unmix_scene
 
 # How the names of a scene's files end.
@@ -138,6 +139,8 @@ class SearchPlan:
             "peak_score": max((region.peak for region in regions), default=math.nan),
             "verdict": record.verdict,
             "confirmed": len(record.confirmed),
+            "target_area_m2": (amount := Amount.of(record.confirmed)).area_m2,
+            "target_area_error_m2": amount.area_error_m2,
         }
         return PlanResult(record.scene, figures, record.detections)
 

@@ -46,6 +46,8 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     confirmed: int | None = None  # Results of the first release were not checked.
     is_disk_full: bool = False
+    target_area_m2: float = float("nan")  # What the confirmed targets cover.
+    target_area_error_m2: float = float("nan")
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from .records import Outcome, StoredResult
 from .scene_discovery import DiscoveredScenes
 
 _FIGURES = ("detections", "pixels", "threshold", "peak_score", "seconds")
+_AREAS = ("target_area_m2", "target_area_error_m2")
 _OF_SEARCH = ("targets", "library", "method")
-_TITLES = ("name", "scene", "status", *_FIGURES, "message", *_OF_SEARCH, "score", "confirmed", "side_files")
+_TITLES = ("name", "scene", "status", *_FIGURES, "message", *_OF_SEARCH, "score", "confirmed", "side_files", *_AREAS)
 _DONE, _SKIPPED, _FAILED, _EARLIER, _LEFT_OUT = _STATUSES = "done", "skipped", "failed", "earlier", "left out"
 
 Row = dict[str, object]
@@ -84,7 +85,7 @@ def summary_rows(
         yield {
             **{
                 name: getattr(outcome, name)
-                for name in ("name", "scene", "confirmed", *(() if outcome.error else _FIGURES))
+                for name in ("name", "scene", "confirmed", *(() if outcome.error else _FIGURES + _AREAS))
             },
             **{name: getattr(result.search if result else search, name) for name in _OF_SEARCH},
             "status": status,

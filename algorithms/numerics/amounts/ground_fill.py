@@ -7,11 +7,13 @@ import numpy as np
 from ..cubes.blas import gram
 from ..identification.presence import Presence
 from ..robust import TINY
+from ..spectra.continuum import smooth_errors
 from ..spectra.variability import VARIABILITY
 
 _PUREST = 0.4  # The share of a cover's pixels that are taken for pure.
 _FREE = 0.7  # The share of the other pixels that are taken to lack the material.
 _ROUNDS = 3
+_FINE_ERRORS = ((0.02, 0), (0.005, 12))  # Large, so that a fill rests on whole absorptions, and not on single bands.
 _LEAST_ERRORS = (0.4, 0.15)  # A mineral's and a cover's. Grains that are mixed in a rock do not add up linearly.
 
 
@@ -26,13 +28,14 @@ class GroundFill:
         """`pixels` are spread over the scene."""
         ranked = pixels[np.argsort(-presence.amount(pixels))].astype(float)
         holding, others = np.split(ranked, [np.clip(round(presence.share * len(ranked)), 2, len(ranked) - 2)])
-        purest, free, errors = holding, others, VARIABILITY.error_covariance(nm)
+        purest, free, errors = holding, others, VARIABILITY.error_covariance(nm) + smooth_errors(nm, _FINE_ERRORS)
         for _ in range(_ROUNDS):
             pure, *directions = VARIABILITY.means_and_directions(
                 [purest if presence.is_cover else VARIABILITY.shade * atoms], nm
             )[0]
             of_pure, ground = gram(np.array(directions)) + np.square(pure).mean() * errors, free.mean(axis=0)
-            of_ground = gram(free - ground) / len(free) + np.square(ground).mean() * errors
+            varied = free if presence.is_cover else others  # A mineral's filter must be blind to the other minerals.
+            of_ground = gram(varied - ground) / len(varied) + np.square(ground).mean() * errors
             weights = np.linalg.solve(of_pure + of_ground, pure - ground)
             weights /= weights @ (pure - ground) + TINY
             purest = holding[np.argsort(-holding @ weights)[: round(_PUREST * len(holding)) + 1]]

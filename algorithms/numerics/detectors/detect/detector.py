@@ -49,7 +49,7 @@ class DetectSettings:
     edge: float = 0.1
     least_anomaly: float = 1.5
     least_match: float = 0.42
-    most_contamination: float = 1.05
+    most_contamination: float = 1.1
 
 
 class _Detector:
