@@ -37,7 +37,7 @@ class HyperSiftPlugin:
         models = QAction(tr("Add the example models"), self.iface.mainWindow())
         models.triggered.connect(self._add_models)
         self._actions = [show, models]
-        self.iface.addRasterToolBarIcon(show)
+        self.iface.addToolBarIcon(show)  # The Raster toolbar is hidden in a fresh profile.
         for action in self._actions:
             self.iface.addPluginToRasterMenu(MENU, action)
 
@@ -48,7 +48,7 @@ class HyperSiftPlugin:
             sip.delete(self.dock)
         for action in self._actions:
             self.iface.removePluginRasterMenu(MENU, action)
-            self.iface.removeRasterToolBarIcon(action)
+            self.iface.removeToolBarIcon(action)
             sip.delete(action)
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)

@@ -23,6 +23,7 @@ from .state.state import State
 from .widgets import stack
 
 _PLOT_SHARE = 0.35
+_ROOM_FOR_ALL = 44  # In lines of text: the list of targets, the model and a plot, one above the other.
 
 
 class Dock(QgsDockWidget):
@@ -33,6 +34,7 @@ class Dock(QgsDockWidget):
         self.state = state = State(iface, self)
         scene, search, targets, self._method = SceneBox(state), QWidget(), TargetsBox(state), MethodBox(state)
         stack(search, targets, self._method, RunBox(state), stretch=targets, margin=4)
+        self._search, self._targets = search, targets
         _align_labels((targets, self._method))
         self._review, identify, self._roc, self._spectrum = (
             ReviewTab(state),
@@ -55,20 +57,36 @@ class Dock(QgsDockWidget):
         scroller.setMinimumWidth(whole.minimumSizeHint().width())
         self.setWidget(scroller)
         self._splitter.setSizes([round(1000 * (1 - _PLOT_SHARE)), round(1000 * _PLOT_SHARE)])
+        self._method.previewer.previewed.connect(self._spectrum.split_again)
+        self._method.previewer.evaluated.connect(self._roc.show_preview)
+        self._method.wants_roc.connect(lambda: tabs.setCurrentWidget(self._roc))
         identify.identified.connect(self._spectrum.show_identity)
         self._review.wants_search.connect(lambda: tabs.setCurrentWidget(search))
-        for signal in (self._spectrum.changed, tabs.currentChanged):
+        for signal in (self._spectrum.changed, tabs.currentChanged, state.settings_changed):
             signal.connect(self._share_room)
+        state.iface.mapCanvas().mapToolSet.connect(self._share_room)
         state.results.searched.connect(self._show_review)
         state.read_project()
         self._share_room()
 
     def _share_room(self, *_: object) -> None:
-        """Let only the page in view ask for room, and the plot only when it shows something."""
+        """Let only the page in view ask for room, and the plot only when it shows something.
+
+        Beside the model, a short dock has room for the targets or the plot, and shows the plot while pixels are split.
+        """
         for page in map(self._tabs.widget, range(self._tabs.count())):
             policy = QSizePolicy.Policy.Preferred if page is self._tabs.currentWidget() else QSizePolicy.Policy.Ignored
             page.setSizePolicy(QSizePolicy.Policy.Preferred, policy)
-        self._spectrum.setVisible(not self._spectrum.is_empty and self._tabs.currentWidget() is not self._roc)
+        page, is_splitting = self._tabs.currentWidget(), self._method.split.isChecked()
+        has_model = page is self._search and self.state.settings.full_method.solver is not None
+        is_cramped = has_model and self.height() < _ROOM_FOR_ALL * self.fontMetrics().height()
+        has_plot = not self._spectrum.is_empty and page is not self._roc and (is_splitting or not is_cramped)
+        self._targets.setVisible(not (is_cramped and has_plot))
+        self._spectrum.setVisible(has_plot)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._share_room()
 
     def _show_review(self) -> None:
         self._spectrum.clear()

@@ -10,6 +10,7 @@ from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtGui import QColor, QFont, QPalette
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QComboBox,
@@ -55,6 +56,21 @@ def plain_label(name: str, wrap: bool = True) -> QLabel:
     policy.setHeightForWidth(wrap)
     label.setSizePolicy(policy)
     return label
+
+
+def small_font(widget: QWidget) -> QFont:
+    font = widget.font()
+    font.setPointSizeF(0.85 * widget.fontInfo().pointSizeF())
+    return font
+
+
+def is_dark(widget: QWidget) -> bool:
+    return bool(widget.palette().color(QPalette.ColorRole.Base).lightness() < 128)
+
+
+def text_colour(widget: QWidget) -> QColor:
+    """Return a colour for painted text. QGIS's dark themes set the base colour, but not that of text."""
+    return QColor("#dddddd" if is_dark(widget) else "#222222")
 
 
 def plain_tip(*lines: str) -> str:

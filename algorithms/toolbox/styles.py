@@ -116,6 +116,11 @@ def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style
     return apply
 
 
+def show_picture(layer: QgsRasterLayer) -> None:
+    """Draw three bands that run from 0 to 255 as red, green and blue."""
+    _set_renderer(layer, QgsMultiBandColorRenderer(layer.dataProvider(), 1, 2, 3))
+
+
 def sparse_style(path: str) -> Style:
     """Return a colour composite that is black where the image is zero, as most of it is."""
     return colour_style(path, upper_percent=100)

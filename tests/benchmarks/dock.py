@@ -52,14 +52,12 @@ def inside(scene, large):
     )
     user.wait()
     cold = 1000 * seconds(
-        lambda: processing.run(
-            "hypersift:strategytwo", {"INPUT": scene, **JAROSITE, "WHITEN": True, "SCORE": "TEMPORARY_OUTPUT"}
-        )
+        lambda: processing.run("hypersift:strategytwo", {"INPUT": scene, **JAROSITE, "SCORE": "TEMPORARY_OUTPUT"})
     )
     slider = user["lambda_slider"]
     step, held = np.median([until_idle(lambda: slider.setValue(slider.value() + 2)) for _ in range(11)], axis=0)
     rows = [
-        ("Cold run of whitened strategytwo", f"{cold:.0f}", ""),
+        ("Cold run of strategytwo", f"{cold:.0f}", ""),
         (f"Step of the λ slider ({step / cold:.2f} of that)", f"{step:.0f}", f"{held:.0f}"),
     ]
     for method in ("strategytwo", "detect"):

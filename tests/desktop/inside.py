@@ -120,10 +120,11 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     assert user.canvas.extent().height() < 1000
 
     user.choose("method", 2)
+    user.click("whiten")
     active, tau = (read(user.layer("HyperSift preview").source()) > 0).mean(), user["tau"].value()
-    assert 0.02 < active < 0.055 and "5.0% active" in user["solver_status"].text()
+    assert 0.02 < active < 0.055 and "(5.0%)" in user["lambda_status"].text()
     assert user["auto"].isChecked() and user["whiten"].isChecked()
-    user.drag("tau_slider", 30)
+    user.drag("tau_slider", 15)
     user.drag("lambda_slider", 40)
     preview = read(user.layer("HyperSift preview").source())
     assert user["tau"].value() > tau and (preview > 0).mean() < active / 2 and not user["auto"].isChecked()
@@ -272,7 +273,7 @@ def test_the_dock_the_toolbox_and_a_survey_give_the_same_detections(user, scene,
     user.choose("method", position)
     user.state.update(false_alarm_rate=0.02)
     user.click("run")
-    shared = {"LIBRARY": library, "TARGETS": "Ore A", "FALSE_ALARM_RATE": 0.02, "WHITEN": bool(method.solver)}
+    shared = {"LIBRARY": library, "TARGETS": "Ore A", "FALSE_ALARM_RATE": 0.02}
     files = {"INPUT": scene, "SCORE": "TEMPORARY_OUTPUT", "DETECTIONS": str(out / "tool.gpkg")}
     processing.run(
         f"hypersift:{method.tool}", {**shared, **files, "METHOD": methods_of_tool(method.tool).index(method)}

@@ -123,7 +123,7 @@ def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
     layers = [layer for layer in user.project.mapLayers().values() if layer.name() != "HyperSift preview"]
     library = str(folder / "library.csv")
     assert len(layers) == 6 and all(layer.isValid() and folder in Path(layer.source()).parents for layer in layers)
-    first = Settings(scene_layer=user.layer("scene").id(), targets=((library, "Ore A"),))
+    first = Settings(scene_layer=user.layer("scene").id(), targets=((library, "Ore A"),), whiten=True)
     weights = {"automatic": False, "tau": 75.923, "lam": 2569.1, "share": pytest.approx(3, abs=0.01)}
     second = replace(first, rejects=((library, "Gangue"),), bands="1-40", method="strategytwo", **weights)
     assert user.state.settings == second and "40 of 41 bands" in user["summary"].text()

@@ -23,6 +23,10 @@ def test_reviewing_in_the_dock(tmp_path):
     run_inside(tmp_path, "inside_review.py", "-k", "not _day")
 
 
+def test_the_live_decomposition_and_results_by_material(tmp_path):
+    run_inside(tmp_path, "inside_live.py")
+
+
 def test_a_days_work_is_there_after_a_restart_in_a_moved_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERSIFT_TEST_FOLDER", str(tmp_path))
     run_inside(tmp_path / "first", "inside_review.py::test_first_day")

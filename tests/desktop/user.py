@@ -33,10 +33,10 @@ class User:
         return self.dock.findChild(QWidget, name)
 
     def open_dock(self):
-        toolbar = self.iface.rasterToolBar()
-        toolbar.show()
+        toolbar = self.iface.pluginToolBar()
         self.pause()
         (action,) = (action for action in toolbar.actions() if action.text() == "HyperSift")
+        assert toolbar.widgetForAction(action).isVisible()
         QTest.mouseClick(toolbar.widgetForAction(action), LEFT)
         self.window.resizeDocks([self.dock], [380], Qt.Orientation.Horizontal)
         self.wait()

@@ -15,18 +15,24 @@ _STEPS = 200
 class LogSlider(QSlider):
     """This slider has a logarithmic scale.
 
-    `left` and `right` are the amounts at its ends, in either order. Only the user's moves emit `moved`.
+    `ends` are the amounts at its left and right, in either order. Only the user's moves emit `moved`.
     """
 
     moved = pyqtSignal(float)
 
-    def __init__(self, left: float, right: float) -> None:
+    def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
-        self._left, self._span = left, math.log(right / left)
+        self.ends: tuple[float, float] = (1, 10)
         self.setRange(0, _STEPS)
-        self.valueChanged.connect(lambda step: self.moved.emit(left * math.exp(self._span * step / _STEPS)))
+        self.valueChanged.connect(lambda: self.moved.emit(self.amount))
+
+    @property
+    def amount(self) -> float:
+        left, right = self.ends
+        return left * math.pow(right / left, self.value() / _STEPS)
 
     def show_amount(self, amount: float) -> None:
+        left, right = self.ends
         if not self.isSliderDown():
             with signals_blocked(self):
-                self.setValue(round(_STEPS * math.log(max(amount, 1e-12) / self._left) / self._span))
+                self.setValue(round(_STEPS * math.log(max(amount, 1e-12) / left, right / left)))

@@ -1,30 +1,38 @@
-"""The layer that shows the chosen strategy's score on the map as τ and λ change."""
+"""The layer that shows the chosen strategy's score, or a part of its model, on the map as τ and λ change."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...algorithms.errors import HyperSiftError
+from ...algorithms.feedback import Feedback
+from ...algorithms.jobs.evaluation.roc_evaluation import evaluate_image
 from ...algorithms.jobs.search.session import Preview
 from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.numerics.detectors.strategies import Strategy
+from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.styles import show_score
+from ...algorithms.toolbox.styles import show_picture, show_score
 from ..canvas.layers import add_layer, replace_file, show_only, visible_window
 from ..state.results import delete_file
 from ..state.state import State
+from ..state.truth import truth_of
 
 _SMALL_SCENE = 100_000  # Pixels. Up to this, all of it is previewed, whatever the map shows.
 
 
 class Previewer(QObject):
     previewed = pyqtSignal(object)
+    evaluated = pyqtSignal(object)  # The ROC curve against the truth, or None.
 
     def __init__(self, state: State, parent: QObject) -> None:
         super().__init__(parent)
         self._state, self._layer_id, self._pinning = state, "", False
-        self._path = ""
+        self._path = self._part = ""
+        self._preview: Preview | None = None
         self._view: Window | None = None
         state.settings_changed.connect(self._follow_settings)
         state.session_changed.connect(self._request)
@@ -38,7 +46,14 @@ class Previewer(QObject):
         self._state.update(tau=tau, lam=lam)
         self._pinning = False
 
+    def show_part(self, part: str) -> None:
+        """Put that part of the model on the map, or with none the score."""
+        self._part = part
+        self._request()
+
     def remove(self) -> None:
+        self._preview = None
+        self._evaluate()
         if self._state.project.mapLayer(self._layer_id):
             self._state.project.removeMapLayer(self._layer_id)
             self._state.iface.mapCanvas().refresh()
@@ -51,8 +66,12 @@ class Previewer(QObject):
         self._path = path
 
     def _follow_settings(self, changed: set[str]) -> None:
-        if not self._pinning and changed & {"method", "whiten", "automatic", "tau", "lam", "share"}:
+        if not self._pinning and changed & {"method", "whiten", "counts", "automatic", "tau", "lam", "share"}:
+            if changed & {"whiten", "counts"}:
+                self._state.tasks.cancel("preview")  # Its weights are those of another model.
             self._request()
+        elif "truth_layer" in changed:
+            self._evaluate()
 
     def _follow_map(self) -> None:
         if self._state.project.mapLayer(self._layer_id) and self._wanted_view() not in (None, self._view):
@@ -69,11 +88,11 @@ class Previewer(QObject):
             self.remove()
             return
         self._view = view = self._wanted_view() or state.scene.whole
-        path = state.folders.scratch("preview.tif")
+        path, part = state.folders.scratch("preview.tif"), self._part
         state.tasks.start(
             "preview",
             tr("preview"),
-            lambda feedback: session.preview(method, view, path, feedback),
+            lambda feedback: session.preview(method, view, path, feedback, part),
             self._show,
             interrupt=False,
         )
@@ -82,9 +101,14 @@ class Previewer(QObject):
         state, layer = self._state, self._state.project.mapLayer(self._layer_id)
 
         def style(layer: Any) -> None:
-            show_score(layer, preview.tail, preview.tail.threshold(state.settings.false_alarm_rate))
+            if preview.part:
+                show_picture(layer)
+            else:
+                show_score(layer, preview.tail, preview.tail.threshold(state.settings.false_alarm_rate))
 
         if layer:
+            if self._preview and self._preview.part and not preview.part:
+                style(layer)  # The picture's style would ask the score for bands that it lacks.
             replace_file(state, layer, preview.path)
             style(layer)
         else:
@@ -93,7 +117,25 @@ class Previewer(QObject):
                 state, preview.path, tr("HyperSift preview"), style, state.project.layerTreeRoot()
             ).id()
         self._take_file(preview.path)
+        self._preview = preview
         self.previewed.emit(preview)
+        self._evaluate()
+
+    def _evaluate(self) -> None:
+        state, preview, truth = self._state, self._preview, None
+        with state.messages.problems():
+            truth = truth_of(state) if preview else None
+        if preview is None or truth is None:
+            state.tasks.cancel("live roc")
+            self.evaluated.emit(None)
+            return
+
+        def curve(feedback: Feedback) -> Roc | None:
+            with suppress(HyperSiftError):  # The view may hold none of the targets.
+                return evaluate_image(preview.score, preview.grid, truth, feedback.muted())
+            return None
+
+        state.tasks.start("live roc", tr("ROC"), curve, self.evaluated.emit, interrupt=False)
 
     def _keep_out_of_project(self, document: Any) -> None:
         """Remove the preview from a project that is being written, since its file is temporary.

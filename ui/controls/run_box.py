@@ -109,9 +109,8 @@ def tool_parameters(settings: Settings, request: TargetRequest) -> tuple[str, di
     if method.repairs:
         parameters["REPAIR"] = int(settings.keeps_faults)
     if method.solver:
-        parameters.update(
-            TAU=method.solver.tau, LAMBDA=method.solver.lam, SHARE=method.solver.share, WHITEN=settings.whiten
-        )
+        parameters.update(TAU=method.solver.tau, LAMBDA=method.solver.lam, SHARE=method.solver.share)
+        parameters.update(WHITEN=settings.whiten, PENALTY=int(settings.counts))
     return method.tool, parameters
 
 

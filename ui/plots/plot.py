@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, Qt
-from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...algorithms.errors import HyperSiftError, how_to_install, require
@@ -19,7 +19,7 @@ from ...algorithms.formats.text.encodings import write_csv
 from ...algorithms.reports.charts import Line
 from ...algorithms.reports.colours import COLOURS
 from ...algorithms.toolbox.parameters import CSV, tr
-from ..widgets import plain_label, row, stack, tool_button
+from ..widgets import is_dark, plain_label, row, small_font, stack, text_colour, tool_button
 
 _LONGEST_LABEL = 40
 _ON_DARK = {"#0072B2": "#56B4E9", "#56B4E9": "#0072B2", "#777777": "#bbbbbb"}
@@ -63,8 +63,7 @@ class Plot(QWidget):
         # The legend lies under the plot, since inside one this small it would hide the curves.
         self._legend = plain_label(f"{name}_legend")
         self._legend.setTextFormat(Qt.TextFormat.RichText)
-        self._small_font = self.font()
-        self._small_font.setPointSizeF(0.85 * self.fontInfo().pointSizeF())
+        self._small_font = small_font(self)
         self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
         self._view.scene().sigMouseMoved.connect(self._read_out)
         self.readout.setFont(self._small_font)
@@ -78,10 +77,8 @@ class Plot(QWidget):
             self.floating.show_lines(lines, x_title, y_title, log_x)
         if self._view is None:
             return
-        # QGIS's dark themes set the base colour, but not that of text.
         base = self.palette().color(QPalette.ColorRole.Base)
-        is_dark = base.lightness() < 128
-        text, size = QColor("#dddddd" if is_dark else "#222222"), f"{self._small_font.pointSizeF():.1f}pt"
+        text, size = text_colour(self), f"{self._small_font.pointSizeF():.1f}pt"
         self._view.clear()
         self._view.setBackground(base)
         self._view.setLogMode(log_x, False)
@@ -92,7 +89,7 @@ class Plot(QWidget):
             axis.setTextPen(text)
             axis.setTickFont(self._small_font)
             axis.setLabel(title, **{"color": text.name(), "font-size": size})
-        palette = cycle(_ON_DARK.get(colour, colour) if is_dark else colour for colour in COLOURS)
+        palette = cycle(_ON_DARK.get(colour, colour) if is_dark(self) else colour for colour in COLOURS)
         colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
         for line in reversed(lines):
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine

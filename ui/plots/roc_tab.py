@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
+from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
 
@@ -19,9 +19,9 @@ from ...algorithms.numerics.evaluation.implant_trials import PD, DetectionLimit,
 from ...algorithms.numerics.evaluation.roc import Roc
 from ...algorithms.reports.charts import Line
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.qgis_layers import as_features, raster_request
 from ..state.results import SCORE, SCORES, Result
 from ..state.state import State
+from ..state.truth import truth_of
 from ..widgets import named, plain_label, row, signals_blocked, stack
 from .plot import Plot
 
@@ -35,6 +35,7 @@ class RocTab(QWidget):
         super().__init__()
         self._state, self._is_stale, self._has_truth = state, True, False
         self._has_ring = True
+        self._previewed: Roc | None = None
         self._curves: list[tuple[str, Roc]] = []
         self._truth = named(
             QgsMapLayerComboBox(),
@@ -70,7 +71,14 @@ class RocTab(QWidget):
         state.project.layersRemoved.connect(self._follow_layers)
         self._outdate()
 
+    def show_preview(self, roc: Roc | None) -> None:
+        """Draw the preview's curve beside those of the runs."""
+        self._previewed = roc
+        if self.isVisible() or self._plot.floating:
+            self._draw()
+
     def showEvent(self, _: Any) -> None:
+        self._draw()
         self._compute()
 
     def _follow_settings(self, changed: set[str]) -> None:
@@ -101,8 +109,12 @@ class RocTab(QWidget):
         self._is_stale, settings = False, latest.settings
         others = [each for each in state.results.of_scene(settings.scene_layer) if each is not latest]
         results = [*[each for each in others if (each.folder / SCORE).exists()][-_MOST_OTHERS:], latest]
-        layer = state.project.mapLayer(state.settings.truth_layer)
-        if layer is None:
+        try:
+            truth = truth_of(state)
+        except HyperSiftError as error:
+            state.messages.warn(str(error))
+            return
+        if truth is None:
             self._status.setText(tr("No truth: implanting targets…"))
             asked = state.search_of(settings)
             state.tasks.start(
@@ -114,16 +126,6 @@ class RocTab(QWidget):
                 self._show_limits,
             )
             return
-        try:
-            truth = (
-                raster_request(layer)
-                if isinstance(layer, QgsRasterLayer)
-                else as_features(layer, layer.getFeatures(), state.scene_layer or layer, state.project)
-            )
-        except HyperSiftError as error:
-            state.messages.warn(str(error))
-            return
-
         self._status.setText("")
         state.tasks.start(
             "roc",
@@ -155,7 +157,7 @@ class RocTab(QWidget):
         log = self._log.isChecked()
         lines = [
             Line(f"{label}: AUC {roc.auc:.3f}", plotted_pfa(roc) if log else roc.pfa, roc.pd)
-            for label, roc in self._curves
+            for label, roc in [*self._curves, *([(tr("Preview"), self._previewed)] if self._previewed else [])]
         ]
         self._plot.show_lines(lines, tr("False-alarm rate"), tr("Pd"), log and bool(lines))
         self._mark()

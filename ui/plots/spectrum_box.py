@@ -42,6 +42,7 @@ class SpectrumBox(QWidget):
         self._state, self._axis_title = state, tr("Wavelength (nm)")
         self._lines: list[Line] = []
         self._quantity = REFLECTANCE
+        self._split: Pixel | None = None
         self._marker: QgsVertexMarker | None = None
         self._plot = Plot("spectrum", state.messages.warn)
         self._inspect = tool_button(
@@ -70,6 +71,11 @@ class SpectrumBox(QWidget):
     def clear(self) -> None:
         self._put_marker(None)
         self._show("", [], True)
+
+    def split_again(self, *_: object) -> None:
+        """Follow the model's weights, if a pixel's parts are in view."""
+        if self._split:
+            self._ask_pixel(*self._split)
 
     def show_identity(self, scene: Scene, identity: Identity, row: int, column: int) -> None:
         pixel = np.asarray(identity.spectrum and identity.spectrum.reflectance)
@@ -134,11 +140,13 @@ class SpectrumBox(QWidget):
             (tr("Pixel"), found.pixel),
             (tr("Background"), found.background),
             (tr("Target part"), found.target_part),
+            (tr("Noise"), found.noise),
         )
         atoms = [] if found.atoms is None else [(tr("Dictionary"), atom) for atom in found.atoms[:_MOST_DRAWN]]
         spectra = [(label, values) for label, values in parts if values is not None]
         self._show_on(found.scene, pixel_names([(row, column)])[0], spectra + atoms, len(spectra))
         self._put_marker((row, column))
+        self._split = row, column
 
     def _show_on(self, scene: Scene, title: str, spectra: Sequence[tuple[str, np.ndarray]], solid: int = 1) -> None:
         """Draw spectra on the scene's bands. All but the first `solid` of them are dashed."""
@@ -163,7 +171,7 @@ class SpectrumBox(QWidget):
 
     def _show(self, title: str, lines: list[Line], has_wavelengths: bool, quantity: str = REFLECTANCE) -> None:
         self._lines, self._axis_title = lines, tr("Wavelength (nm)") if has_wavelengths else tr("Band")
-        self._quantity = quantity
+        self._quantity, self._split = quantity, None
         self._title.setText(title)
         self._draw()
         self.changed.emit()

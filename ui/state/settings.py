@@ -48,7 +48,7 @@ class Settings:
     share: float | None = None
     false_alarm_rate: float = FALSE_ALARM_RATE
     truth_layer: str = ""
-    whiten: bool = True
+    whiten: bool = False
     rejected_picks: tuple[Pixel, ...] = ()
     bands: str = ""
     scale: float | None = None
@@ -58,6 +58,7 @@ class Settings:
     mask_layer: str = ""
     keeps_flagged: bool = False
     keeps_faults: bool = False
+    counts: bool = False
 
     @property
     def full_method(self) -> Method:
@@ -65,7 +66,7 @@ class Settings:
         if not method.solver:
             return method
         weights = {"tau": self.tau, "lam": self.lam, "share": self.share or method.solver.share}
-        return method.configured(whiten=self.whiten, **({} if self.automatic else weights))
+        return method.configured(whiten=self.whiten, penalty=int(self.counts), **({} if self.automatic else weights))
 
 
 def stored_settings(settings: Settings, project: QgsProject) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import HyperSiftError, scipy
 from ...feedback import Feedback
 from ...formats.geo.features import Features, RasterisedFeatures
+from ...formats.geo.grid import Grid
 from ...formats.scenes.request import SceneRequest
 from ...formats.scenes.single_band import SingleBand, aligned, band_names
 from ...formats.text.encodings import write_csv
@@ -61,7 +62,7 @@ def evaluate(
             with ExitStack() as stack:
                 score = stack.enter_context(SingleBand(request))
                 run.staging.protect(score.source.files)
-                rocs.append(_roc(score, _truth(truth, score, run, stack), guard, over_all_pixels, part))
+                rocs.append(_roc(score, _truth(truth, score.grid, run, stack), guard, over_all_pixels, part))
             feedback.note(
                 f"{name}: AUC {rocs[-1].auc:.4f}, Pd {rocs[-1].pd_at(rate):.3f} at a false-alarm rate of {rate:g}."
             )
@@ -78,11 +79,19 @@ def evaluate(
 def evaluate_bands(path: str, truth: SceneRequest | Features, feedback: Feedback) -> list[tuple[str, Roc]]:
     """Return the name and the ROC curve of each band in a raster that has one score for each material."""
     with SingleBand(path, of_many=True) as first, Run("evaluate", [], feedback) as run, ExitStack() as stack:
-        curves, known = [], _truth(truth, first, run, stack)
+        curves, known = [], _truth(truth, first.grid, run, stack)
         for band, (name, part) in enumerate(feedback.each(band_names(path))):
             with SingleBand(path, of_many=True, band=band) as score:
                 curves.append((name, _roc(score, known, 0, False, part)))
     return curves
+
+
+def evaluate_image(score: np.ndarray, grid: Grid, truth: SceneRequest | Features, feedback: Feedback) -> Roc:
+    """Return the ROC curve of a score that is in memory, with NaN where it has no data."""
+    with Run("evaluate", [], feedback) as run, ExitStack() as stack:
+        targets, known = _truth(truth, grid, run, stack)(Window(0, 0, *score.shape))
+    usable = known & np.isfinite(score)
+    return Roc.of(score[usable & targets], [score[usable & ~targets]], False)
 
 
 def curve_rows(label: object, roc: Roc) -> Iterator[tuple[object, ...]]:
@@ -99,13 +108,13 @@ def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
     return line_chart(lines, "False-alarm rate", "Probability of detection", log_x=True)
 
 
-def _truth(truth: SceneRequest | Features, score: SingleBand, run: Run, stack: ExitStack) -> Truth:
+def _truth(truth: SceneRequest | Features, grid: Grid, run: Run, stack: ExitStack) -> Truth:
     if isinstance(truth, Features):
-        shapes = RasterisedFeatures(truth, score.grid)
+        shapes = RasterisedFeatures(truth, grid)
         return lambda window: (shapes.mask(window), np.ones(window[2:], bool))
     given = stack.enter_context(SingleBand(truth, is_truth=True))
     run.staging.protect(given.source.files)
-    image = stack.enter_context(aligned(given, score.grid, run.scratch("truth.tif")))
+    image = stack.enter_context(aligned(given, grid, run.scratch("truth.tif")))
 
     def read(window: Window) -> tuple[np.ndarray, np.ndarray]:
         block = image.read(window)

@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import threading
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...feedback import Feedback
+from ...formats.geo.grid import Grid
 from ...formats.outputs.rasters import OutputBands
 from ...formats.outputs.spectra_csv import write_spectra
 from ...formats.outputs.staging import Staging
 from ...formats.scenes.binning import binned_if_fine
 from ...formats.scenes.scene import Scene
 from ...numerics.background.background_model import BackgroundModel
+from ...numerics.cubes.blas import single_threaded_blas
 from ...numerics.cubes.blocks import Cube, Window
 from ...numerics.decomposition.exact_solver import DecompositionProblem
-from ...numerics.decomposition.model import Solution, SolverSummary
+from ...numerics.decomposition.model import Solution, SolverSettings, SolverSummary
 from ...numerics.decomposition.reweighting import SolverRound
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.method import ALL_TARGETS, FILL, Method, Scorer
 from ...numerics.detectors.scene_model import SceneModel
 from ...numerics.detectors.strategies import Strategy
 from ...numerics.evaluation.threshold import Tail
+from ...reports.part_pictures import part_pictures
 from ..run import Run
 from .dictionary import PICKED, Dictionary, on_scene
 from .query import Query, TargetRequest
@@ -34,13 +37,27 @@ _PREVIEW_SIDE = 512  # Of a larger view, only the middle is previewed.
 
 @dataclass(frozen=True)
 class Preview:
-    """A preview is a raster of the greatest of the materials' scores. `summaries` has one for each material."""
+    """A preview is the greatest of the materials' scores on `grid`, and a picture of each of the model's parts.
+
+    The raster at `path` holds the picture of `part`, or with none the score. `summaries` has one for each material.
+    `automatic_lambda` is the count's at the automatic τ.
+    """
 
     path: str
-    tail: Tail
+    part: str
+    grid: Grid
+    score: np.ndarray
+    pictures: dict[str, np.ndarray]
     summaries: list[SolverSummary]
+    bands: int
     automatic_tau: float
+    automatic_lambda: float
     is_cut: bool
+    tail: Tail
+
+    def counted_lambda(self, tau: float) -> float:
+        """Return about the λ that the count would choose at that τ."""
+        return self.automatic_lambda * (tau / self.automatic_tau) ** 2
 
 
 @dataclass(frozen=True)
@@ -52,6 +69,7 @@ class Explanation:
     background: np.ndarray | None = None
     target_part: np.ndarray | None = None
     atoms: np.ndarray | None = None
+    noise: np.ndarray | None = None
 
 
 class Session:
@@ -65,7 +83,8 @@ class Session:
         self._dictionary: Dictionary | None = None
         self._model: tuple[bool, SceneModel, list[DecompositionProblem]] | None = None
         self._detector: Scorer | None = None
-        self._latest: dict[int, SolverRound] = {}
+        self._latest: dict[tuple[bool, int], SolverRound] = {}
+        self._automatic: dict[SolverSettings, float] = {}
 
     def query(self, feedback: Feedback) -> Query:
         with self._lock:
@@ -94,25 +113,38 @@ class Session:
         names = ["Row " if each.name == PICKED else ";".join(each.atom_names) for each in dictionary.targets]
         return TargetRequest(path, targets=";".join(names) if len(names) > 1 else "", reject=";".join(rejected))
 
-    def preview(self, method: Strategy, view: Window, output: str, feedback: Feedback) -> Preview:
-        """Write a strategy's score in `view`. τ and λ are those of the whole scene, solved roughly on its sample."""
+    def preview(self, method: Strategy, view: Window, output: str, feedback: Feedback, part: str = "") -> Preview:
+        """Write a strategy's score in `view`, or one of PARTS. τ and λ are the whole scene's, solved on its sample."""
         model, problems, solutions = self._settled(method, feedback)
-        scene, scores = self.dictionary(feedback).scene, [method.score_of(model.cube, each) for each in solutions]
+        scene = self.dictionary(feedback).scene
         height, width = min(view.height, _PREVIEW_SIDE), min(view.width, _PREVIEW_SIDE)
         window = Window(view.row + (view.height - height) // 2, view.column + (view.width - width) // 2, height, width)
-        parts = []
+        cube, grid = Cube((height, width, scene.shape[2]), scene.budget), scene.grid.part(window)
+        scores, colours = [method.score_of(model.cube, each) for each in solutions], _colour_bands(scene)
 
-        def image_of(part: Window) -> np.ndarray:
-            in_scene = part._replace(row=part.row + window.row, column=part.column + window.column)
-            image = reduce(np.fmax, (score(in_scene) for score in scores))
-            parts.append(image.ravel())
-            return image
+        def split(piece: Window) -> tuple[Window, np.ndarray]:
+            """Return the score, and the scene, sparse image and noise in colour, of the best material in each pixel."""
+            block = scene.read(piece._replace(row=piece.row + window.row, column=piece.column + window.column))
+            best = np.full((*piece[2:], 10), np.nan, np.float32)
+            for index, (score, solution) in enumerate(zip(scores, solutions)):
+                parts = np.hstack([block.pixels[:, colours], *model.in_bands(solution, index, block, colours)])
+                own = np.dstack([score(block.window), block.image(parts)])
+                np.copyto(best, own, where=~(best[..., :1] >= own[..., :1]))
+            return piece, best
 
+        images = np.empty((height, width, 10), np.float32)
+        with single_threaded_blas():
+            for piece, image in cube.scan(split, feedback):
+                images[piece.slices] = image
+        score = images[..., 0]
+        tail, pictures = Tail(score.ravel()), part_pictures(*np.dsplit(images[..., 1:], 3))
+        shown = np.where(np.isnan(images[..., :1]), np.nan, pictures[part][..., :3]) if part else score
         with Run("preview", [output], feedback) as run:
-            cube = Cube((height, width, scene.shape[2]), scene.budget)
-            run.write_rasters(cube, scene.grid.part(window), [(output, OutputBands(["Preview"]), image_of)], feedback)
+            bands = OutputBands(["Red", "Green", "Blue"] if part else ["Preview"])
+            run.write_images(grid, [(output, bands)], [(cube.whole, [shown])])
         summaries = [solution.summary for solution in solutions]
-        return Preview(output, Tail(np.concatenate(parts)), summaries, problems[0].automatic_tau, window != view)
+        automatic = problems[0].automatic_tau, self._automatic_lambda(method, problems[0], feedback)
+        return Preview(output, part, grid, score, pictures, summaries, scene.shape[2], *automatic, window != view, tail)
 
     def explain(self, method: Method, row: int, column: int, feedback: Feedback) -> Explanation | None:
         """Return the pixel split into background and the material that scores best there, or None if it has no data.
@@ -132,7 +164,7 @@ class Session:
             best = int(np.argmax([method.score_of(model.cube, each)(block.window).item() for each in solutions]))
             solution = model.restored(solutions[best], best)
             background, part = solution.background(block)[0], solution.sparse(block)[0]
-            return Explanation(scene, pixel, background, part, targets[best].atoms)
+            return Explanation(scene, pixel, background, part, targets[best].atoms, pixel - background - part)
         with self._lock:
             self._detector = self._detector or DEFAULT_METHOD.fit(
                 scene, _background(DEFAULT_METHOD, scene, feedback), targets, feedback
@@ -141,6 +173,14 @@ class Session:
         best = int(np.argmax([each.score.item() for each in found]))
         part = found[best].bands[FILL].item() * targets[best].mean
         return Explanation(scene, pixel, pixel - part, part, targets[best].atoms)
+
+    def _automatic_lambda(self, method: Strategy, problem: DecompositionProblem, feedback: Feedback) -> float:
+        """Return the λ that the count chooses at the automatic τ, or NaN under the convex penalty."""
+        settings = replace(method.solver, tau=None, lam=None)
+        with self._lock:
+            if settings.counts and settings not in self._automatic:
+                self._automatic[settings] = problem.settle(settings, feedback).lam
+            return self._automatic.get(settings, math.nan)
 
     def _settled(
         self, method: Strategy, feedback: Feedback
@@ -154,9 +194,17 @@ class Session:
                 model = SceneModel(scene, atoms, settings, feedback, _background(method, scene, feedback.part(0, 0)))
                 self._model = settings.whiten, model, [model.problem(index) for index in range(len(atoms))]
             _, model, problems = self._model
+            solutions = []
             for index, problem in enumerate(problems):
-                self._latest[index] = problem.settle(settings, feedback, self._latest.get(index))
-            return model, problems, [problem.solution(self._latest[index]) for index, problem in enumerate(problems)]
+                key = settings.counts, index  # A round of the one penalty is no start for the other.
+                self._latest[key] = problem.settle(settings, feedback, self._latest.get(key))
+                solutions.append(problem.solution(self._latest[key]))
+            return model, problems, solutions
+
+
+def _colour_bands(scene: Scene) -> np.ndarray:
+    """Return the positions among the scene's bands of those that are nearest to its red, green and blue."""
+    return np.abs(scene.bands[:, None] - scene.description.colour_bands()).argmin(axis=0)
 
 
 def _background(method: Method, scene: Scene, feedback: Feedback) -> BackgroundModel | None:

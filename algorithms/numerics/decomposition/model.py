@@ -131,6 +131,14 @@ class Solution:
     def noise(self, block: Block) -> np.ndarray:
         return block.pixels - self.background(block) - self.sparse(block)
 
+    def projected(self, block: Block, of_atoms: np.ndarray, of_noise: np.ndarray) -> list[np.ndarray]:
+        """Return Cᵀ times `of_atoms`, and the noise times `of_noise`, without forming any part in all its bands."""
+        filtered = self.noise_filter @ of_noise
+        sparse, held = np.hsplit(
+            self.mixed(block, np.hstack([of_atoms, self.dictionary @ filtered])), [of_atoms.shape[1]]
+        )
+        return [sparse, product(block.pixels, filtered.astype(block.pixels.dtype)) - held]
+
     def target_amount(self, block: Block) -> np.ndarray:
         """Return strategy two's score, tᵀAx / tᵀt with t the mean atom."""
         target = self.dictionary.mean(axis=0)

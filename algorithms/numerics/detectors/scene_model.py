@@ -88,6 +88,13 @@ class SceneModel:
     def restored(self, solution: Solution, index: int = 0) -> Solution:
         return self._whitening.restored(solution, self._dictionaries[index]) if self._whitening else solution
 
+    def in_bands(self, solution: Solution, index: int, block: Block, bands: np.ndarray) -> list[np.ndarray]:
+        """Return some bands of the sparse image and of the noise, for a block of `scene`."""
+        atoms = self._dictionaries[index]
+        if self._whitening:
+            return self._whitening.in_bands(solution, atoms, block.window, bands)
+        return solution.projected(block, atoms[:, bands], np.eye(atoms.shape[1])[:, bands])
+
 
 def _stretch_of(cube: Cube, feedback: Feedback) -> Callable[[Cube], Cube]:
     """Return the stretch that takes this cube to 0..1."""

@@ -48,9 +48,7 @@ class Whitening:
 
     def restored(self, white: Solution, dictionary: np.ndarray) -> Solution:
         """Return the same solution in reflectance, for blocks of the scene."""
-        # Of what the model leaves, only the part of each band that the other bands do not predict is called noise.
-        whitening = self._local.local.whitening
-        to_noise = whitening.T / np.square(whitening).sum(axis=1)
+        to_noise = self._to_noise
 
         def mixed(block: Block, values: np.ndarray) -> np.ndarray:
             whitened, scales = self._whitened(block.window)
@@ -61,6 +59,17 @@ class Whitening:
             return block.pixels - mixed(block, dictionary) - scales * product(white.noise(whitened), to_noise)
 
         return replace(white, dictionary=dictionary, mixed=mixed, background=background)
+
+    def in_bands(self, white: Solution, dictionary: np.ndarray, window: Window, bands: np.ndarray) -> list[np.ndarray]:
+        """Return some bands of the sparse image and of the noise, in reflectance."""
+        whitened, scales = self._whitened(window)
+        return [scales * part for part in white.projected(whitened, dictionary[:, bands], self._to_noise[:, bands])]
+
+    @property
+    def _to_noise(self) -> np.ndarray:
+        """Return the map from what the model leaves to noise: the part of each band that the others do not predict."""
+        whitening = self._local.local.whitening
+        return whitening.T / np.square(whitening).sum(axis=1)
 
     def _whitened(self, window: Window) -> tuple[Block, np.ndarray]:
         """Return the latest window again if it is the same, since a block's parts are asked for one by one."""
