@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, Callable
 
 from ...errors import HyperSiftError
-from .gdal_access import checked, gdal, gdal_errors, gdal_name
+from .gdal_access import gdal, gdal_errors, gdal_name, or_raise
 
 VECTORS_IN_MEMORY = "MEM" if int(gdal.VersionInfo()) >= 3_11_00_00 else "Memory"  # A driver.
 
@@ -26,7 +26,7 @@ class Handle:
     def __init__(self, make: Callable[[], Any], problem: str, is_output: bool) -> None:
         self._problem, self._is_output = problem, is_output
         with gdal_errors(problem):
-            self.dataset = checked(make())
+            self.dataset = or_raise(make())
 
     def __enter__(self) -> Any:
         return self.dataset

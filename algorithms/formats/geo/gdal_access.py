@@ -31,7 +31,7 @@ _NO_SPACE = re.compile(
 def gdal_errors(problem: str, strict: bool = False) -> Iterator[None]:
     """Keep GDAL quiet, and turn a failure into our error whether or not its exceptions are on.
 
-    A call that failed gives None: pass it through `checked`. With `strict`, any error that
+    A call that failed gives None: pass it through `or_raise`. With `strict`, any error that
     GDAL reported on the way counts too, as it must when writing.
     """
     gdal.PushErrorHandler("CPLQuietErrorHandler")
@@ -48,7 +48,8 @@ def gdal_errors(problem: str, strict: bool = False) -> Iterator[None]:
         gdal.PopErrorHandler()
 
 
-def checked(result: Any) -> Any:
+def or_raise(result: Any) -> Any:
+    """Return what a GDAL call gave, or raise its error if it gave None."""
     if result is None:
         raise RuntimeError(gdal.GetLastErrorMsg())
     return result

@@ -14,7 +14,7 @@ from .grid import Grid
 from .swath import Geolocation, Swath
 
 _NO_PIXEL = -9999
-_CELL_SIZES = (1, 0.85, 0.7)  # As shares of a pixel's side. The largest that leaves out no pixel is taken.
+_CELL_SHARES_OF_PIXEL_SIDE = (1, 0.85, 0.7)  # The largest that leaves out no pixel is taken.
 _MOST_CELLS = 40  # For each pixel. More means that the places are not those of a swath.
 _REACH = 0.72  # Of the distance between pixels: just over that from a centre to a corner.
 _UTM_DEGREES = 9  # A swath that reaches further from its middle gets an equal-area map.
@@ -78,7 +78,7 @@ def grid_by_points(points: np.ndarray, crs: str, degrees: Geolocation | None = N
     points = ((points - corner) * (1, -1)).astype(np.float32)
     if np.prod(points.max(axis=0) / side + 1) > _MOST_CELLS * len(known):
         return None
-    for size in side * np.array(_CELL_SIZES):
+    for size in side * np.array(_CELL_SHARES_OF_PIXEL_SIDE):
         point_of_cell, lost = _assigned_cells(points / np.float32(size) + 0.5)
         if not lost:
             break

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...numerics.cubes.blocks import Window
 from .datasets import create_dataset
-from .gdal_access import checked, gdal, gdal_errors, osr, same_crs, spatial_reference
+from .gdal_access import gdal, gdal_errors, or_raise, osr, same_crs, spatial_reference
 from .swath import Swath
 
 _GDAL_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -121,5 +121,5 @@ class Grid:
         problem = "The raster's ground control points do not place it on the map."
         with create_dataset("VRT", "", problem, (self.width, self.height, 0)) as dataset, gdal_errors(problem):
             self.apply_to(dataset)
-            transformer = checked(gdal.Transformer(dataset, None, []))
+            transformer = or_raise(gdal.Transformer(dataset, None, []))
             return np.array(transformer.TransformPoints(int(inverse), points.tolist())[0])[:, :2]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from .gdal_access import as_text, checked, gdal, gdal_errors
+from .gdal_access import as_text, gdal, gdal_errors, or_raise
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Element:
     @staticmethod
     def parse(text: str, problem: str) -> Element:
         with gdal_errors(problem):
-            return Element(checked(gdal.ParseXMLString(text)))
+            return Element(or_raise(gdal.ParseXMLString(text)))
 
     @property
     def text(self) -> str:

@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 from ...errors import HyperSiftError
 from ...feedback import Feedback
-from ..geo.gdal_access import checked, gdal_errors, same_crs, succeeded
+from ..geo.gdal_access import gdal_errors, or_raise, same_crs, succeeded
 from .edits import PEAK, Matching, Merge, has_edits
 from .ledger import as_text
 from .transaction import opened_database, sql, transaction
@@ -84,7 +84,7 @@ def store_layer(dataset: Any, layer: Layer, before: Layer | None, with_index: bo
         was = old[fid].attributes
         changed = {name: value for name, value in attributes.items() if as_text(value) != as_text(was.get(name))}
         if changed or geometry != old[fid].geometry:
-            set_values(feature := checked(target.GetFeature(fid)), geometry, changed, positions)
+            set_values(feature := or_raise(target.GetFeature(fid)), geometry, changed, positions)
             succeeded(target.SetFeature(feature))
     added = (feature for feature in layer.features if feature.fid not in old)
     insert_features(target, sorted(added, key=lambda feature: feature.fid is None), positions)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...errors import printable
 from ..geo.features import wkb_of
-from ..geo.gdal_access import checked, ogr, spatial_reference, succeeded
+from ..geo.gdal_access import ogr, or_raise, spatial_reference, succeeded
 
 POINT = ogr.wkbPoint
 _FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString, bool: ogr.OFTInteger}
@@ -78,7 +78,7 @@ def create_layer(dataset: Any, layer: Layer, options: Sequence[str]) -> Any:
     # GeoPackage calls a missing system geographic, which QGIS would then reproject.
     is_geopackage = dataset.GetDriver().ShortName == "GPKG"
     reference = spatial_reference(layer.crs or ('LOCAL_CS["Undefined Cartesian SRS"]' if is_geopackage else ""))
-    created = checked(dataset.CreateLayer(layer.name, reference, layer.geometry_type, list(options)))
+    created = or_raise(dataset.CreateLayer(layer.name, reference, layer.geometry_type, list(options)))
     add_fields(created, layer.fields)
     return created
 

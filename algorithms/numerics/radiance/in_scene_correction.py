@@ -26,7 +26,7 @@ _DIM_QUANTILE, _BARE_QUANTILE = (
     0.4,
     0.7,
 )  # The darkest share of the pixels is left out, and of the rest the least green are kept.
-_MOST_GAIN_DEPARTURE = 0.4  # A band whose gain is this far, in the logarithm, from those around it is faulty.
+_MOST_LOG_GAIN_FROM_NEIGHBOURS = 0.4  # A band that is further from them is faulty.
 _LOOSENESS = (1, 3, 8, 25)  # Times the errors of a calibrated sensor. The last leaves little of the sun.
 _CALIBRATION_ERRORS = ((0.15, 700), (0.025, 35), (0.008, 0))
 _ATMOSPHERE_ERRORS = ((0.015, 25), (0.03, 100))  # Real air is not the reference's.
@@ -64,7 +64,7 @@ def estimate_correction(pixels: np.ndarray, centres: np.ndarray, widths: np.ndar
     looseness = max(_LOOSENESS, key=lambda factor: _log_likelihood(seen, gain_prior(factor) + surface_covariance))
     of_gain = gain_prior(looseness)
     logarithms = of_gain @ np.linalg.solve(of_gain + surface_covariance, seen)
-    is_sound = abs(logarithms - _running_median(logarithms)) < _MOST_GAIN_DEPARTURE * looseness
+    is_sound = abs(logarithms - _running_median(logarithms)) < _MOST_LOG_GAIN_FROM_NEIGHBOURS * looseness
     gains[bands[is_sound]] = (light.lit[bands] * np.exp(logarithms))[is_sound]
     doubt = _doubt_of_ground(centres[is_open(light)], ground[is_open(light)])
     if abs(shift) > _MOST_SHIFT_NM:

@@ -109,19 +109,28 @@ class Health:
 
     @property
     def has_column_faults(self) -> bool:
-        return not (self.gains is None and self.dead is None and self.smile is None)
+        return bool(self._column_repairs())
 
     def mended(self, pixels: np.ndarray, columns: np.ndarray, denoise: bool = False) -> np.ndarray:
         """Return pixels of those columns without stripes, dead elements and smile. One that is past mending is NaN.
 
         With `denoise`, a scene that needs it also loses its noise.
         """
-        pixels = pixels.astype(np.float32) if self.gains is None else pixels / self.gains[columns]
-        if self.dead is not None:
-            pixels = filled(pixels, columns, self.dead, self.noise)
-        if self.smile is not None:
-            pixels = self.smile.straightened(pixels, columns)
+        pixels = pixels.astype(np.float32, copy=self.gains is None)
+        for repair in self._column_repairs():
+            pixels = repair(pixels, columns)
         return self.noise.denoised(pixels) if denoise and self.noise and self.needs_denoising else pixels
+
+    def _column_repairs(self) -> list[Callable[[np.ndarray, np.ndarray], np.ndarray]]:
+        """Return the repairs that are needed, in their order, as functions of pixels and their columns."""
+        gains, dead, repairs = self.gains, self.dead, []
+        if gains is not None:
+            repairs.append(lambda pixels, columns: pixels / gains[columns])
+        if dead is not None:
+            repairs.append(lambda pixels, columns: filled(pixels, columns, dead, self.noise))
+        if self.smile is not None:
+            repairs.append(self.smile.straightened)
+        return repairs
 
 
 def examine(cube: Cube, columns: Columns, bands: Bands | None, feedback: Feedback, has_flags: bool = False) -> Health:

@@ -27,6 +27,19 @@ class Evidence(NamedTuple):
     unknown: np.ndarray
 
 
+class Standings(NamedTuple):
+    """These are the log odds of each alternative against the target. `rivals` is each `Kind` x places."""
+
+    rivals: np.ndarray
+    unknown: np.ndarray
+    background: np.ndarray
+
+    @property
+    def total(self) -> np.ndarray:
+        """Return the log odds of all the alternatives together."""
+        return log_sum(np.vstack(self))
+
+
 @dataclass(frozen=True)
 class Calibration:
     """Priors are log odds against a common mineral. A pair is the intercept and slope of a line in log odds.
@@ -60,8 +73,8 @@ class Calibration:
     lead: tuple[float, float] = (-1.0, 10.0)
     margin: tuple[float, float] = (0.0, 5.0)
 
-    def standings(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
-        """Return the log odds against a target of that kind, as (each kind of rival, unknown, background) x places."""
+    def standings(self, evidence: Evidence, kind: np.ndarray | Kind) -> Standings:
+        """Return the log odds against a target of that kind."""
         temperatures = self.temperature[0] + self.temperature[1] * np.maximum(evidence.target, 0)
         leads, is_own = (evidence.target - evidence.rivals.T) / temperatures, kind == Kind.OWN
         listed = np.take([self.common_target, self.familiar_target, self.rare_target], kind, mode="clip")
@@ -71,7 +84,8 @@ class Calibration:
         priors = [0, self.familiar, self.rare, self.man_made, ground, self.rare_twin, np.maximum(prior, 0), land]
         rivals = np.array([each - prior - lead for each, lead in zip(priors, leads)])
         unknown = self.unknown[0] + self.unknown[1] * np.arcsinh((evidence.target - evidence.unknown) / 10)
-        return np.vstack([rivals, -np.array([unknown, self.stands_out(evidence.target)]) - self.own_lead * is_own])
+        own_lead = self.own_lead * is_own
+        return Standings(rivals, -unknown - own_lead, -self.stands_out(evidence.target) - own_lead)
 
     def stands_out(self, ratios: np.ndarray) -> np.ndarray:
         """Return the log odds that a material with these ratios is more than the background."""
@@ -79,11 +93,11 @@ class Calibration:
 
     def of_contrast(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
         """Return the probability that the target is what makes each place differ from its surroundings."""
-        return _logistic(-log_sum(self.standings(evidence, kind)))
+        return _logistic(-self.standings(evidence, kind).total)
 
     def of_second(self, evidence: Evidence, kind: np.ndarray | Kind) -> np.ndarray:
         """Return the same from the evidence beside another material."""
-        return _logistic(self.second[0] - self.second[1] * log_sum(self.standings(evidence, kind)))
+        return _logistic(self.second[0] - self.second[1] * self.standings(evidence, kind).total)
 
     def of_presence(self, leads: Leads) -> np.ndarray:
         """Return the probability that the target is in the ground itself."""

@@ -26,7 +26,7 @@ from .rivals import BACKGROUND, UNKNOWN, Claim, Kind
 MOST_CHECKED = 20_000  # For each material. Fainter ones stay possible.
 _AT_ONCE = 160
 _MOST_IF_ROUGH, _SURE = 0.5, 0.95
-_FAINTEST_NAMED, _FIRST = -2.0, 1e4  # Log odds.
+_FAINTEST_NAMED = -2.0  # The log odds that an alternative stands out from the background.
 
 
 class Check(NamedTuple):
@@ -137,15 +137,15 @@ class Verifier:
     def _closest_rivals(self, ratios: Ratios) -> list[list[str]]:
         """Return the labels of each place's two likeliest alternatives."""
         evidence, labels = self.weigher.evidence(ratios), np.array(self.weigher.contest.labels, object)
-        standings = CALIBRATION.standings(evidence, self.claim.kind)
+        standings, count = CALIBRATION.standings(evidence, self.claim.kind).rivals, len(evidence.target)
         # An alternative is named only if it stands out itself, and "unknown" only if no listed material fits as well.
-        ratios_of = np.vstack([evidence.rivals.T, evidence.unknown])
-        standings[-2] = np.where(evidence.unknown > evidence.rivals.max(axis=1), _FIRST, -_FIRST)
-        standings[:-1] -= 4 * _FIRST * (CALIBRATION.stands_out(ratios_of) < _FAINTEST_NAMED)
-        standings[-1] = -2 * _FIRST
-        others = np.full((2, len(evidence.target)), [[UNKNOWN], [BACKGROUND]], object)
+        is_faint = CALIBRATION.stands_out(np.vstack([evidence.rivals.T, evidence.unknown])) < _FAINTEST_NAMED
+        unknown = np.where(evidence.unknown > evidence.rivals.max(axis=1), np.inf, -np.inf)
+        standings = np.vstack([standings, unknown, np.zeros(count)])
+        tiers = np.vstack([np.where(is_faint, 2, 0), np.ones(count)])  # The background comes before the faint ones.
+        others = np.full((2, count), [[UNKNOWN], [BACKGROUND]], object)
         names = np.vstack([labels[self.weigher.best_entrants(ratios)], others])
-        return list(np.take_along_axis(names, np.argsort(-standings, axis=0)[:2], axis=0).T.tolist())
+        return list(np.take_along_axis(names, np.lexsort((-standings, tiers), axis=0)[:2], axis=0).T.tolist())
 
     def _check(self, probability: float, of_family: float, rivals: Sequence[str], fill: float) -> Check:
         status, name = status_of(probability), self.claim.target.name

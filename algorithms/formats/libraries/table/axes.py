@@ -17,12 +17,12 @@ AXIS_TITLE = re.compile(
     r"|wellenl|longueur|longitud de|波长|波長",
     re.I,
 )
-_WAVELENGTH_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[_ ]?(nm|um|µm|μm)?", re.I)
+_NUMBER_IN_TITLE = re.compile(r"(?:x|wl|wvl|nm|r)?[_ ]?(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[_ ]?(nm|um|µm|μm)?", re.I)
 
 
 def wavelength_titles(row: Row) -> dict[int, str]:
     """Return the cells of a header that are wavelengths, by position, or none if it is not such a header."""
-    titles = {index: match[1] for index, cell in enumerate(row.cells) if (match := _WAVELENGTH_TITLE.fullmatch(cell))}
+    titles = {index: match[1] for index, cell in enumerate(row.cells) if (match := _NUMBER_IN_TITLE.fullmatch(cell))}
     values = rough_numbers(list(titles.values()))
     return titles if is_axis(values) and not is_band_numbers(values) else {}
 

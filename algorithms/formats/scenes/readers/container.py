@@ -12,7 +12,7 @@ import numpy as np
 
 from ....errors import HyperSiftError
 from ...geo.datasets import open_dataset
-from ...geo.gdal_access import as_text, checked, gdal, gdal_errors
+from ...geo.gdal_access import as_text, gdal, gdal_errors, or_raise
 
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _ALL = ["SHOW_ALL=YES"]  # Or GDAL hides what it has interpreted.
@@ -59,7 +59,7 @@ class Container:
                 raise _other_cause(self.path) or error from None
             self.driver = self._handle.dataset.GetDriver().ShortName
             with gdal_errors(self._problem):
-                self._nodes = {"": checked(self._handle.dataset.GetRootGroup())}
+                self._nodes = {"": or_raise(self._handle.dataset.GetRootGroup())}
 
     def close(self) -> None:
         with _lock:
@@ -120,7 +120,7 @@ class Container:
         return (sizes[row_axis], sizes[column_axis]) if any(sizes) else None
 
     def values(self, path: str, start: list[int] | None = None, count: list[int] | None = None) -> np.ndarray:
-        return np.asarray(self.ask(path, lambda array: checked(array.ReadAsArray(array_start_idx=start, count=count))))
+        return np.asarray(self.ask(path, lambda array: or_raise(array.ReadAsArray(array_start_idx=start, count=count))))
 
     def values_if_any(self, path: str) -> np.ndarray | None:
         return self.values(path) if self.find(path) else None
@@ -129,10 +129,10 @@ class Container:
         with _lock, gdal_errors(self._problem):
             array = self._needed(path)
             is_text = array.GetDataType().GetClass() == gdal.GEDTC_STRING
-            return str(checked(array.Read())[0] if is_text else self.values(path).flat[0])
+            return str(or_raise(array.Read())[0] if is_text else self.values(path).flat[0])
 
     def texts(self, path: str) -> list[str]:
-        return [as_text(text or "") for text in self.ask(path, lambda array: checked(array.Read()))]
+        return [as_text(text or "") for text in self.ask(path, lambda array: or_raise(array.Read()))]
 
     def attribute_if_any(self, path: str, name: str) -> Any:
         with _lock, gdal_errors(self._problem):

@@ -16,7 +16,7 @@ from .... import limits
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.datasets import Handle, open_dataset
-from ...geo.gdal_access import as_text, checked, gdal, gdal_errors, gdal_options, metadata_of
+from ...geo.gdal_access import as_text, gdal, gdal_errors, gdal_options, metadata_of, or_raise
 from ...geo.geolocation import grid_by_geolocation
 from ...geo.grid import Grid
 from ...geo.swath import Geolocation
@@ -65,9 +65,9 @@ def place_by_geolocation(raster: Raster) -> None:
                 break
             raster.files.append(path)
             with open_dataset(name.replace(given, path), "") as dataset, gdal_errors(""):
-                band = checked(dataset.GetRasterBand(int(stated.get(f"{axis}_BAND", 1))))
+                band = or_raise(dataset.GetRasterBand(int(stated.get(f"{axis}_BAND", 1))))
                 if (band.YSize, band.XSize) == (raster.grid.height, raster.grid.width):
-                    planes.append(checked(band.ReadAsArray()) * (band.GetScale() or 1.0) + (band.GetOffset() or 0))
+                    planes.append(or_raise(band.ReadAsArray()) * (band.GetScale() or 1.0) + (band.GetOffset() or 0))
     raster.map_grid = grid_by_geolocation(Geolocation(*planes)) if len(planes) == 2 else None
     if raster.map_grid is None:
         raster.bands.warnings.append(UNPLACED)
@@ -131,10 +131,10 @@ class Raster(Source):
         ):
             kind = gdal.GDT_Float32 if self._mixed_types else None
             if self._by_pixel:
-                values = checked(dataset.ReadAsArray(*box, buf_type=kind, interleave="pixel"))
+                values = or_raise(dataset.ReadAsArray(*box, buf_type=kind, interleave="pixel"))
                 values = values if len(bands) == values.shape[2] else of_bands(values, self.numbers[bands] - 1)
             else:
-                values = checked(dataset.ReadAsArray(*box, buf_type=kind, band_list=self.numbers[bands].tolist()))
+                values = or_raise(dataset.ReadAsArray(*box, buf_type=kind, band_list=self.numbers[bands].tolist()))
                 values = values.reshape(len(bands), window.height, window.width).transpose(1, 2, 0)
             return self._masked(values, dataset, box, bands)
 
@@ -172,10 +172,10 @@ class Raster(Source):
             return values
         values = values.astype(np.result_type(values, np.float32), copy=False)
         for mask in shared:
-            values[checked(mask.ReadAsArray(*box)) == 0] = np.nan
+            values[or_raise(mask.ReadAsArray(*box)) == 0] = np.nan
         for index in own:
             mask = dataset.GetRasterBand(int(self.numbers[bands[index]])).GetMaskBand()
-            values[checked(mask.ReadAsArray(*box)) == 0, index] = np.nan
+            values[or_raise(mask.ReadAsArray(*box)) == 0, index] = np.nan
         if self._own_nodata is not None:
             with np.errstate(over="ignore"):
                 values[values == self._own_nodata[bands].astype(values.dtype)] = np.nan

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Callable
 
 from ....errors import HyperSiftError
-from ...geo.gdal_access import checked, gdal, gdal_errors, gdal_name, gdal_options
+from ...geo.gdal_access import gdal, gdal_errors, gdal_name, gdal_options, or_raise
 from ...text.envi_header import EnviHeader, images_described
 from ..file_patterns import scene_of
 from ..side_files import product_xml
@@ -49,7 +49,7 @@ class SceneFile:
     def driver(self) -> str:
         """Return the name of GDAL's driver for the file, or an empty text."""
         with suppress(HyperSiftError), gdal_errors(""), gdal_options(GDAL_PAM_ENABLED="NO"):
-            return str(checked(gdal.IdentifyDriverEx(gdal_name(self.path), gdal.OF_RASTER)).ShortName)
+            return str(or_raise(gdal.IdentifyDriverEx(gdal_name(self.path), gdal.OF_RASTER)).ShortName)
         return ""
 
     def close(self) -> None:

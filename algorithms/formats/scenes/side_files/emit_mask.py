@@ -12,7 +12,7 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.datasets import open_dataset
-from ...geo.gdal_access import as_text, checked, gdal_errors
+from ...geo.gdal_access import as_text, gdal_errors, or_raise
 from ...geo.grid import Grid
 from ..file_patterns import EMIT_GRANULE
 from ..flags import flags_in_layer
@@ -50,4 +50,4 @@ def _layer(path: Path, number: int, window: Window) -> np.ndarray:
     problem = f"{path} is damaged or incomplete. Save it again, or set QUALITY to keep flagged pixels."
     with open_dataset(str(path), problem) as dataset, gdal_errors(problem):
         band = dataset.GetRasterBand(number)
-        return np.asarray(checked(band.ReadAsArray(window.column, window.row, window.width, window.height)))
+        return np.asarray(or_raise(band.ReadAsArray(window.column, window.row, window.width, window.height)))

@@ -13,7 +13,7 @@ import numpy as np
 from ....errors import HyperSiftError
 from ....numerics.cubes.blocks import Window
 from ...geo.datasets import open_dataset
-from ...geo.gdal_access import checked, gdal_errors
+from ...geo.gdal_access import gdal_errors, or_raise
 from ..flags import BAD, CIRRUS, CLOUD, KINDS, SHADOW, Flag
 from ..source import BandTable, Source, StatedMetadata
 from .product_xml import IMAGE
@@ -85,5 +85,5 @@ def _has_bit(place: int, values: np.ndarray) -> np.ndarray:
 def _raised(path: Path, test: Test, window: Window) -> np.ndarray:
     problem = f"{path} is damaged or incomplete. Download it again, or set QUALITY to keep flagged pixels."
     with open_dataset(str(path), problem) as dataset, gdal_errors(problem):
-        values = checked(dataset.ReadAsArray(window.column, window.row, window.width, window.height))
+        values = or_raise(dataset.ReadAsArray(window.column, window.row, window.width, window.height))
     return test(values.reshape(-1, window.height, window.width))

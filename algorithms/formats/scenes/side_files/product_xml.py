@@ -21,7 +21,7 @@ from ..quantity import RADIANCE, Quantity
 from ..source import BandTable, Source, StatedMetadata
 
 IMAGE = re.compile(r"(.*)SPECTRAL_IMAGE(_VNIR|_SWIR)?(_COG)?\.(tiff?|geotiff|bsq|bil|bip|jp2)", re.I)
-_METADATA = "METADATA.XML"
+_METADATA_SUFFIX = "METADATA.XML"
 _NODATA = -32768
 _RPC_NAMES = {
     f"{ours}_{part}": f"{theirs}_{part}"
@@ -38,7 +38,7 @@ def candidates(image: Path) -> list[Path]:
     """
     match = IMAGE.fullmatch(image.name)
     names = os.listdir(image.parent) if match and image.is_file() else []
-    return [image.with_name(name) for name in names if match and name.upper() == match[1].upper() + _METADATA]
+    return [image.with_name(name) for name in names if match and name.upper() == match[1].upper() + _METADATA_SUFFIX]
 
 
 def images_of(metadata: Path) -> list[str]:
