@@ -18,6 +18,7 @@ from .decomposition.srbbh_detector import Neighbourhood, Srbbh
 from .detectors import method_named
 from .detectors.method import Method
 from .detectors.scene_model import SceneModel
+from .named_axes import IMAGE, MAP, with_named_axes
 from .spectra.scale import warn_of_other_scale
 from .target import Target
 
@@ -53,6 +54,7 @@ class Decomposition(SolverSummary):
     coefficients: np.ndarray
 
 
+@with_named_axes(MAP)
 def classical(
     image: ArrayLike,
     atoms: ArrayLike,
@@ -92,6 +94,7 @@ def classical(
     return _score(method_named(method), image, atoms, reject, background)
 
 
+@with_named_axes(background=IMAGE, sparse=IMAGE, noise=IMAGE, coefficients=(*MAP, "atom"))
 def decompose(
     image: ArrayLike,
     atoms: ArrayLike,
@@ -157,6 +160,7 @@ def decompose(
     return Decomposition(*vars(solution.summary).values(), *parts)
 
 
+@with_named_axes(MAP)
 def strategy_one(
     image: ArrayLike,
     atoms: ArrayLike,
@@ -223,6 +227,7 @@ def strategy_one(
     )
 
 
+@with_named_axes(MAP)
 def strategy_two(
     image: ArrayLike,
     atoms: ArrayLike,
@@ -281,6 +286,7 @@ def strategy_two(
     return _score(method_named("strategytwo", **vars(solver)), image, atoms, None, background)
 
 
+@with_named_axes(MAP)
 def srbbh(
     image: ArrayLike,
     atoms: ArrayLike,
@@ -330,6 +336,7 @@ def srbbh(
     return whole_image(cube, score, python_warnings())
 
 
+@with_named_axes(MAP)
 def mean_power(image: ArrayLike) -> np.ndarray:
     """Return each pixel's mean squared reflectance.
 

@@ -16,6 +16,7 @@ from ...formats.text.units import Wavelengths, reflectance_divisor, to_nanometre
 from ...numerics.arrays import checked_cube
 from ...numerics.cubes.blocks import DerivedCube, has_data, is_value
 from ...numerics.identification.identifier import Identifier, Names
+from ...numerics.named_axes import MAP, with_named_axes
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from .identities import Identity, identities_of
 
@@ -52,6 +53,7 @@ class MaterialMap:
     names: dict[int, str]
 
 
+@with_named_axes()
 def identify(spectra: ArrayLike, wavelengths_nm: ArrayLike, reference: str | os.PathLike[str] = "") -> list[Identity]:
     """Name the materials in some spectra.
 
@@ -84,6 +86,7 @@ def identify(spectra: ArrayLike, wavelengths_nm: ArrayLike, reference: str | os.
     return identities_of(given, ReferenceLibrary.read(os.fspath(reference), feedback), feedback)
 
 
+@with_named_axes(materials=MAP, second=MAP, iron=MAP, fit=MAP, depth=MAP)
 def map_materials(image: ArrayLike, wavelengths_nm: ArrayLike, reference: str | os.PathLike[str] = "") -> MaterialMap:
     """Name the materials in every pixel.
 

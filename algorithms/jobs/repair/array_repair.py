@@ -12,6 +12,7 @@ from ...feedback import Feedback, python_warnings
 from ...formats.text.units import Wavelengths
 from ...numerics.arrays import checked_cube
 from ...numerics.cubes.blocks import Block, Cube, Window
+from ...numerics.named_axes import IMAGE, MAP, with_named_axes
 from ...numerics.radiance.radiance_recognition import recognise_radiance
 from ...numerics.repair.clouds import CLEAR
 from ...numerics.repair.health import Health
@@ -55,6 +56,7 @@ class Repaired:
         return np.array(self.image, dtype) if copy else np.asarray(self.image, dtype)
 
 
+@with_named_axes(image=IMAGE, clouds=MAP)
 def repair(image: ArrayLike, wavelengths_nm: ArrayLike | None = None) -> Repaired:
     """Mend an image's stripes, dead elements, smile, wavelengths and noise, and leave out its clouds.
 

@@ -17,6 +17,7 @@ from ...numerics.cubes.blas import single_threaded_blas
 from ...numerics.cubes.blocks import Cube, whole_image
 from ...numerics.detectors import DEFAULT_METHOD
 from ...numerics.detectors.widespread import with_widespread
+from ...numerics.named_axes import MAP, with_named_axes
 from ...numerics.spectra.resampling import in_rising_order
 from ...numerics.target import Target
 from ...numerics.verification.scene_verifiers import SceneVerifiers
@@ -26,6 +27,7 @@ from ..repair.array_repair import MendedCube, array_health
 from ..repair.diagnosis import report_health, shifted
 
 
+@with_named_axes()
 def background_model(image: ArrayLike, wavelengths_nm: ArrayLike | None = None) -> BackgroundModel:
     """Describe an image's background once, for any number of searches.
 
@@ -52,6 +54,7 @@ def background_model(image: ArrayLike, wavelengths_nm: ArrayLike | None = None) 
     return BackgroundModel.of(cube, python_warnings(), centres, exact=True)
 
 
+@with_named_axes(MAP)
 def detect(
     image: ArrayLike,
     atoms: ArrayLike,

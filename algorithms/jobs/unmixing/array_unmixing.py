@@ -13,11 +13,13 @@ from ...feedback import python_warnings
 from ...numerics.arrays import checked_background, checked_cube, checked_target
 from ...numerics.background.background_model import BackgroundModel
 from ...numerics.cubes.blocks import Block, Cube, check_has_pixels
+from ...numerics.named_axes import BANDS, MAP, with_named_axes
 from ...numerics.unmixing.components import MNF, Components
 from ...numerics.unmixing.endmember_extraction import extract_endmembers
 from ...numerics.unmixing.mixing_model import SHADED, MixingModel, model_named
 
 
+@with_named_axes(("endmember", BANDS))
 def endmembers(image: ArrayLike, count: int | None = None) -> np.ndarray:
     """Return the spectra of an image's purest materials, the most widespread first.
 
@@ -43,6 +45,7 @@ def endmembers(image: ArrayLike, count: int | None = None) -> np.ndarray:
     return extract_endmembers(checked_cube(image), count, python_warnings()).spectra
 
 
+@with_named_axes((*MAP, "material"))
 def unmix(image: ArrayLike, spectra: ArrayLike | Sequence[ArrayLike], model: int | str = SHADED) -> np.ndarray:
     """Return the fraction of each pixel's area that each material covers.
 
@@ -81,6 +84,7 @@ def unmix(image: ArrayLike, spectra: ArrayLike | Sequence[ArrayLike], model: int
     return _gathered(cube, lambda block: mixing.images(block).fractions, len(materials))
 
 
+@with_named_axes((*MAP, "component"))
 def mnf(
     image: ArrayLike,
     count: int | None = None,
