@@ -205,7 +205,7 @@ def targets() -> list[Any]:
         features(
             "SAMPLES",
             "Target samples",
-            "Points or polygons on the scene whose pixels become atoms, alone or with the library's.",
+            "Points or polygons on known examples of the target, used alone or with the library's spectra.",
         ),
     ]
 
@@ -307,11 +307,11 @@ def neighbourhood() -> list[Any]:
         number(
             "WINDOW",
             "Window",
-            "The side, in pixels, of the window that gives the background atoms. Odd.",
+            "The side, in pixels, of the window whose pixels stand for the background. Odd.",
             5,
             whole=True,
         ),
-        number("SPARSITY", "Sparsity", "The most atoms in each fit.", 8, whole=True),
+        number("SPARSITY", "Sparsity", "The most spectra in each fit.", 8, whole=True),
     ]
 
 

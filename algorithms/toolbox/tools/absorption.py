@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class MapAbsorption(Tool):
-    """Maps the position, depth and width of the deepest absorption in a range of wavelengths.
+    """Use it to follow one absorption across a scene, such as white mica's.
+
+    It maps the position, depth and width of the deepest absorption in a range of wavelengths.
 
     The continuum is removed, and the position is found between the bands. That of white mica, in 2130-2280 nm, follows
     its composition. Where the depth is under about 0.02, position and width are mostly noise.

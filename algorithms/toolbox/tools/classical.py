@@ -14,7 +14,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Classical(Tool):
-    """Scores a scene with ACE, the matched filter or another classical detector, for comparison.
+    """Use it to compare detect with the detectors that you know.
+
+    It scores a scene with ACE, the matched filter or another classical detector, for comparison.
 
     All take the mean of the target's spectra, except TCIMF, which passes each of them, and RX, which finds
     anomalies and needs no target. ACE and Kelly keep their sign, so the target's opposite scores low. Look-

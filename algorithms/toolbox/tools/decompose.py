@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Decompose(Tool):
-    """Splits a scene into a low-rank background, a sparse image of the targets, and noise.
+    """Use it to see a scene without its targets, or the targets alone.
+
+    It splits a scene into a low-rank background, a sparse image of the targets, and noise.
 
     It minimises τ‖L‖* + λ‖C‖₂,₁ + ‖D − L − (AC)ᵀ‖², the model of Bitar, Cheong and Ovarlez, where D is the
     scene and A the target's spectra. The three cubes add up to the scene's reflectance.
@@ -33,7 +35,12 @@ class Decompose(Tool):
             p.raster_output("BACKGROUND", "Background", "L, the scene without targets and noise."),
             p.raster_output("SPARSE", "Sparse image", "The targets alone; zero in most pixels."),
             p.raster_output("NOISE", "Noise", "What is left.", by_default=False),
-            p.raster_output("COEFFICIENTS", "Coefficients", "C, with one band for each atom.", by_default=False),
+            p.raster_output(
+                "COEFFICIENTS",
+                "Coefficients",
+                "How much of each of the target's spectra a pixel holds.",
+                by_default=False,
+            ),
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class DemoScene(Tool):
-    """Makes a simulated desert scene to try the tools on. It is not a measurement.
+    """Use it to try the tools when you have no scene of your own.
+
+    It makes a simulated desert scene to try the tools on. It is not a measurement.
 
     It is mixed from the built-in library, with hill shading, noise and bright clutter along a road. It hides
     40 patches of buddingtonite, from whole pixels down to a fill of 2%.

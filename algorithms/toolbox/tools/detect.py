@@ -17,7 +17,9 @@ _POINT = QgsProcessing.SourceType.TypeVectorPoint
 
 
 class Detect(Tool):
-    """Finds known materials in a scene, and checks each detection, with nothing to tune. Start here.
+    """Use it first, to find where known materials are.
+
+    It finds known materials in a scene, and checks each detection, with nothing to tune.
 
     Name the targets, such as jarosite; alunite, or give a library or sample points. A rare material is found by
     its contrast with its neighbours, and a widespread one by its absorptions. The threshold comes from the

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class DetectionLimit(Tool):
-    """Tells the smallest fill of a target that would be found in this scene. It needs no ground truth.
+    """Use it to learn how faint a target a method can find.
+
+    It tells the smallest fill of a target that would be found in this scene. It needs no ground truth.
 
     The target is implanted in scattered single pixels, too few to change the background, at one fill after
     another, and the method is run afresh each time. The implants match the library exactly, so a real sample

@@ -15,7 +15,9 @@ from ..unmixing_styles import places_style
 
 
 class Endmembers(Tool):
-    """Finds the spectra of a scene's purest materials. Use it when you do not know what a scene holds.
+    """Use it when you do not know what a scene holds.
+
+    It finds the spectra of a scene's purest materials.
 
     Each is named where the reference library can, and marked where it lies. The table serves as the library of Unmix,
     Detect target and every other search. The result is the same on every run.

@@ -15,7 +15,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Evaluate(Tool):
-    """Draws exact ROC curves of one or more scores against ground truth.
+    """Use it to learn which method is best, where you know the truth.
+
+    It draws exact ROC curves of one or more scores against ground truth.
 
     Ties count half. A truth raster on another grid or in another CRS is aligned to the nearest pixel; pixels
     that it does not cover are left out. Pd is the share of target pixels found with no more false alarms than

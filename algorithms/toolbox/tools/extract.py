@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Extract(Tool):
-    """Turns any score into ranked polygons and a mask.
+    """Use it when you have a score and want places.
+
+    It turns any score into ranked polygons and a mask.
 
     Pixels above the threshold that touch by a side or a corner make one detection. With no threshold given,
     it is set from the false-alarm rate and the score's own background.

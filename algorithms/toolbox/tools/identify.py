@@ -12,7 +12,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Identify(Tool):
-    """Says what spectra are: those of a library or a field spectrometer, or points and polygons on a scene.
+    """Use it when you have a spectrum and want its name.
+
+    It says what spectra are: those of a library or a field spectrometer, or points and polygons on a scene.
 
     Each gets a material, a second one where it is a mixture, and the runners-up. Where the evidence is weak it gets
     none. The report draws each beside its match with the continuum removed, so that you can judge for yourself.

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Implant(Tool):
-    """Mixes the target into chosen pixels of a real scene, to make a test with known truth.
+    """Use it to test a method on your scene when you have no ground truth.
+
+    It mixes the target into chosen pixels of a real scene, to make a test with known truth.
 
     Each pixel b becomes fill·t + (1 − fill)·b, where t is the mean of the target's spectra.
     """

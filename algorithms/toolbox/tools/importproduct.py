@@ -15,7 +15,9 @@ from ..tool_inputs import ToolInputs
 
 
 class ImportProduct(Tool):
-    """Converts a product of EMIT, PRISMA, EnMAP, Tanager, PACE, Hyperion or NEON to a GeoTIFF that QGIS can show.
+    """Use it when QGIS cannot draw a satellite's product.
+
+    It converts a product of EMIT, PRISMA, EnMAP, Tanager, PACE, Hyperion or NEON to a GeoTIFF that QGIS can show.
 
     The result has the product's reflectance or radiance, with wavelengths, widths and bad bands. A swath is put on a
     map. Give the product's file, folder, zip or tar.

@@ -12,7 +12,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Inspect(Tool):
-    """Tells what was read from a raster, what was assumed, and why.
+    """Use it when a scene looks wrong, or before you trust a new sensor's files.
+
+    It tells what was read from a raster, what was assumed, and why.
 
     Use it when a result puzzles you. The log says what is believed of the wavelengths, the scale, missing data and
     the map, where each fact came from, the product's quality flags, and how many pixels and bands are left out.

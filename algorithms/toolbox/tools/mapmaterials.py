@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class MapMaterials(Tool):
-    """Maps which minerals, plants, water and man-made surfaces a scene holds. Use it to learn what is there.
+    """Use it to learn what is there.
+
+    It maps which minerals, plants, water and man-made surfaces a scene holds.
 
     Minerals are named by their absorptions, near 2.2 µm and near 1 µm on separate maps, so widespread ones show as well
     as rare ones. A pixel with weak evidence is left unnamed. To find a mineral that fills little of a pixel, use

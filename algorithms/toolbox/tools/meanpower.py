@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class MeanPower(Tool):
-    """Shows a scene as one grey image, as the paper's figures do.
+    """Use it for a plain backdrop to a result.
+
+    It shows a scene as one grey image, as the paper's figures do.
 
     Each pixel is 10 log₁₀ of its mean squared reflectance over the bands used.
     """

@@ -14,7 +14,9 @@ from ..unmixing_styles import components_style
 
 
 class Mnf(Tool):
-    """Packs a scene's information into a few bands. Use it to see at a glance what differs from place to place.
+    """Use it to see at a glance what differs from place to place.
+
+    It packs a scene's information into a few bands.
 
     The minimum noise fraction transform (MNF) orders them by their ratio of signal to noise, and principal components
     (PCA) by their variance. The scene is taken as it is, with no repair.

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Rpca(Tool):
-    """Splits a scene into a low-rank and a sparse part with no target: the paper's baseline.
+    """Use it to repeat the paper's comparison.
+
+    It splits a scene into a low-rank and a sparse part with no target: the paper's baseline.
 
     It minimises τ‖L‖* + λ‖S‖₁ + ‖D − L − S‖² (stable principal component pursuit). It holds the whole scene
     in memory, and refuses one that exceeds the memory budget.

@@ -12,7 +12,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Spectra(Tool):
-    """Writes spectra from any library, or from picked pixels, as one CSV table.
+    """Use it to keep spectra, or to take them to another program.
+
+    It writes spectra from any library, or from picked pixels, as one CSV table.
 
     With a scene they are resampled to its good bands; without one they are as measured. The table can be used
     as a library.

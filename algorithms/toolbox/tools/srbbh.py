@@ -14,7 +14,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Srbbh(Tool):
-    """Scores each pixel by how much the target's spectra improve a sparse fit by its neighbours.
+    """Use it to try the paper's detector with a background of your choice.
+
+    It scores each pixel by how much the target's spectra improve a sparse fit by its neighbours.
 
     This is the sparse-representation binary hypothesis detector. Targets among the neighbours weaken it: keep
     them out with a larger inner window, or take the neighbours from the background that Decompose gives. At

@@ -14,7 +14,9 @@ from ..tool_inputs import ToolInputs
 
 
 class StrategyOne(Tool):
-    """Decomposes the scene, then runs SRBBH with background atoms from the low-rank part.
+    """Use it to follow the paper's first strategy.
+
+    It decomposes the scene, then runs SRBBH with the low-rank part as the background.
 
     Each pixel is fitted twice, by its neighbours alone and by its neighbours and the target's spectra. The
     score is how much the target shortens the residual. Neighbours come from the background L, so nearby

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class StrategyTwo(Tool):
-    """Decomposes the scene, and scores each pixel by how much of the target its sparse part holds.
+    """Use it to follow the paper's second strategy, which is the faster.
+
+    It decomposes the scene, and scores each pixel by how much of the target its sparse part holds.
 
     The score is tᵀAx / tᵀt, where t is the mean of the target's spectra. It is zero in every pixel that is
     not active, and λ decides how many are. With WHITEN, or the count as PENALTY, the others are ranked below zero.

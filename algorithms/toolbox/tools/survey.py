@@ -17,7 +17,9 @@ from ..tool_inputs import ToolInputs
 
 
 class Survey(Tool):
-    """Searches a folder of scenes for the same materials, on this machine or on a Dask cluster.
+    """Use it when you have many scenes to search.
+
+    It searches a folder of scenes for the same materials, on this machine or on a Dask cluster.
 
     It writes NAME_score.tif for each scene, all detections to detections.gpkg in one CRS, and summary.csv. A
     scene that fails is reported and does not stop the rest. A second run skips the scenes that are finished

@@ -12,7 +12,9 @@ from ..tool_inputs import ToolInputs
 
 
 class ToField(Tool):
-    """Writes detections as points for a GPS (GPX), a globe (KML) or a spreadsheet (CSV).
+    """Use it when you want to visit what was found.
+
+    It writes detections as points for a GPS (GPX), a globe (KML) or a spreadsheet (CSV).
 
     Each point is a detection's peak, in longitude and latitude, with its name, status, fill and your note. A detection
     is accepted if its field "review" says so, as the dock makes it.

@@ -13,7 +13,9 @@ from ..tool_inputs import ToolInputs
 
 
 class ToReflectance(Tool):
-    """Converts radiance or counts to reflectance, and flags the bands that the atmosphere closes.
+    """Use it when you need reflectance as a file, or have known ground to calibrate with.
+
+    It converts radiance or counts to reflectance, and flags the bands that the atmosphere closes.
 
     From the scene alone needs nothing but wavelengths, and some bare ground in the scene. The searches do this by
     themselves. Empirical line is the most exact: mark a dark and a bright surface with samples, and give their field

@@ -24,7 +24,9 @@ _HELP = {
 
 
 class Unmix(Tool):
-    """Maps how much of each pixel each material covers. With no material given, it uses the scene's own endmembers.
+    """Use it to learn how much of a scene each material covers.
+
+    It maps how much of each pixel each material covers. With no material given, it uses the scene's own endmembers.
 
     The fractions are of area, not of weight, and sum to one, so give all that the scene holds: the residual shows where
     something is missing. A material may have several samples. Of 16 materials or more, each pixel takes only the few
