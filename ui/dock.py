@@ -22,7 +22,7 @@ from .results.review_tab import ReviewTab
 from .state.state import State
 from .widgets import stack
 
-_PLOT_SHARE = 0.35
+_PLOT_SHARE = 0.3
 _ROOM_FOR_ALL = 44  # In lines of text: the list of targets, the model and a plot, one above the other.
 
 
@@ -34,7 +34,7 @@ class Dock(QgsDockWidget):
         self.state = state = State(iface, self)
         scene, search, targets, self._method = SceneBox(state), QWidget(), TargetsBox(state), MethodBox(state)
         stack(search, targets, self._method, RunBox(state), stretch=targets, margin=4)
-        self._search, self._targets = search, targets
+        self._scene, self._search, self._targets = scene, search, targets
         _align_labels((targets, self._method))
         self._review, identify, self._roc, self._spectrum = (
             ReviewTab(state),
@@ -65,6 +65,7 @@ class Dock(QgsDockWidget):
         for signal in (self._spectrum.changed, tabs.currentChanged, state.settings_changed):
             signal.connect(self._share_room)
         state.iface.mapCanvas().mapToolSet.connect(self._share_room)
+        state.results.changed.connect(self._share_room)
         state.results.searched.connect(self._show_review)
         state.read_project()
         self._share_room()
@@ -73,13 +74,16 @@ class Dock(QgsDockWidget):
         """Let only the page in view ask for room, and the plot only when it shows something.
 
         Beside the model, a short dock has room for the targets or the plot, and shows the plot while pixels are split.
+        Once there is a run, it gives the room of the scene's summary to the tables.
         """
         for page in map(self._tabs.widget, range(self._tabs.count())):
             policy = QSizePolicy.Policy.Preferred if page is self._tabs.currentWidget() else QSizePolicy.Policy.Ignored
             page.setSizePolicy(QSizePolicy.Policy.Preferred, policy)
         page, is_splitting = self._tabs.currentWidget(), self._method.split.isChecked()
         has_model = page is self._search and self.state.settings.full_method.solver is not None
-        is_cramped = has_model and self.height() < _ROOM_FOR_ALL * self.fontMetrics().height()
+        is_short = self.height() < _ROOM_FOR_ALL * self.fontMetrics().height()
+        is_cramped = has_model and is_short
+        self._scene.fold(is_short and self.state.results.current is not None)
         has_plot = not self._spectrum.is_empty and page is not self._roc and (is_splitting or not is_cramped)
         self._targets.setVisible(not (is_cramped and has_plot))
         self._spectrum.setVisible(has_plot)

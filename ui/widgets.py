@@ -17,13 +17,16 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QSizePolicy,
+    QStylePainter,
     QTableView,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
-_SPACING, _MOST_WORDS = 4, 120
+from ..algorithms.toolbox.parameters import tr
+
+_SPACING, _MOST_WORDS, _CLOSE_SIDE = 4, 120, 20
 
 
 def tool_button(
@@ -45,9 +48,25 @@ def tool_button(
     return button
 
 
+class _OneLine(QLabel):
+    """This label ends in an ellipsis where its text does not fit."""
+
+    def paintEvent(self, event: Any) -> None:
+        box = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, box.width())
+        if text == self.text():
+            super().paintEvent(event)
+        else:
+            painter = QStylePainter(self)
+            painter.drawItemText(
+                box, int(self.alignment()), self.palette(), self.isEnabled(), text, self.foregroundRole()
+            )
+            painter.end()
+
+
 def plain_label(name: str, wrap: bool = True) -> QLabel:
     """Return a label that shows users' text as text, and never widens the dock."""
-    label = QLabel()
+    label = QLabel() if wrap else _OneLine()
     label.setObjectName(name)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
@@ -118,22 +137,29 @@ def signals_blocked(*objects: QObject) -> Iterator[None]:
 class Notice(QLabel):
     """A notice is text that stays in view.
 
-    It is cut to a few lines until it is clicked, and with none it takes no room.
+    It is cut to a few lines until it is clicked, and with none it takes no room. A warning can be dismissed, and
+    then stays away until its text changes.
     """
 
     def __init__(self, name: str, is_warning: bool = False, lines: int = 2) -> None:
         super().__init__(objectName=name, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.whole_text, self._is_dismissed, self._close = "", False, None
         if is_warning:
-            self.setStyleSheet("QLabel {background: #fff3cd; color: #4d3b00; padding: 0}")
+            self.setStyleSheet("QLabel, QToolButton {background: #fff3cd; color: #4d3b00; padding: 0; border: none}")
+            self._close = tool_button(f"{name}_dismiss", "", tr("Dismiss this warning."), self._dismiss, "✕")
+            self._close.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+            self._close.setParent(self)
+            self._close.setFixedSize(_CLOSE_SIDE, _CLOSE_SIDE)
         self._lines, self._is_open = lines, False
         self.show_text("")
 
     def show_text(self, text: str) -> None:
+        self._is_dismissed = self._is_dismissed and text == self.whole_text
         self.whole_text, self._is_open = text, False
         self.setToolTip(plain_tip(*text.splitlines()))
-        self.setVisible(bool(text))
+        self.setVisible(bool(text) and not self._is_dismissed)
         self._fit()
 
     def hasHeightForWidth(self) -> bool:
@@ -146,11 +172,19 @@ class Notice(QLabel):
         self._is_open = not self._is_open
         self._fit()
 
+    def _dismiss(self) -> None:
+        self._is_dismissed = True
+        self.hide()
+
     def _fit(self) -> None:
+        if self._close:
+            self.setContentsMargins(0, 0, _CLOSE_SIDE, 0)
+            self._close.move(self.width() - _CLOSE_SIDE, 0)
+        width = self.width() - 8 - (_CLOSE_SIDE if self._close else 0)
         metrics, words = self.fontMetrics(), re.findall(r"\S+\s?", self.whole_text)[:_MOST_WORDS]
 
         def height(text: str) -> int:
-            return int(metrics.boundingRect(0, 0, self.width() - 8, 0, Qt.TextFlag.TextWordWrap, text).height())
+            return int(metrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, text).height())
 
         texts = (
             "".join(words[:count]).rstrip() + (" …" if words[count:] else "") for count in range(len(words), 0, -1)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsCentroidFillSymbolLayer,
     QgsColorRampShader,
     QgsContrastEnhancement,
+    QgsExpression,
     QgsFillSymbol,
     QgsMarkerSymbol,
     QgsMultiBandColorRenderer,
@@ -22,7 +23,7 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsRasterShader,
-    QgsRendererCategory,
+    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsTextBufferSettings,
     QgsTextFormat,
@@ -37,6 +38,7 @@ from ..formats.scenes.description import describe, sample_pixels
 from ..formats.scenes.readers import open_resolved
 from ..formats.scenes.request import SceneRequest
 from ..formats.scenes.single_band import SingleBand
+from ..jobs.review.marks import ACCEPTED, REJECTED_BY_USER, REVIEW
 from ..numerics.cubes.overview import thumbnail
 from ..numerics.evaluation.threshold import FALSE_ALARM_RATE, Tail
 from ..numerics.verification.fill_limit import BLIND
@@ -45,7 +47,17 @@ from ..reports.colours import SCORE_RAMP, material_colour
 
 Style = Callable[[Any], None]
 
-STATUS_COLOURS = {CONFIRMED: "#00e5ff", POSSIBLE: "#b0b0b0", REJECTED: "#ff4fa3", "": "#00e5ff"}
+_ACCEPTED, _DISMISSED, _UNCHECKED = "accepted by you", "rejected by you", "unchecked"
+_OUTLINES = {  # The width and style of the line, and the shape of a marker.
+    CONFIRMED: ("0.35", "solid", "circle"),
+    POSSIBLE: ("0.3", "dash", ""),
+    REJECTED: ("0.2", "dot", ""),
+    _UNCHECKED: ("0.35", "solid", ""),
+    _ACCEPTED: ("0.8", "solid", "circle"),
+    _DISMISSED: ("0.3", "dot", "cross2"),
+}
+_EARLIER_OUTLINES = ("0,229,255,", "176,176,176,", "255,79,163,")
+_FRACTION_OPACITY = ((0.0, 0), (0.03, 0), (0.25, 120), (1.0, 220))  # The scene shows through all of it.
 _SCORE_OPACITY = (120, 190, 255, 255)  # The scene shows dimly through the background.
 _FILL_RAMP = (
     (0.0, "#440154", 0),
@@ -82,6 +94,12 @@ def show_score(layer: QgsRasterLayer, tail: Tail, threshold: float) -> None:
 
 def fill_style(_: str) -> Style:
     return lambda layer: _set_ramp(layer, _FILL_RAMP)
+
+
+def fraction_style(material: str, band: int) -> Style:
+    """Return a style for one band of fractions, counted from 1: the material's colour, deeper where there is more."""
+    stops = [(fraction, material_colour(material), opacity) for fraction, opacity in _FRACTION_OPACITY]
+    return lambda layer: _set_ramp(layer, stops, band)
 
 
 def limit_style(_: str) -> Style:
@@ -153,38 +171,52 @@ def measure_style(path: str) -> Style:
     return lambda layer: _set_ramp(layer, [(value, colour, 255) for value, colour in zip(stops, _MEASURE_RAMP)])
 
 
-def detections_style(_: str) -> Style:
-    """Return a style by status, with the rejected hidden. The confirmed are ringed, so that one pixel shows from afar.
+def detections_style(_: str, materials: Sequence[str] = ()) -> Style:
+    """Return a style of outlines in each material's colour, drawn by the user's review or else by their status.
 
-    Where several materials were asked for, they are named too.
+    The rejected are hidden, and the confirmed are ringed so that one pixel shows from afar. Several materials are
+    named too. `materials` are given rules even if they have no detection yet.
     """
 
     def apply(layer: QgsVectorLayer) -> None:
-        present = layer.uniqueValues(layer.fields().indexOf("status"))
-        categories = []
-        for status, colour in STATUS_COLOURS.items():
-            symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": "0.35"})
-            if status == CONFIRMED:
-                symbol.appendSymbolLayer(_ring(colour))
-            if status or not all(present):  # An empty value stands for all others.
-                categories.append(QgsRendererCategory(status, symbol, status or "unchecked", status != REJECTED))
-        if len(layer.uniqueValues(layer.fields().indexOf("target"), 2)) > 1:
-            label_features(layer, f"CASE WHEN status = '{CONFIRMED}' THEN target END")
-        _set_renderer(layer, QgsCategorizedSymbolRenderer("status", categories))
+        names, standing = _materials_in(layer, materials), _standing(layer)
+        kinds = [CONFIRMED, POSSIBLE, REJECTED]
+        kinds += [] if all(layer.uniqueValues(layer.fields().indexOf("status"))) else [_UNCHECKED]
+        kinds += [_ACCEPTED, _DISMISSED] if REVIEW in layer.fields().names() else []
+        if len(names) > 1:
+            label_features(layer, f"CASE WHEN {standing} IN ('{CONFIRMED}', '{_ACCEPTED}') THEN target END")
+        root = QgsRuleBasedRenderer.Rule(None)
+        for name in names:
+            root.appendChild(rule := _rule_for(name, None))
+            for kind in kinds:
+                symbol = _outline(kind, material_colour(name))
+                rule.appendChild(own := QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{standing} = '{kind}'", kind))
+                own.setActive(kind != REJECTED)
+        _set_renderer(layer, QgsRuleBasedRenderer(root))
 
     return apply
 
 
-def sites_style(_: str) -> Style:
-    """Return a style that draws each site in its material's colour, with its rank."""
+def has_earlier_style(layer: QgsVectorLayer) -> bool:
+    """Return whether detections are drawn as earlier releases drew them, which took no notice of a review."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsCategorizedSymbolRenderer) or renderer.classAttribute() != "status":
+        return False
+    outlines = [each.symbol().symbolLayer(0).properties().get("outline_color", "") for each in renderer.categories()]
+    return bool(outlines) and all(colour.startswith(_EARLIER_OUTLINES) for colour in outlines)
+
+
+def sites_style(_: str, materials: Sequence[str] = ()) -> Style:
+    """Return a style that draws each site in its material's colour, with its rank, unless the user rejected it."""
 
     def apply(layer: QgsVectorLayer) -> None:
-        categories = []
-        for name in sorted(map(str, layer.uniqueValues(layer.fields().indexOf("target")))):
+        root = QgsRuleBasedRenderer.Rule(None)
+        for name in _materials_in(layer, materials):
             look = {"color": material_colour(name), "outline_color": "black", "size": "3.2"}
-            categories.append(QgsRendererCategory(name, QgsMarkerSymbol.createSimple(look), name))
+            root.appendChild(rule := _rule_for(name, QgsMarkerSymbol.createSimple(look)))
+            rule.setFilterExpression(f"{rule.filterExpression()} AND {_standing(layer)} != '{_DISMISSED}'")
         label_features(layer, '"rank"')
-        _set_renderer(layer, QgsCategorizedSymbolRenderer("target", categories))
+        _set_renderer(layer, QgsRuleBasedRenderer(root))
 
     return apply
 
@@ -204,9 +236,40 @@ def label_features(layer: QgsVectorLayer, expression: str) -> None:
     layer.setLabelsEnabled(True)
 
 
-def _ring(colour: str) -> QgsCentroidFillSymbolLayer:
+def _materials_in(layer: QgsVectorLayer, given: Sequence[str]) -> list[str]:
+    return [*dict.fromkeys([*given, *sorted(map(str, layer.uniqueValues(layer.fields().indexOf("target"))))])]
+
+
+def _rule_for(material: str, symbol: Any) -> Any:
+    test = f"coalesce(target, 'NULL') = {QgsExpression.quotedString(material)}"
+    return QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, material)
+
+
+def _standing(layer: QgsVectorLayer) -> str:
+    """Return the expression for a detection's review, or where it has none, for its status."""
+    status = f"coalesce(nullif(lower(trim(status)), ''), '{_UNCHECKED}')"
+    if REVIEW not in layer.fields().names():
+        return status
+    review = f"lower(trim({REVIEW}))"
+    reviews = (
+        f"WHEN {review} = '{ACCEPTED}' THEN '{_ACCEPTED}' WHEN {review} = '{REJECTED_BY_USER}' THEN '{_DISMISSED}'"
+    )
+    return f"(CASE {reviews} ELSE {status} END)"
+
+
+def _outline(kind: str, colour: str) -> QgsFillSymbol:
+    width, line, marker = _OUTLINES[kind]
+    colour = "#d0d0d0" if kind == _DISMISSED else colour
+    look = {"style": "no", "outline_color": colour, "outline_width": width, "outline_style": line}
+    symbol = QgsFillSymbol.createSimple(look)
+    if marker:
+        symbol.appendSymbolLayer(_marker(marker, colour, width))
+    return symbol
+
+
+def _marker(shape: str, colour: str, width: str) -> QgsCentroidFillSymbolLayer:
     ring = QgsCentroidFillSymbolLayer()
-    look = {"color": "0,0,0,0", "outline_color": colour, "outline_width": "0.35", "size": "5"}
+    look = {"name": shape, "color": "0,0,0,0", "outline_color": colour, "outline_width": width, "size": "5"}
     ring.setSubSymbol(QgsMarkerSymbol.createSimple(look))
     ring.setPointOnAllParts(False)
     ring.setPointOnSurface(True)
@@ -227,20 +290,20 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
         self._style(layer)
 
 
-def _set_ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, int]]) -> None:
+def _set_ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, int]], band: int = 1) -> None:
     items = [
         QgsColorRampShader.ColorRampItem(value, QColor(*bytes.fromhex(name[1:]), alpha), f"{value:.4g}")
         for value, name, alpha in stops
     ]
-    _set_shader(layer, items, QgsColorRampShader.Type.Interpolated)
+    _set_shader(layer, items, QgsColorRampShader.Type.Interpolated, band)
 
 
-def _set_shader(layer: QgsRasterLayer, items: Sequence[Any], kind: Any) -> None:
+def _set_shader(layer: QgsRasterLayer, items: Sequence[Any], kind: Any, band: int = 1) -> None:
     ramp = QgsColorRampShader(items[0].value, items[-1].value, None, kind)
     ramp.setColorRampItemList(items)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
     renderer.setClassificationMin(items[0].value)
     renderer.setClassificationMax(items[-1].value)
     _set_renderer(layer, renderer)

@@ -215,10 +215,9 @@ def test_several_materials_each_have_their_own_curve(user, scene, truth, tmp_pat
         user.click_material(user.search(name).index(name))
     user.choose("method", 3)
     user.click("run")
-    assert [("Ore" in line, "Slag" in line) for line in user["verdict"].whole_text.splitlines()[:2]] == [
-        (True, False),
-        (False, True),
-    ]
+    for row, expected in enumerate([(True, False), (False, True)]):
+        user.click_row(row, "found_materials")
+        assert ("Ore" in user["verdict"].whole_text, "Slag" in user["verdict"].whole_text) == expected
     user.open_tab(3)
     assert {label.split(",")[0] for label in drawn(user["roc"])} == {"Ore", "Slag"}
     assert "Detection limit: Ore " in user["roc_status"].text() and "; Slag " in user["roc_status"].text()

@@ -2,14 +2,20 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsPointXY, QgsRasterLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.core import QgsPointXY, QgsRasterLayer, QgsRenderContext
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QImage
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAbstractButton
 
-from ..making import centre, read, sample
+from hypersift.algorithms.reports.colours import material_colour
+
+from ..jobs.search.test_verdicts import with_minerals
+from ..making import SENSOR_NM, centre, read, rows_of, sample, write_tif
 from ..reference import auc_by_pairs
 from ..shared import SCENES
 from .inside import drawn, open_and_tick, toolbox
+from .user import LEFT, PLAIN
 
 CONVOY = SCENES / "cuprite" / "convoy.tif"
 
@@ -94,3 +100,124 @@ def test_the_count_is_tuned_by_its_own_lambda_and_the_roc_follows(user, scene, l
     weights = {"TAU": user["tau"].value(), "LAMBDA": user["lambda"].value(), "PENALTY": 1}
     expected = toolbox("strategytwo", INPUT=scene, LIBRARY=library, TARGETS="Ore A", **weights)
     np.testing.assert_allclose(read(user.layer("Score").source()), expected, atol=1e-6)
+
+
+def search_two(user, folder):
+    user.drop(write_tif(folder / "scene.tif", with_minerals(), SENSOR_NM))
+    for name in ("alunite", "jarosite"):
+        user.search(name)
+        user.press(Qt.Key.Key_Return, "search")
+    user.click("run")
+
+
+def legend_entries(layer):
+    """The labels of the rules that draw each feature, by its material and rank. One that is not drawn is left out."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    labels = {rule.ruleKey(): rule.label() for rule in renderer.rootRule().descendants() if rule.symbol()}
+    renderer.startRender(context, layer.fields())
+    found = {}
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        if renderer.willRenderFeature(feature, context):
+            (found[feature["target"], feature["rank"]],) = (
+                labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels
+            )
+    renderer.stopRender(context)
+    return found
+
+
+def test_each_material_has_a_row_a_colour_and_a_tick_and_the_map_draws_the_review(user, tmp_path):
+    search_two(user, tmp_path)
+    table, layer, root = user["found_materials"], user.layer("Detections"), user.project.layerTreeRoot()
+    assert [user.listed("found_materials", column) for column in (0, 1, 3)] == [
+        ["Alunite", "Jarosite"],
+        ["confirmed", "confirmed"],
+        ["3 places", "2 places"],
+    ]
+    shade = user.layer("Jarosite fraction").renderer().shader().shade
+    assert "#" + bytes(shade(0.5)[1:4]).hex() == material_colour("Jarosite") and shade(0.01)[4] == 0 < shade(1)[4] < 255
+    assert user.layer("Jarosite fraction").renderer().usesBands() == [2]
+    assert not root.findLayer(user.layer("Score")).isVisible()
+    area = user.listed("found_materials", 2)[0]
+    user.click_row(0)
+    user.press("ra")
+    entries = legend_entries(layer)
+    assert [entries["Alunite", rank] for rank in (1, 2, 3)] == ["rejected by you", "accepted by you", "confirmed"]
+    assert user.listed("found_materials", 3)[0] == "2 places" and user.listed("found_materials", 2)[0] != area
+    QTest.mouseClick(table.viewport(), LEFT, PLAIN, QPoint(10, table.rowHeight(0) // 2))
+    assert {name for name, _ in legend_entries(layer)} == set(user.listed("detections", 2)) == {"Jarosite"}
+    assert [root.findLayer(user.layer(f"{name} fraction")).isVisible() for name in ("Alunite", "Jarosite")] == [
+        False,
+        True,
+    ]
+
+
+def test_a_site_at_its_detections_peak_shares_its_marks_at_any_threshold(user, tmp_path):
+    def marks(name):
+        return [(row["review"], row["note"]) for row in rows_of(user.layer(name).source()) if row["review"]]
+
+    search_two(user, tmp_path)
+    user.choose("filter", user["filter"].findText("Ranked sites"))
+    assert user.listed("detections", 1) == ["1", "2", "3", "1", "2"]
+    user.click_row(0)
+    user.press("A roof", "note")
+    user.press("r")
+    assert ("Alunite", 1) not in legend_entries(user.layer("Sites")) and ("Alunite", 2) in legend_entries(
+        user.layer("Sites")
+    )
+    user.drag("threshold_slider", 10)
+    assert marks("Sites") == marks("Detections") == [("rejected", "A roof")] and "✘✎" in user.listed("detections")
+    user.choose("filter", 0)
+    assert user.state.results.delete(user.state.results.current) == []
+
+
+@pytest.mark.real_data
+def test_a_site_within_a_patch_is_rejected_without_the_patch(user):
+    def rejected(name):
+        return [(row["peak_row"], row["peak_col"]) for row in rows_of(user.layer(name).source()) if row["review"]]
+
+    user.drop(str(CONVOY.with_name("scene.img")))
+    user.search("alunite")
+    user.press(Qt.Key.Key_Return, "search")
+    user.click("run")
+    user.choose("filter", user["filter"].findText("Ranked sites"))
+    peaks = {(row["peak_row"], row["peak_col"]) for row in user.state.review.rows}
+    places = [(row["peak_row"], row["peak_col"]) for row in user["detections"].model().rows]
+    user.click_row(index := next(index for index, place in enumerate(places) if place not in peaks))
+    user.press("r")
+    user.click("run")
+    assert rejected("Sites") == [places[index]] and rejected("Detections") == []
+    user.choose("filter", 0)
+
+
+def test_runs_are_named_by_what_differs(user, scene, library):
+    open_and_tick(user, scene, library)
+    user.choose("method", 2)
+    user.click("run")
+    user.click("whiten")
+    user.click("run")
+    assert user.listed("history") == ["Ore A by Strategy two (whitened)", "Ore A by Strategy two"]
+
+
+def test_the_inventory_lists_only_what_a_loaded_layer_shows(user, tmp_path):
+    def shown():
+        layers = filter(None, map(user.layer, ("Materials", "Second materials", "Iron minerals")))
+        return {each.label for layer in layers for each in layer.renderer().classes()}
+
+    user.drop(write_tif(tmp_path / "scene.tif", with_minerals(), SENSOR_NM))
+    user.click("map")
+    assert set(user.listed("inventory")) == (before := shown())
+    user.project.removeMapLayer(user.layer("Materials"))
+    assert set(user.listed("inventory")) == shown() < before
+
+
+def test_a_warning_is_dismissed_until_it_changes_and_every_button_explains_itself(user):
+    user["warnings"].show_text("The first.")
+    user.click("warnings_dismiss")
+    user["warnings"].show_text("The first.")
+    assert not user["warnings"].isVisible()
+    user["warnings"].show_text("The second.")
+    assert user["warnings"].isVisible()
+    user["warnings"].show_text("")
+    own = [each for each in user.dock.widget().findChildren(QAbstractButton) if each.objectName()[:2] not in ("", "qt")]
+    assert [each.objectName() for each in own if each.isVisible() and not (each.text() or each.toolTip())] == []

@@ -85,7 +85,7 @@ def test_next_day(user):
     user.iface.addProject(str(FOLDER / "there" / "work.qgz"))
     user.wait()
     layers = list(user.project.mapLayers().values())
-    assert len(layers) == 8 and all(
+    assert len(layers) == 11 and all(
         layer.isValid() and FOLDER / "there" in Path(layer.source()).parents for layer in layers
     )
     assert user.listed("history") == ["Cap rock by ACE", "Alunite by detect"] and user.listed("inventory")
@@ -98,6 +98,7 @@ def test_next_day(user):
     assert user.state.review.threshold > float((FOLDER / "threshold").read_text())
     user.click_row(0)
     assert user["note"].text() == NOTE and "Alunite" in drawn(user["spectrum"])
+    assert "Pixel less background" in drawn(user["spectrum"]) and user.state.results.current.record is None
     user.drag("threshold_slider", 20)
     assert marks(user) == THREE
     user.click("run")
@@ -138,6 +139,7 @@ def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
     assert "Peak score" in user["detections"].model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
     user.click_row(0)
     assert user["note"].text() == found[1][-1] and "Ore A" in drawn(user["spectrum"])
+    assert user.state.results.current.record is None and user.listed("found_materials") == ["Ore A"]
 
     user.click("run")  # Today's detector may rank and judge them otherwise, and the marks must follow them.
     marked = sorted(row[-2:] for row in listed() if row[-2])
@@ -195,7 +197,7 @@ def test_the_table_shows_the_probability_and_the_family_within_the_dock(user, tm
     table, layer = user["detections"], user.layer("Detections")
     assert int(user.listed("detections", 4)[0].rstrip("%")) >= 67
     assert table.horizontalHeader().length() <= table.viewport().width()
-    assert all(table.columnWidth(column) >= table.sizeHintForColumn(column) for column in (0, 1, 3, 4, 6))
+    assert all(table.columnWidth(column) >= table.sizeHintForColumn(column) for column in (0, 1, 3, 4, 5, 7))
     layer.startEditing()
     layer.changeAttributeValue(1, layer.fields().indexOf("family"), "sulfate")
     assert layer.commitChanges()

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from hypersift.algorithms.reports.colours import material_colour
 from hypersift.algorithms.toolbox.styles import detections_style
 
 from .helpers import Log, run
@@ -43,10 +44,8 @@ def test_outputs_arrive_styled(scene, library, out):
     assert layers["fill"].renderer().type() == "singlebandpseudocolor"
     shades = [layers["limit"].renderer().shader().shade(fill) for fill in (0.002, 0.02, 0.2, 1, 2)]
     assert len(set(shades)) == 5 and all(is_drawn for is_drawn, *_ in shades)
-    kinds = layers["found"].renderer().categories()
-    assert {kind.value(): kind.renderState() for kind in kinds} == {
-        "confirmed": True,
-        "possible": True,
-        "rejected": False,
-    }
+    (material,) = layers["found"].renderer().rootRule().children()
+    kinds = material.children()
+    assert {kind.label(): kind.active() for kind in kinds} == {"confirmed": True, "possible": True, "rejected": False}
+    assert kinds[0].symbol().symbolLayer(0).strokeColor().name() == material_colour(material.label())
     assert kinds[0].symbol().symbolLayer(0).properties()["style"] == "no"

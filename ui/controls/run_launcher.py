@@ -3,55 +3,76 @@
 from __future__ import annotations
 
 import shutil
-import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...algorithms.feedback import Feedback
 from ...algorithms.formats.libraries.reference_library import ReferenceLibrary
 from ...algorithms.jobs.identification.material_map import MapOutputs, map_scene
+from ...algorithms.jobs.review.kept_evidence import write_evidence
 from ...algorithms.jobs.review.marks import write_reviewed
 from ...algorithms.jobs.search.outputs import Outputs
 from ...algorithms.jobs.search.pipeline import search
 from ...algorithms.jobs.search.record import Record
-from ...algorithms.numerics.detectors import DEFAULT_METHOD
+from ...algorithms.numerics.verification.probability import CONFIRMED
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.styles import Style, detections_style, fill_style, materials_style, show_score
+from ...algorithms.toolbox.styles import (
+    Style,
+    detections_style,
+    fraction_style,
+    materials_style,
+    show_score,
+    sites_style,
+)
 from ..canvas.layers import add_layer, show_only
-from ..state.results import DETECTIONS, FILL, INVENTORY, IRON_MAP, MATERIALS, REPORT, SCORE, SCORES, Result
+from ..state.results import (
+    DETECTIONS,
+    EVIDENCE,
+    FILLS,
+    INVENTORY,
+    IRON_MAP,
+    MATERIALS,
+    REPORT,
+    SCORE,
+    SCORES,
+    SECOND_MAP,
+    SITES,
+    Result,
+    fraction_key,
+)
+from ..state.run_names import run_name
 from ..state.state import State
 from ..state.tasks import Work
+
+
+class _Layer(NamedTuple):
+    key: str
+    title: str
+    style: Style
+    is_visible: bool = True
+    is_expanded: bool = False
 
 
 def start_search(state: State) -> None:
     settings, method, entries = state.settings, state.settings.full_method, state.libraries.entries
     names = [*dict.fromkeys(entries[key].material for key in settings.targets if key in entries)]
-    subject = textwrap.shorten(", ".join(names), 40, placeholder="…") or tr(
-        "Picked pixels" if settings.picks else "Anomalies"
-    )
-    label = state.results.unused_label(
-        f"{subject} by {'detect' if method == DEFAULT_METHOD else tr(method.label).split(' (')[0]}"
-    )
+    label = state.results.unused_label(run_name(names, settings, state.results.of_scene(settings.scene_layer)))
     result, asked = Result(label, state.folders.new(label), settings), state.search_of(settings)
     marks = dict(state.review.marks_of(settings.scene_layer))
 
     def work(feedback: Feedback) -> Record:
-        fill = result.path(FILL) if method.gives_fill else ""
+        fills = result.path(FILLS) if method.gives_fill else ""
         request, query = asked(feedback)
         scores = result.path(SCORES) if len(query.materials) > 1 else ""
-        outputs = Outputs(result.path(SCORE), fill, report=result.path(REPORT), scores=scores)
+        outputs = Outputs(result.path(SCORE), fills=fills, report=result.path(REPORT), scores=scores)
         record = search(request, query, method, outputs, feedback.part(0, 0.9), settings.false_alarm_rate)
-        write_reviewed(record, marks, result.folder / DETECTIONS, feedback.part(0.9, 1))
+        write_reviewed(record, marks, result.folder / DETECTIONS, feedback.part(0.9, 0.95))
+        write_evidence(record, result.folder / EVIDENCE, feedback.part(0.95, 1))
         return record
 
     def done(record: Record) -> None:
         result.record = record
-        layers = [
-            (FILL, tr("Fill"), fill_style("")),
-            (SCORE, tr("Score"), lambda layer: show_score(layer, record.findings[0].tail, record.threshold)),
-            (DETECTIONS, tr("Detections"), detections_style("")),
-        ]
-        _add(state, result, layers if method.gives_fill else layers[1:])
+        _add(state, result, _layers_of(record))
 
     state.tasks.start("run", label, _deleting_folder_on_failure(result, work), done)
 
@@ -62,14 +83,15 @@ def start_map(state: State) -> None:
         return
     result = Result(label, state.folders.new(label), state.settings, is_map=True)
 
-    def work(feedback: Feedback) -> list[tuple[str, str, Style]]:
-        first, iron, inventory, report = map(result.path, (MATERIALS, IRON_MAP, INVENTORY, REPORT))
+    def work(feedback: Feedback) -> list[_Layer]:
+        first, second, iron, inventory, report = map(result.path, (MATERIALS, SECOND_MAP, IRON_MAP, INVENTORY, REPORT))
         map_scene(
-            request, ReferenceLibrary(), MapOutputs(first, iron=iron, inventory=inventory, report=report), feedback
+            request, ReferenceLibrary(), MapOutputs(first, second, iron, inventory=inventory, report=report), feedback
         )
         return [
-            (IRON_MAP, tr("Iron minerals"), materials_style(iron)),
-            (MATERIALS, tr("Materials"), materials_style(first)),
+            _Layer(MATERIALS, tr("Materials"), materials_style(first), is_expanded=True),
+            _Layer(SECOND_MAP, tr("Second materials"), materials_style(second), is_visible=False),
+            _Layer(IRON_MAP, tr("Iron minerals"), materials_style(iron), is_visible=False),
         ]
 
     state.tasks.start(
@@ -90,19 +112,35 @@ def _deleting_folder_on_failure(result: Result, work: Work) -> Work:
     return run
 
 
-def _add(state: State, result: Result, layers: Sequence[tuple[str, str, Style]]) -> None:
-    """Add a finished run to the history, and its layers to the project as a group.
+def _layers_of(record: Record) -> list[_Layer]:
+    """Return a search's layers. Fractions show for the materials that are confirmed, and else the score does."""
+    materials, tail = [each.target for each in record.findings], record.findings[0].tail
+    fractions = [
+        _Layer(
+            fraction_key(each.target),
+            tr("{} fraction").format(each.target),
+            fraction_style(each.target, band),
+            bool(each.having(CONFIRMED)),
+        )
+        for band, each in enumerate(record.findings if record.method.gives_fill else (), 1)
+    ]
+    shows_score = not any(each.is_visible for each in fractions)
+    return [
+        _Layer(SCORE, tr("Score"), lambda layer: show_score(layer, tail, record.threshold), shows_score),
+        *reversed(fractions),
+        _Layer(DETECTIONS, tr("Detections"), detections_style("", materials), is_expanded=len(materials) == 1),
+        _Layer(SITES, tr("Sites"), sites_style("", materials), is_visible=False),
+    ]
 
-    `layers` are each one's file, title and style, from the bottom up. Fill and iron start hidden.
-    """
+
+def _add(state: State, result: Result, layers: Sequence[_Layer]) -> None:
+    """Add a finished run to the history, and its layers, from the bottom up, to the project as a group."""
     show_only(state, None)
     group = state.project.layerTreeRoot().insertGroup(0, result.label)
-    for name, title, style in layers:
-        layer = add_layer(
-            state, result.path(name), f"{title}: {result.label}", style, group, name not in (FILL, IRON_MAP)
-        )
-        state.project.layerTreeRoot().findLayer(layer).setExpanded(name in (DETECTIONS, MATERIALS))
-        result.layers[name] = layer.id()
+    for key, title, style, is_visible, is_expanded in layers:
+        layer = add_layer(state, result.path(key.split("|")[0]), f"{title}: {result.label}", style, group, is_visible)
+        state.project.layerTreeRoot().findLayer(layer).setExpanded(is_expanded)
+        result.layers[key] = layer.id()
     group.setExpanded(True)
     state.results.add(result)
     state.results.bring_to_project()  # In case the project was first saved meanwhile.

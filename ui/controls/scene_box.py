@@ -22,7 +22,7 @@ _FEWEST_BANDS_TO_OFFER = 5  # Fewer is a picture or a score; it can still be cho
 class SceneBox(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state = state
+        self._state, self._is_folded = state, False
         self._chooser = named(QgsMapLayerComboBox(), "scene", tr("The hyperspectral raster to search."))
         self._chooser.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
         self._chooser.setAllowEmptyLayer(True)
@@ -39,8 +39,11 @@ class SceneBox(QWidget):
         self._options.hide()
         more.setCheckable(True)
         more.toggled.connect(self._options.setVisible)
+        more.toggled.connect(lambda: self.fold(self._is_folded))
         self._summary, self._warnings = plain_label("summary", wrap=False), Notice("warnings", is_warning=True)
         self._health = plain_label("health", wrap=False)
+        self._facts = QWidget()
+        stack(self._facts, self._summary, self._health)
         self._offer = named(
             QLabel(tr('No scene is open. <a href="demo">Try the demo scene</a>.')),
             "demo",
@@ -53,8 +56,7 @@ class SceneBox(QWidget):
             self,
             row(QLabel(tr("Scene")), self._chooser, opener, self._colour, more, stretch=self._chooser),
             self._options,
-            self._summary,
-            self._health,
+            self._facts,
             self._warnings,
             self._offer,
         )
@@ -68,6 +70,11 @@ class SceneBox(QWidget):
         state.open_scene.examined.connect(self._show_health)
         self._layers_changed()
         self._show()
+
+    def fold(self, is_folded: bool) -> None:
+        """Hide the scene's summary and health to make room, except while its options are open."""
+        self._is_folded = is_folded
+        self._facts.setVisible(not (is_folded and self._options.isHidden()))
 
     def _layers_changed(self, *_: object) -> None:
         self._later.start(0)

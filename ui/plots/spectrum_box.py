@@ -17,6 +17,7 @@ from ...algorithms.formats.libraries.spectrum import Entry, Spectrum
 from ...algorithms.formats.scenes.quantity import REFLECTANCE
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.identification.identities import Identity
+from ...algorithms.jobs.review.kept_evidence import evidence_without_search, opened_dictionary
 from ...algorithms.jobs.review.marks import Row
 from ...algorithms.jobs.search.picked_pixels import pixel_names
 from ...algorithms.jobs.search.session import Explanation
@@ -26,6 +27,7 @@ from ...algorithms.reports.charts import Line
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.layers import point_of
 from ..canvas.picker import Picker
+from ..state.results import EVIDENCE
 from ..state.settings import Pixel
 from ..state.state import State
 from ..widgets import named, plain_label, row, stack, tool_button
@@ -110,20 +112,24 @@ class SpectrumBox(QWidget):
         )
 
     def _ask_evidence(self, found: Row) -> None:
-        state, place = self._state, (found["peak_row"], found["peak_col"])
-        if state.results.current is None:
+        """Plot what speaks for a detection. A run of an earlier day is not repeated for that."""
+        state, result, place = self._state, self._state.results.current, (found["peak_row"], found["peak_col"])
+        if result is None:
             return
-        record_of, title = (
-            state.record_of(state.results.current),
-            f"{found['rank']}. {found['target']}: {found['status']}",
-        )
+        record, asked = result.record, state.search_of(result.settings)
 
         def work(feedback: Feedback) -> tuple[Scene, dict[str, np.ndarray]]:
-            record = record_of(feedback)
-            return record.scene, record.evidence(found["target"], *place)
+            if record:
+                return record.scene, record.evidence(found["target"], *place)
+            dictionary = result.dictionary = result.dictionary or opened_dictionary(
+                *asked(feedback.muted()), feedback.muted()
+            )
+            return dictionary.scene, evidence_without_search(
+                result.folder / EVIDENCE, dictionary, found["target"], *place
+            )
 
         self._put_marker(place)
-        # Not interrupted, since the first may be repeating the search that the next needs too.
+        title = f"{found['rank']}. {found['target']}: {found['status']}"
         state.tasks.start(
             "evidence",
             tr("weighing a detection"),
@@ -142,7 +148,11 @@ class SpectrumBox(QWidget):
             (tr("Target part"), found.target_part),
             (tr("Noise"), found.noise),
         )
-        atoms = [] if found.atoms is None else [(tr("Dictionary"), atom) for atom in found.atoms[:_MOST_DRAWN]]
+        atoms = (
+            []
+            if found.atoms is None or found.noise is not None
+            else [(tr("Dictionary"), atom) for atom in found.atoms[:_MOST_DRAWN]]
+        )
         spectra = [(label, values) for label, values in parts if values is not None]
         self._show_on(found.scene, pixel_names([(row, column)])[0], spectra + atoms, len(spectra))
         self._put_marker((row, column))

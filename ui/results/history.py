@@ -34,9 +34,9 @@ class HistoryBox(QWidget):
         stack(self, row(self._runs, self._report, self._delete, stretch=self._runs), self._verdict)
         self._runs.activated.connect(self._choose)
         state.results.changed.connect(self._show_runs)
-        state.review.changed.connect(self._show_verdict)
+        state.review.changed.connect(self.show_verdict)
         self._show_runs()
-        self._show_verdict()
+        self.show_verdict()
 
     @property
     def _searches(self) -> list[Result]:
@@ -54,10 +54,16 @@ class HistoryBox(QWidget):
         for button in (self._report, self._delete):
             button.setEnabled(current is not None)
 
-    def _show_verdict(self) -> None:
+    def show_verdict(self, material: str = "") -> None:
+        """Show the verdict. Several materials each have their row, so only the line of the chosen one is shown."""
         review = self._state.review
         waiting = "" if self._state.results.current else tr("Choose a target under Search, and press Run.")
-        self._verdict.show_text(review.found.verdict if review.found else review.problem or waiting)
+        text = review.found.verdict if review.found else review.problem or waiting
+        if review.found and len(verdicts := review.found.materials) > 1:
+            others = {each.line for name, each in verdicts.items() if name != material}
+            own = [verdicts[material].line] if material in verdicts else []
+            text = "\n".join(dict.fromkeys([*own, *(line for line in text.splitlines() if line not in others)]))
+        self._verdict.show_text(text.strip())
 
     def _choose(self, index: int) -> None:
         result = self._searches[index]

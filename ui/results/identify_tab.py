@@ -15,11 +15,13 @@ from ...algorithms.reports.colours import material_colour
 from ...algorithms.toolbox.parameters import tr
 from ..canvas.picker import Picker
 from ..controls.run_launcher import start_map, start_search
-from ..state.results import INVENTORY, Result
+from ..state.results import INVENTORY, IRON_MAP, MATERIALS, SECOND_MAP, Result
 from ..state.settings import Pixel
 from ..state.state import State
 from ..widgets import Notice, named, row, stack, table_view, tool_button
 from .history import ask_to_delete, open_report
+
+_MAPS = {"first": MATERIALS, "second": SECOND_MAP, "iron": IRON_MAP}  # By the inventory's column.
 
 
 class IdentifyTab(QWidget):
@@ -67,6 +69,7 @@ class IdentifyTab(QWidget):
         self._table.selectionModel().currentRowChanged.connect(self._offer_row)
         state.open_scene.changed.connect(self._follow_scene)
         state.results.changed.connect(self._show_map)
+        state.project.layersRemoved.connect(self._follow_layers)
         state.tasks.busy.connect(self._show_ready)
         self._follow_scene()
 
@@ -77,6 +80,10 @@ class IdentifyTab(QWidget):
         self._answer.show_text("")
         self._offer("")
         self._show_ready()
+
+    def _follow_layers(self, removed: list[str]) -> None:
+        if self._map and set(removed) & set(self._map.layers.values()):
+            self._show_map()
 
     def _show_ready(self, *_: object) -> None:
         self._ask.setEnabled(self._namer is not None)
@@ -102,8 +109,12 @@ class IdentifyTab(QWidget):
             )
 
     def _offer_row(self, index: QModelIndex) -> None:
+        """Offer a search for the row's material, and turn on the layer that shows it."""
         if index.isValid():
-            self._offer(self._holdings.item(index.row(), 0).text())
+            item = self._holdings.item(index.row(), 0)
+            self._offer(item.text())
+            if node := self._state.project.layerTreeRoot().findLayer(item.data()):
+                node.setItemVisibilityChecked(True)
 
     def _offer(self, material: str, pixel: Pixel | None = None) -> None:
         self._material, self._pixel = material, pixel
@@ -124,13 +135,23 @@ class IdentifyTab(QWidget):
         if self._map is None:
             return
         self._holdings.setHorizontalHeaderLabels([tr("Material"), tr("Pixels"), tr("Area (m²)")])
-        self._table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header = self._table.horizontalHeader()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         try:
             with open(self._map.path(INVENTORY), encoding="utf-8", newline="") as file:
                 for each in csv.DictReader(file):
+                    layers = (state.results.layer(self._map, name) for key, name in _MAPS.items() if float(each[key]))
+                    if (layer := next(filter(None, layers), None)) is None:
+                        continue
                     numbers = (f"{float(each[name]):,.0f}" if each[name] else "" for name in ("pixels", "area_m2"))
                     items = [QStandardItem(text) for text in (each["material"], *numbers)]
                     items[0].setData(QColor(material_colour(each["material"])), Qt.ItemDataRole.DecorationRole)
+                    items[0].setData(layer.id())
+                    for item in items[1:]:
+                        item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                    self._table.setColumnHidden(2, not each["area_m2"])
                     self._holdings.appendRow(items)
         except (OSError, KeyError, ValueError):
             self._answer.show_text(tr("The map's inventory is no longer in {}. Map again.").format(self._map.folder))

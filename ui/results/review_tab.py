@@ -10,15 +10,17 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QWidget
 
 from ...algorithms.feedback import Feedback
-from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, id_of, place_of
+from ...algorithms.jobs.review.marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row, id_of, place_of
 from ...algorithms.jobs.review.waypoints import export_places
 from ...algorithms.numerics.cubes.blocks import Window
 from ...algorithms.toolbox.parameters import PLACES, tr
 from ..canvas.layers import show_only, zoom_to
+from ..state.results import SITES
 from ..state.state import State
 from ..widgets import named, row, stack, tool_button
 from .histogram import ThresholdSlider
 from .history import HistoryBox
+from .materials_table import MaterialsTable
 from .table import FILTERS, DetectionsModel, DetectionsView
 
 _ZOOM_MARGIN = 20
@@ -31,6 +33,7 @@ class ReviewTab(QWidget):
         super().__init__()
         self._state, self._model, self._slider = state, DetectionsModel(self), ThresholdSlider()
         self._chosen = self._noted = ""  # The ids of the detection in view, and of the one whose note is in the box.
+        self._history, self._materials = HistoryBox(state), MaterialsTable(state)
         self._status = QLabel(objectName="threshold_status", alignment=Qt.AlignmentFlag.AlignRight)
         self._filter = named(QComboBox(), "filter", tr("Which detections to list."))
         for name in FILTERS:
@@ -66,7 +69,8 @@ class ReviewTab(QWidget):
         )
         stack(
             self,
-            HistoryBox(state),
+            self._history,
+            self._materials,
             row(self._slider, self._status, stretch=self._slider),
             row(self._filter, self._text, *self._of_all, stretch=self._text),
             self._table,
@@ -74,10 +78,15 @@ class ReviewTab(QWidget):
             stretch=self._table,
             margin=4,
         )
+        self.layout().setStretchFactor(self._materials, 2)
+        self.layout().setStretchFactor(self._table, 3)
         self._status.setMinimumWidth(self.fontMetrics().horizontalAdvance(tr("Threshold") + " 00.0 "))
         self._slider.moved.connect(state.review.set_threshold)
         for signal in (self._filter.activated, self._text.textChanged):
             signal.connect(lambda: self._model.narrow(self._filter.currentData(), self._text.text()))
+        self._filter.activated.connect(self._show_sites)
+        self._materials.ticked.connect(lambda: self._list(self._model.detections))
+        self._materials.chosen.connect(self._history.show_verdict)
         self._note.textEdited.connect(self._write_note)
         self._note.editingFinished.connect(self._keep_note)
         self._note.returnPressed.connect(self._table.setFocus)
@@ -98,10 +107,22 @@ class ReviewTab(QWidget):
     def _show(self) -> None:
         review = self._state.review
         self._slider.show_scores(review.tail.scores if review.tail else None, review.threshold)
-        self._model.show(review.rows)
+        rows = review.rows
+        self._materials.show_totals(rows)
+        self._list(rows)
         for button in self._of_all:
             button.setEnabled(review.found is not None)
         self._show_status()
+
+    def _list(self, rows: list[Row]) -> None:
+        self._model.show(rows, self._state.review.sites, self._materials.hidden)
+
+    def _show_sites(self) -> None:
+        """Put the sites on the map when the table turns to them."""
+        state = self._state
+        layer = state.results.layer(state.results.current, SITES)
+        if self._model.lists_sites and (node := layer and state.project.layerTreeRoot().findLayer(layer)):
+            node.setItemVisibilityChecked(True)
 
     def _show_status(self) -> None:
         review = self._state.review
@@ -139,6 +160,7 @@ class ReviewTab(QWidget):
             mark = "" if self._model.rows[position].get(REVIEW) == mark else mark
             self._model.change(position, review=mark)
             self._state.review.mark(self._chosen, review=mark)
+            self._materials.show_totals(self._model.detections)
             self._table.selectRow(min(position + bool(mark), len(self._model.rows) - 1))
             self._table.setFocus()
 
@@ -193,7 +215,8 @@ class ReviewTab(QWidget):
             return
         if Path(path).suffix.lower() not in (".gpx", ".kml", ".csv"):
             path += kind[-5:-1] or ".gpx"
-        rows, inputs = state.review.rows, list(state.libraries.files)
+        rows = self._model.rows if self._model.lists_sites else state.review.rows
+        inputs = list(state.libraries.files)
 
         def export(feedback: Feedback) -> str:
             export_places(rows, path, feedback, inputs=inputs)

@@ -14,7 +14,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.errors import HyperSiftError
 from ...algorithms.formats.outputs.database import holds_edits
 from ...algorithms.formats.outputs.time_checksum import is_unedited
-from ...algorithms.jobs.review.marks import NOTE, REVIEW
+from ...algorithms.jobs.review.marks import NOTE, REVIEW, SITES_FILE
+from ...algorithms.jobs.search.dictionary import Dictionary
 from ...algorithms.jobs.search.record import Record
 from .folders import Folders
 from .settings import (
@@ -29,15 +30,36 @@ from .settings import (
 
 SCORE, FILL, DETECTIONS, REPORT = "score.tif", "fill.tif", "detections.gpkg", "report.html"
 SCORES = "scores.tif"  # Only a search for several materials has it.
-MATERIALS, IRON_MAP, INVENTORY = "materials.tif", "iron.tif", "inventory.csv"
+FILLS, SITES, EVIDENCE = "fills.tif", SITES_FILE, "evidence.json"  # Earlier releases wrote FILL, and none of these.
+MATERIALS, SECOND_MAP, IRON_MAP, INVENTORY = "materials.tif", "second.tif", "iron.tif", "inventory.csv"
+_OWN_FILES = {
+    SCORE,
+    SCORES,
+    FILL,
+    FILLS,
+    DETECTIONS,
+    SITES,
+    EVIDENCE,
+    REPORT,
+    MATERIALS,
+    SECOND_MAP,
+    IRON_MAP,
+    INVENTORY,
+}
 _KEY = "runs"
+
+
+def fraction_key(material: str) -> str:
+    """Return the key among a result's layers of the one that draws this material's band of FILLS."""
+    return f"{FILLS}|{material}"
 
 
 @dataclass(eq=False)
 class Result:
     """A result is a search, or a map of all materials. `layers` are ids by file name.
 
-    `record` is held only for the run in view, and is made again when an earlier one needs it.
+    `record` is held only for the run in view, and is made again when an earlier one needs it. A plot needs
+    only the `dictionary`.
     """
 
     label: str
@@ -46,16 +68,18 @@ class Result:
     is_map: bool = False
     layers: dict[str, str] = field(default_factory=dict)
     record: Record | None = None
+    dictionary: Dictionary | None = None
 
     def path(self, name: str) -> str:
         return str(self.folder / name)
 
     def edited_files(self) -> list[str]:
         """Return the names of its files that may hold work of the user's which the project does not."""
-        detections, inventory = self.folder / DETECTIONS, self.folder / INVENTORY
+        inventory = self.folder / INVENTORY
         edited = [INVENTORY] if inventory.is_file() and not is_unedited(inventory) else []
-        with suppress(HyperSiftError):
-            edited += [DETECTIONS] if detections.is_file() and holds_edits(detections, but=(REVIEW, NOTE)) else []
+        for path in (self.folder / DETECTIONS, self.folder / SITES):
+            with suppress(HyperSiftError):
+                edited += [path.name] if path.is_file() and holds_edits(path, but=(REVIEW, NOTE)) else []
         return edited
 
 
@@ -88,7 +112,7 @@ class Results(QObject):
 
     def show(self, result: Result | None) -> None:
         if self.current and self.current is not result:
-            self.current.record = None
+            self.current.record = self.current.dictionary = None
         self.current = result
         self.changed.emit()
 
@@ -103,7 +127,7 @@ class Results(QObject):
             if group.parent() is not None and not group.children():
                 group.parent().removeChildNode(group)
         edited = result.edited_files()
-        for name in {SCORE, SCORES, FILL, DETECTIONS, REPORT, MATERIALS, IRON_MAP, INVENTORY} - set(edited):
+        for name in _OWN_FILES - set(edited):
             delete_file(result.path(name))
         with suppress(OSError):
             result.folder.rmdir()

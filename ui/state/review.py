@@ -14,9 +14,11 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 from ...algorithms.feedback import Feedback
 from ...algorithms.formats.scenes.single_band import SingleBand
 from ...algorithms.jobs.review.marks import (
+    OF_SITE,
     Marks,
     ReviewedLayer,
     Row,
+    id_of,
     place_of,
     read_reviewed,
     with_plain_words,
@@ -27,9 +29,10 @@ from ...algorithms.jobs.search.pipeline import at_threshold
 from ...algorithms.jobs.search.record import Record
 from ...algorithms.numerics.evaluation.threshold import Tail
 from ...algorithms.toolbox.parameters import tr
-from ...algorithms.toolbox.styles import show_score
+from ...algorithms.toolbox.styles import detections_style, has_earlier_style, show_score
+from .folders import being_edited
 from .messages import Messages
-from .results import DETECTIONS, SCORE, Result, Results
+from .results import DETECTIONS, SCORE, SITES, Result, Results
 from .settings import read_entry, write_entry
 from .tasks import Tasks
 
@@ -75,6 +78,12 @@ class Review(QObject):
         rows, marks = self.found.rows if self.found else {}, self.marks
         return [with_plain_words({**row, **marks.get(key, {})}) for key, row in rows.items()]
 
+    @property
+    def sites(self) -> list[Row]:
+        """Return the sites' fields, with their marks. One at a detection's peak shares that detection's."""
+        sites, marks = self.found.sites if self.found else [], self.marks
+        return [with_plain_words({**site, **marks.get(id_of(site), {})}) for site in sites]
+
     def marks_of(self, scene_layer: str) -> Marks:
         return self._of_scenes.setdefault(scene_layer, {})
 
@@ -83,6 +92,8 @@ class Review(QObject):
         self._of_scenes = read_entry(self._project, _KEY, dict, {})
 
     def mark(self, key: str, is_final: bool = True, **values: str) -> None:
+        if self.found and key not in self.found.rows and key in map(id_of, self.found.sites):
+            values[OF_SITE] = "yes"
         self.marks[key] = {**self.marks.get(key, {}), **values}
         self._save()
         if is_final and not self._tasks.is_running("trace"):
@@ -90,11 +101,11 @@ class Review(QObject):
 
     def set_threshold(self, threshold: float) -> None:
         """Move the threshold. The colours follow at once, and the polygons as soon as they are traced."""
-        result, layer = self._shown, self._layer
+        result = self._shown
         if result is None or self.tail is None:
             return
-        if layer and layer.isEditable():
-            self._messages.warn(tr("{} is being edited. Stop editing to move the threshold.").format(layer.name()))
+        if edited := being_edited(self._results.layer(result, name) for name in (DETECTIONS, SITES)):
+            self._messages.warn(tr("{} is being edited. Stop editing to move the threshold.").format(edited[0]))
             self.changed.emit()
             return
         self._show_threshold(threshold)
@@ -106,7 +117,7 @@ class Review(QObject):
             return read_reviewed(path)
 
         def show(found: ReviewedLayer) -> None:
-            if shown := self._layer:
+            for shown in filter(None, (self._layer, self._results.layer(result, SITES))):
                 shown.reload()
                 shown.triggerRepaint()
             self._write_to_layer([key for key, own in self.marks.items() if marks.get(key) != own])
@@ -140,6 +151,8 @@ class Review(QObject):
 
     def _loaded(self, loaded: tuple[ReviewedLayer, Tail]) -> None:
         found, self.tail = loaded
+        if (layer := self._layer) and has_earlier_style(layer):
+            detections_style("", list(found.materials))(layer)
         self._take(found)
         self._write_to_layer([key for key, own in self.marks.items() if own != found.marks.get(key, {})])
 
@@ -194,14 +207,15 @@ class Review(QObject):
         write_entry(self._project, _KEY, {scene: marks for scene, marks in self._of_scenes.items() if marks})
 
     def _write_to_layer(self, keys: Sequence[str]) -> None:
-        """Write these detections' marks into the layer's edits if it is being edited, and else into its file.
+        """Write these detections' marks into the layers of detections and of sites. The project holds them anyway."""
+        wanted = {key: self.marks[key] for key in keys}
+        for layer in (self._results.layer(self._shown, name) for name in (DETECTIONS, SITES)):
+            if wanted and layer and layer.isValid():
+                self._write_marks(layer, wanted)
 
-        The project holds the marks either way.
-        """
-        layer, wanted = self._layer, {place_of(key): self.marks[key] for key in keys}
-        if not (layer and wanted):
-            return
-        rows = ", ".join(str(row) for _, row, _ in wanted)
+    def _write_marks(self, layer: Any, wanted: Marks) -> None:
+        """Write marks into the layer's edits if it is being edited, and else into its file."""
+        rows = ", ".join(str(place_of(key)[1]) for key in wanted)
         changes = {
             feature.id(): {
                 layer.fields().indexOf(name): None if value == "" else value
@@ -209,7 +223,7 @@ class Review(QObject):
                 if name in layer.fields().names()
             }
             for feature in layer.getFeatures(f"peak_row in ({rows})")
-            if (own := wanted.get((feature["target"], feature["peak_row"], feature["peak_col"])))
+            if (own := wanted.get(id_of(feature)))
         }
         if layer.isEditable():
             for number, values in changes.items():
