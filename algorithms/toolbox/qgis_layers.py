@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import (
+    NULL,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeature,
@@ -60,6 +61,11 @@ def files_of(layer: QgsVectorLayer) -> tuple[str, ...]:
         )
         return (f"{path}|layername={name}",)
     return tuple(map(str, [path, *side_files(path)])) if path.name else ()
+
+
+def text_of(value: object) -> str:
+    """Return an attribute's value as text, which is empty for NULL."""
+    return "" if value is None or value == NULL else str(value)
 
 
 def _ends(span: QgsRasterRange) -> tuple[float, float]:

@@ -30,7 +30,7 @@ from ..numerics.decomposition.model import SolverSettings
 from ..numerics.detectors import DEFAULT_METHOD, METHODS
 from ..numerics.detectors.method import Method
 from .options import budget
-from .qgis_layers import files_of, raster_request
+from .qgis_layers import files_of, raster_request, text_of
 from .styles import Style
 from .tool_outputs import ToolOutputs
 
@@ -116,7 +116,9 @@ class ToolInputs:
         )
         geometries = tuple(bytes(feature.geometry().asWkb()) for feature in found)
         names = tuple(str(name_field and feature[name_field] or f"Feature {feature.id()}") for feature in found)
-        return Features(geometries, crs, source.sourceName(), self._files(name), names)
+        is_classed = name_field and self.text("NAME_FIELD")
+        classes = tuple(text_of(feature[name_field]) for feature in found) if is_classed else ()
+        return Features(geometries, crs, source.sourceName(), self._files(name), names, classes)
 
     def table(self, name: str) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
         """Return each feature's texts and numbers, and the files that they come from."""

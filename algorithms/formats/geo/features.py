@@ -22,6 +22,7 @@ class Features:
     """These are a user's geometries, as WKB. An empty `crs` means that they are in the raster's own coordinates.
 
     `files` are those that they were read from, a GeoPackage's with its layer. `names` has one for each, or none.
+    So has `classes`, which sorts them into separate targets.
     """
 
     geometries: tuple[bytes, ...] = field(repr=False)
@@ -29,6 +30,7 @@ class Features:
     source: str = ""
     files: tuple[str, ...] = ()
     names: tuple[str, ...] = field(default=(), repr=False)
+    classes: tuple[str, ...] = field(default=(), repr=False)
 
     @staticmethod
     def at_pixels(positions: Sequence[tuple[int, int]], grid: Grid) -> Features:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ... import limits
 from ...errors import HyperSiftError
+from ...numerics.identification.groups import group_named, members_of
 from .material_names import material_of
 from .spectrum import Entry, Spectrum
 
@@ -76,7 +77,8 @@ class Library:
         Parameters
         ----------
         names : str
-            Materials, whole names or parts of names, separated by ";". One that matches nothing is an error.
+            Materials, whole names, parts of names or groups such as "white mica", separated by ";". One that matches
+            nothing is an error.
         """
         return [load(entry) for entry in self.matching(names)]
 
@@ -87,13 +89,16 @@ class Library:
     def grouped(self, names: str) -> dict[str, list[Entry]]:
         """Return the entries of all the terms between semicolons, by material.
 
-        A term that takes spectra of several is one material, under its own name.
+        A term that takes spectra of several is one material, under its own name. A group's name takes its members
+        only if it takes nothing else, so that adding a group never changes what a term selects.
         """
         groups: dict[str, dict[Entry, None]] = {}
         for term in filter(search_key, names.split(";")):
             found = self._of_term(term.strip())
             is_one = len({search_key(entry.material) for entry in found}) == 1
             name = found[0].material if is_one else term.strip()
+            if not found:
+                name, found = group_named(term).capitalize(), self._of_group(term.strip())
             name = next((other for other in groups if search_key(other) == search_key(name)), name)
             groups.setdefault(name, {}).update(dict.fromkeys(found))
         return {name: list(entries) for name, entries in groups.items()}
@@ -104,15 +109,25 @@ class Library:
         found = [entry for entry in self.entries if search_key(entry.material) == wanted and not entry.is_stand_in]
         found = found or [entry for entry in self.entries if entry.name.casefold() == term.casefold()]
         found = found or [entry for entry, key in zip(self.entries, keys) if key == wanted]
-        found = found or [entry for entry, key in zip(self.entries, keys) if wanted in key]
-        if not found:
-            raise HyperSiftError(
-                f'No spectrum in the library is named "{term}". The nearest names are: '
-                f"{'; '.join(self._nearest(wanted, keys))}."
-            )
-        return found
+        return found or [entry for entry, key in zip(self.entries, keys) if wanted in key]
 
-    def _nearest(self, wanted: str, keys: list[str]) -> list[str]:
+    def _of_group(self, term: str) -> list[Entry]:
+        """Return the entries of the group's members, or refuse a term that takes none."""
+        members = members_of(group_named(term))
+        if found := [each for each in self.entries if search_key(each.material) in members and not each.is_stand_in]:
+            return found
+        if members:
+            raise HyperSiftError(
+                f'The library holds no member of the group "{term}": {", ".join(sorted(members))}. '
+                "Choose another library, or leave LIBRARY empty."
+            )
+        raise HyperSiftError(
+            f'No spectrum in the library is named "{term}". The nearest names are: '
+            f"{'; '.join(self._nearest(search_key(term)))}."
+        )
+
+    def _nearest(self, wanted: str) -> list[str]:
+        keys = [search_key(entry.name) for entry in self.entries]
         words = {word for key in keys for word in key.split()}
         close = difflib.get_close_matches(wanted[:80], {*words, *keys}, 5, cutoff=0)
         names = [

@@ -24,6 +24,7 @@ _NOT_A_MATERIAL = re.compile(
     r"sample|spectrum|spectra|site|plot|scan|point|target|class|unknown|specimen|core|hole|rock"
 )
 _SHORTENED = ("dolo", "horn", "jaro", "kaol", "mont", "musc", "qtzi", "qtz", "serp", "smec", "trem")
+_PIXEL_OF_CLASS = re.compile(r"(.+) at row \d+, column \d+")
 _CLASS_TITLE = re.compile(r"(material|mineral|class|species|level)[ _]?(name|type|\d)?", re.I)
 
 
@@ -31,7 +32,10 @@ def material_of(name: str) -> str:
     """Return the material that a spectrum's name stands for.
 
     That is the mineral or substance with which it begins, else what precedes a specimen's code, else the whole name.
+    A pixel that was saved from a named class is of that class.
     """
+    if picked := _PIXEL_OF_CLASS.fullmatch(name):
+        return picked[1]
     if len(name) > 60 and len(quoted := re.findall(r"(?<!\w)'([^']{3,40})'(?!\w)", name)) == 1:
         return str(quoted[0])  # A sentence about the one thing that it quotes.
     words = name.replace("_", " ").split()

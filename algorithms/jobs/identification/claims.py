@@ -15,7 +15,7 @@ from ...formats.libraries.material_names import is_mineral, material_of
 from ...formats.libraries.reference_library import ReferenceLibrary, everyday_spectra, reference_on
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.text.units import Wavelengths
-from ...numerics.identification.groups import with_varieties
+from ...numerics.identification.groups import group_named, members_of, with_varieties
 from ...numerics.identification.identifier import Identifier
 from ...numerics.identification.ranges import CLAYS
 from ...numerics.identification.reference import Reference
@@ -86,7 +86,10 @@ class Catalogue:
 
     def claim(self, target: Target, spectra: Sequence[Spectrum], feedback: Feedback) -> Claim:
         """Return the claim of a target that has those spectra as they were measured. Picked pixels have none."""
-        same = self._named([material_of(target.name), *(spectrum.material for spectrum in spectra)])
+        titles, members = [spectrum.material for spectrum in spectra], members_of(group_named(target.name))
+        if titles and members.issuperset(map(search_key, titles)):  # A group's other members are no rivals either.
+            titles += members
+        same = self._named([material_of(target.name), *titles])
         owners = self.rivals.reference.owners
         is_equal = (_angles(target.atoms, self.rivals.reference.values) < _EQUAL_ANGLE).any(axis=0)
         same |= set(owners[is_equal & (owners < self._first_rejected)].tolist())

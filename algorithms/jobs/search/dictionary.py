@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import HyperSiftError
+from ...errors import Cancelled, HyperSiftError
 from ...feedback import Feedback, listed
+from ...formats.geo.features import Features
+from ...formats.libraries.library import search_key
 from ...formats.libraries.spectrum import Spectrum
 from ...formats.scenes.binning import binned_if_fine, check_bands_fit
 from ...formats.scenes.good_bands import band_list
@@ -21,7 +23,7 @@ from ...numerics.spectra.scale import warn_of_other_scale
 from ...numerics.target import Target
 from ..radiance.atmospheric_correction import CORRECTION_ADVICE, in_reflectance
 from ..run import Run
-from .picked_pixels import picked_pixels, pixel_names
+from .picked_pixels import by_class, picked_pixels, pixel_names
 from .query import Query
 
 _FEWEST_SHARED_BANDS = 10
@@ -29,6 +31,7 @@ _KEPT_COVERAGE = 0.85  # A spectrum is left out if it would cut the bands to les
 
 
 PICKED, ANOMALIES = "Picked pixels", "Anomalies"
+_UNCLASSED = "Other pixels"  # Those with no class, where others have one.
 
 
 @dataclass(frozen=True)
@@ -130,15 +133,21 @@ def on_all_bands(scene: Scene, query: Query, feedback: Feedback) -> Dictionary:
         typical, mean = scene.description.typical[scene.bands], np.nanmean([each.mean for each in targets], axis=0)
         warn_of_other_scale(typical, mean, "Check SCALE and QUANTITY.", feedback)
     if query.request.samples:
-        positions, picked = picked_pixels(scene, query.request.samples, feedback)
-        targets = _with_picked(targets, Target(picked, rejected, PICKED, pixel_names(positions)))
+        targets = _with_picked(targets, scene, query.request.samples, rejected, feedback)
     for target in targets:
         check_dictionary(target.atoms[:, covered_bands(target)])
-    measured = [*(material.spectra for material in query.materials), []][: len(targets)]
+    measured = [material.spectra for material in query.materials] + [[]] * (len(targets) - len(query.materials))
     dictionary = Dictionary(scene, targets, rejected_names, measured)
     rejecting = f" Rejected: {listed(rejected_names)}." if rejected_names else ""
     feedback.note(f"The dictionary holds {listed(dictionary.joined.atom_names)}.{rejecting}")
     return dictionary
+
+
+def samples_used(scene: Scene, query: Query) -> list[str]:
+    """Return the names of the query's spectra that cover enough of the scene's bands to be in its dictionary."""
+    quiet = Feedback()
+    usable = _covering(scene, "REJECT", query.rejected, np.ones(scene.shape[2], bool), quiet)[2]
+    return [name for each in query.materials for name in _covering(scene, each.name, each.spectra, usable, quiet)[0]]
 
 
 def _narrowed(whole: Dictionary, chosen: Sequence[int], bands: np.ndarray) -> Dictionary:
@@ -166,16 +175,30 @@ def _in_quantity_of(spectra: Sequence[Spectrum], scene: Scene, feedback: Feedbac
     return scene
 
 
-def _with_picked(targets: list[Target], picked: Target) -> list[Target]:
-    """Return the targets with the picked pixels, as more samples of a lone material, or else as one of their own."""
-    if len(targets) != 1:
-        return [*targets, picked]
-    (target,) = targets
-    return [
-        replace(
-            target, atoms=np.vstack([target.atoms, picked.atoms]), atom_names=[*target.atom_names, *picked.atom_names]
-        )
-    ]
+def _with_picked(
+    targets: list[Target], scene: Scene, samples: Features, rejected: np.ndarray, feedback: Feedback
+) -> list[Target]:
+    """Return the targets with the picked pixels.
+
+    A class joins the material of its name, and pixels with no classes join a lone material. Else they are a target.
+    """
+    targets, classes = list(targets), by_class(samples)
+    for name, features in classes.items():
+        name = name or _UNCLASSED * (len(classes) > 1)
+        try:
+            positions, atoms = picked_pixels(scene, features, feedback)
+        except Cancelled:
+            raise
+        except HyperSiftError as error:
+            raise HyperSiftError(f"{name}: {error}" if name else str(error)) from None
+        keys, names = [search_key(each.name) if name else "" for each in targets], pixel_names(positions, name)
+        if search_key(name) in keys and (name or len(targets) == 1):
+            index = keys.index(search_key(name))
+            own = targets[index]
+            targets[index] = replace(own, atoms=np.vstack([own.atoms, atoms]), atom_names=[*own.atom_names, *names])
+        else:
+            targets.append(Target(atoms, rejected, name or PICKED, names))
+    return targets
 
 
 def _covering(

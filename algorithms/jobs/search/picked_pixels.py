@@ -11,6 +11,7 @@ from ... import limits
 from ...errors import HyperSiftError
 from ...feedback import Feedback, listed
 from ...formats.geo.features import Features, RasterisedFeatures, pixel_bounds
+from ...formats.libraries.library import search_key
 from ...formats.scenes.scene import Scene
 
 _NO_PIXELS = "SAMPLES cover no pixel with data. Check that the features lie on the scene, and their CRS."
@@ -50,8 +51,25 @@ def feature_spectra(scene: Scene, samples: Features, feedback: Feedback) -> tupl
     return names, means
 
 
-def pixel_names(positions: Iterable[Sequence[int]]) -> list[str]:
-    return [f"Row {row}, column {column}" for row, column in positions]
+def by_class(samples: Features) -> dict[str, Features]:
+    """Return the features of each class. Names that differ only in case or spacing are one, and "" is no class."""
+    names: dict[str, str] = {}
+    members: dict[str, list[bytes]] = {}
+    for name, geometry in zip(map(class_name, samples.classes), samples.geometries):
+        members.setdefault(names.setdefault(search_key(name), name), []).append(geometry)
+    classes = {name: replace(samples, geometries=tuple(each), names=(), classes=()) for name, each in members.items()}
+    return classes or {"": samples}
+
+
+def class_name(typed: str) -> str:
+    """Return the name as a library would hold it, so that TARGETS can ask for it."""
+    return " ".join(typed.replace(";", ",").split())
+
+
+def pixel_names(positions: Iterable[Sequence[int]], of_class: str = "") -> list[str]:
+    """Return a name for each pixel, from which a library reads its class if it has one."""
+    start = f"{of_class} at row" if of_class else "Row"
+    return [f"{start} {row}, column {column}" for row, column in positions]
 
 
 def _missing_all(samples: Features, scene: Scene, used: np.ndarray) -> int:

@@ -110,7 +110,8 @@ class Session:
         with Staging([path], feedback) as staging:
             staging.protect([*self._scene.source.files, *self._chosen.files])
             write_spectra(staging.path(path), spectra)
-        names = ["Row " if each.name == PICKED else ";".join(each.atom_names) for each in dictionary.targets]
+        terms = {PICKED: "Row ", **{group.capitalize(): f"{group} group" for group in self._chosen.groups}}
+        names = [terms.get(each.name) or ";".join(each.atom_names) for each in dictionary.targets]
         return TargetRequest(path, targets=";".join(names) if len(names) > 1 else "", reject=";".join(rejected))
 
     def preview(self, method: Strategy, view: Window, output: str, feedback: Feedback, part: str = "") -> Preview:

@@ -1,4 +1,4 @@
-"""Which minerals are varieties of which, and which form a family whose members look alike."""
+"""Which minerals are varieties of which, which look alike as a family, and which a geologist's word takes."""
 
 from __future__ import annotations
 
@@ -33,6 +33,12 @@ _FAMILIES = {
     "sulfate": "gypsum bassanite alunite jarosite",
     "white mica": "muscovite illite paragonite phengite sericite lepidolite",
 }
+# These are the words that TARGETS takes. They too come with the varieties of each member.
+GROUPS = {
+    **_FAMILIES,
+    "clay": "kaolin smectite hectorite sauconite illite vermiculite palygorskite sepiolite",
+    "sericite": "muscovite illite paragonite phengite sericite",
+}
 
 
 def with_varieties(minerals: Iterable[str]) -> set[str]:
@@ -53,8 +59,16 @@ def family_of(mineral: str) -> str:
 
 
 def members_of(family: str) -> set[str]:
-    members = set(_FAMILIES.get(family, "").split())
+    """Return the minerals of a family or of another group, in lower case."""
+    members = set(GROUPS.get(family, "").split())
     return members | _varieties(members) | _varieties(_varieties(members))
+
+
+def group_named(term: str) -> str:
+    """Return the group that a term such as "Clays", "sulphate" or "amphibole group" names, or nothing."""
+    word = " ".join(term.lower().replace("sulph", "sulf").replace("_", " ").split())
+    word = word.removesuffix(" group").removesuffix(" minerals").removesuffix("s")
+    return word if word in GROUPS else ""
 
 
 def _varieties(minerals: set[str]) -> set[str]:

@@ -36,6 +36,9 @@ class Detect(Tool):
         return [
             *p.scene(),
             *p.targets(),
+            p.name_field(
+                "The field that sorts the samples into classes, each a target of its own. Empty: all are one."
+            ),
             p.reject(),
             p.false_alarm_rate(),
             *p.advanced(p.reference(), p.repair()),
