@@ -54,8 +54,7 @@ class _Layer(NamedTuple):
 
 
 def start_search(state: State) -> None:
-    settings, method, entries = state.settings, state.settings.full_method, state.libraries.entries
-    names = [*dict.fromkeys(entries[key].material for key in settings.targets if key in entries)]
+    settings, method, names = state.settings, state.settings.full_method, state.chosen(state.settings).materials
     label = state.results.unused_label(run_name(names, settings, state.results.of_scene(settings.scene_layer)))
     result, asked = Result(label, state.folders.new(label), settings), state.search_of(settings)
     marks = dict(state.review.marks_of(settings.scene_layer))

@@ -5,22 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsVectorLayer
 from qgis.gui import QgsFilterLineEdit
 from qgis.PyQt.QtCore import QModelIndex, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolButton, QTreeView, QWidget
 
-from ...algorithms.errors import HyperSiftError
-from ...algorithms.feedback import Feedback
-from ...algorithms.formats.geo.features import Features
-from ...algorithms.jobs.search.picked_pixels import picked_pixels
 from ...algorithms.toolbox.parameters import CSV, tr
-from ...algorithms.toolbox.qgis_layers import as_features
-from ..canvas.picker import Picker
 from ..state.state import State
-from ..widgets import named, plain_label, row, stack, tool_button
+from ..widgets import named, row, stack, tool_button
 from .materials import MaterialsModel
+from .materials_filter import filter_button
+from .pick_box import PickBox
+from .sample_count import SampleCount
 
 USGS_LIBRARY = "https://doi.org/10.5066/F7RR1WDJ"
 
@@ -34,7 +30,7 @@ class TargetsBox(QWidget):
             "search",
             tr("Search the libraries by name or category. Enter ticks the first material."),
         )
-        search.setPlaceholderText(tr("Search, such as jarosite"))
+        search.setPlaceholderText(tr("Search, such as jarosite or clay"))
         search.setShowSearchIcon(True)
         libraries = tool_button(
             "libraries",
@@ -52,16 +48,9 @@ class TargetsBox(QWidget):
         self._list.setMinimumHeight(4 * self.fontMetrics().height())
         self._list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._list.selectionModel().currentChanged.connect(self._preview)
-        self._count = plain_label("chosen", wrap=False)
-        pick = tool_button("pick", "/mActionCapturePoint.svg", tr("Click pixels on the map to add them to the target."))
+        count, picks = SampleCount(state), PickBox(state)
         buttons = (
-            pick,
-            tool_button(
-                "from_selection",
-                "/mActionSelectRectangle.svg",
-                tr("Add the pixels under the active layer's selected features."),
-                self._add_selection,
-            ),
+            picks,
             tool_button(
                 "reject",
                 "/mActionDeselectAll.svg",
@@ -75,33 +64,28 @@ class TargetsBox(QWidget):
                 lambda: state.update(targets=(), rejects=(), picks=(), rejected_picks=()),
             ),
             tool_button(
-                "save", "/mActionFileSave.svg", tr("Save the dictionary as CSV, on the scene's bands."), self._save
+                "save",
+                "/mActionFileSave.svg",
+                tr("Save the samples and classes as a library, on the scene's bands."),
+                self._save,
             ),
         )
         stack(
             self,
-            row(QLabel(tr("Target")), search, libraries, stretch=search),
+            row(QLabel(tr("Target")), search, filter_button(self._model, state.libraries), libraries, stretch=search),
             self._list,
-            row(self._count, *buttons, stretch=self._count),
+            picks.name,
+            row(count, *buttons, stretch=count),
             stretch=self._list,
         )
-        self._picker = Picker(state, pick, self._pick)
         search.textChanged.connect(self._model.search)
         search.returnPressed.connect(lambda: self._tick_first(search.text()))
         self._model.dataChanged.connect(lambda: self._list.viewport().update())
         self._menu.aboutToShow.connect(self._fill_menu)
-        for signal in (state.settings_changed, state.libraries.changed):
-            signal.connect(self._show_count)
-
-    def _show_count(self, *_: object) -> None:
-        settings = self._state.settings
-        wanted, rejected = settings.targets + settings.picks, settings.rejects + settings.rejected_picks
-        text = tr("Samples chosen: {:,}").format(len(wanted)) if wanted else tr("Tick what to look for.")
-        self._count.setText(text + (tr(", {} rejected").format(len(rejected)) if rejected else ""))
 
     def _tick_first(self, typed: str) -> None:
         if typed and self._model.matches:
-            self._model.choose(self._model.matches[0].keys, wanted=True)
+            self._model.tick(self._model.matches[0])
 
     def _toggle_reject(self) -> None:
         if keys := self._model.keys_at(self._list.currentIndex()):
@@ -138,39 +122,6 @@ class TargetsBox(QWidget):
     def _add(self, paths: list[str]) -> None:
         for path in filter(None, paths):
             self._state.libraries.add(path)
-
-    def _pick(self, row: int, column: int) -> None:
-        if scene := self._state.scene:
-            self._add_pixels(Features.at_pixels([(row, column)], scene.grid), tr("That pixel has no data."))
-
-    def _add_selection(self) -> None:
-        state, layer = self._state, self._state.iface.activeLayer()
-        if state.scene_layer is None or not isinstance(layer, QgsVectorLayer) or not layer.selectedFeatureCount():
-            state.messages.inform(tr("Choose a scene, and select points or polygons in the active layer."))
-            return
-        with state.messages.problems():
-            self._add_pixels(as_features(layer, layer.selectedFeatures(), state.scene_layer, state.project))
-
-    def _add_pixels(self, features: Features, if_none: str = "") -> None:
-        state, scene = self._state, self._state.scene
-
-        def find(feedback: Feedback) -> list[tuple[int, int]]:
-            try:
-                return (
-                    [(row, column) for row, column in picked_pixels(scene, features, feedback)[0].tolist()]
-                    if scene
-                    else []
-                )
-            except HyperSiftError as error:
-                raise HyperSiftError(if_none or str(error)) from None
-
-        def add(positions: Any) -> None:
-            if state.scene is scene and positions:
-                state.update(picks=tuple(dict.fromkeys([*state.settings.picks, *positions])))
-                state.pixel_chosen.emit(*positions[-1])
-
-        # A kind of its own, so that a quick second click does not displace the first.
-        state.tasks.start(f"pick {hash(features)}", tr("picking pixels"), find, add)
 
     def _save(self) -> None:
         session = self._state.session

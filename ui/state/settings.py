@@ -28,6 +28,7 @@ SCENE_OPTIONS = (
     "area_layer",
     "mask_layer",
 )
+TARGET_FIELDS = {"targets", "rejects", "picks", "rejected_picks", "groups", "classes"}
 
 Parsed = TypeVar("Parsed")
 Pixel = tuple[int, int]  # Row and column.
@@ -59,6 +60,12 @@ class Settings:
     keeps_flagged: bool = False
     keeps_faults: bool = False
     counts: bool = False
+    groups: tuple[str, ...] = ()  # The members of each among `targets` are one material.
+    classes: tuple[tuple[int, int, str], ...] = ()  # The row, column and class of those `picks` that have one.
+
+    @property
+    def class_of(self) -> dict[Pixel, str]:
+        return {(row, column): name for row, column, name in self.classes}
 
     @property
     def full_method(self) -> Method:
@@ -84,6 +91,8 @@ def settings_of(values: dict[str, Any], project: QgsProject) -> Settings:
     known = {field.name: values[field.name] for field in fields(Settings) if field.name in values}
     for name in ("targets", "rejects", "picks", "rejected_picks"):
         known[name] = tuple((first, second) for first, second in known.get(name, ()))
+    known["groups"] = tuple(map(str, known.get("groups", ())))
+    known["classes"] = tuple((row, column, str(name)) for row, column, name in known.get("classes", ()))
     settings = _with_paths(Settings(**known), lambda path: absolute_path(path, project))
     check_rate(settings.false_alarm_rate)
     return settings if settings.full_method else Settings()

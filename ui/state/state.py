@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, Callable
@@ -15,6 +16,7 @@ from ...algorithms.formats.scenes.readers import open_resolved
 from ...algorithms.formats.scenes.request import SceneRequest
 from ...algorithms.formats.scenes.scene import Scene
 from ...algorithms.jobs.search.outputs import Outputs
+from ...algorithms.jobs.search.picked_pixels import class_name
 from ...algorithms.jobs.search.pipeline import search
 from ...algorithms.jobs.search.query import Query
 from ...algorithms.jobs.search.record import Record
@@ -27,7 +29,17 @@ from .messages import Messages
 from .open_scene import OpenScene, request_of
 from .results import Result, Results
 from .review import Review
-from .settings import SCENE_OPTIONS, SCOPE, Settings, read_entry, settings_of, stored_settings, write_entry
+from .settings import (
+    SCENE_OPTIONS,
+    SCOPE,
+    TARGET_FIELDS,
+    Pixel,
+    Settings,
+    read_entry,
+    settings_of,
+    stored_settings,
+    write_entry,
+)
 from .tasks import Tasks
 
 _SCENE_LAYERS = "scene_layer", "area_layer", "mask_layer"
@@ -73,8 +85,22 @@ class State(QObject):
     def update(self, **changes: Any) -> None:
         if changes.get("scene_layer", self.settings.scene_layer) != self.settings.scene_layer:
             changes = {**_OF_ONE_SCENE, **changes}
-        if self._adopt(replace(self.settings, **changes)):
+        if "targets" in changes:
+            changes = {"groups": (), **changes}
+        settings = replace(self.settings, **changes)
+        picks = set(settings.picks)
+        if self._adopt(replace(settings, classes=tuple(each for each in settings.classes if each[:2] in picks))):
             write_entry(self.project, _KEY, stored_settings(self.settings, self.project))
+
+    def add_picks(self, classes: Mapping[Pixel, str]) -> None:
+        """Make the pixels picks of those classes, of which "" is none. A pixel that is picked already changes class."""
+        settings = self.settings
+        named = {**settings.class_of, **{pixel: class_name(name) for pixel, name in classes.items()}}
+        self.update(
+            picks=tuple(dict.fromkeys([*settings.picks, *classes])),
+            rejected_picks=tuple(pixel for pixel in settings.rejected_picks if pixel not in classes),
+            classes=tuple((*pixel, name) for pixel, name in named.items() if name),
+        )
 
     def return_to(self, result: Result) -> None:
         """Show an earlier run, with its settings."""
@@ -84,7 +110,7 @@ class State(QObject):
 
     def search_of(self, settings: Settings) -> Callable[[Feedback], tuple[SceneRequest, Query]]:
         """Return a function that gives the request and the query of those settings, and may be called on any thread."""
-        chosen, problem = self._chosen(settings), ""
+        chosen, problem = self.chosen(settings), ""
         try:
             request = request_of(settings, self.project)
         except HyperSiftError as error:
@@ -135,7 +161,7 @@ class State(QObject):
             tuple(choice for choice in choices if choice[0] != path)
             for choices in (self.settings.targets, self.settings.rejects)
         )
-        self.update(targets=targets, rejects=rejects)
+        self.update(targets=targets, rejects=rejects, groups=self.settings.groups)
         self.libraries.remove(path)
 
     def shut_down(self) -> None:
@@ -180,7 +206,7 @@ class State(QObject):
             self._show_latest()
         if changed & {"scene_layer", *SCENE_OPTIONS}:
             self._open_scene()
-        elif changed & {"targets", "rejects", "picks", "rejected_picks"}:
+        elif changed & TARGET_FIELDS:
             self._renew_session()
         if changed:
             self.settings_changed.emit(changed)
@@ -210,13 +236,19 @@ class State(QObject):
             if (now.path, now.layer) != (before.path, before.layer):
                 self._open_scene()
 
-    def _chosen(self, settings: Settings) -> Selection:
+    def chosen(self, settings: Settings) -> Selection:
         chosen = self.libraries.chosen(settings.targets, settings.rejects)
-        return replace(chosen, picks=settings.picks, unwanted_picks=settings.rejected_picks)
+        return replace(
+            chosen,
+            picks=settings.picks,
+            unwanted_picks=settings.rejected_picks,
+            groups=settings.groups,
+            classes=settings.class_of,
+        )
 
     def _renew_session(self) -> None:
         self.tasks.cancel("preview", "spectrum")
-        chosen = self._chosen(self.settings)
+        chosen = self.chosen(self.settings)
         is_waiting = chosen.problem and self.libraries.is_loading
         self.session = Session(self.scene, chosen) if self.scene and not is_waiting else None
         self.session_changed.emit()
