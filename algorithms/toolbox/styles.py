@@ -108,11 +108,12 @@ def limit_style(_: str) -> Style:
     return lambda layer: _set_shader(layer, items, QgsColorRampShader.Type.Discrete)
 
 
-def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style:
-    """Return a stretched colour composite, in true colour where the bands allow. A single band is grey."""
+def colour_style(raster: str | SceneRequest, upper_percent: float = 98, bands: np.ndarray | None = None) -> Style:
+    """Return a stretched composite of three bands, by default in true colour where it can. A single band is grey."""
     with closing(open_resolved(SceneRequest(raster) if isinstance(raster, str) else raster)) as source:
         description = describe(source)
-        bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
+        if bands is None:
+            bands = description.colour_bands() if description.used.any() else np.zeros(3, int)
         sample = sample_pixels(source, description.used)[0][:, bands]
     limits = [
         np.percentile(values, [2, upper_percent]) if len(values := column[np.isfinite(column)]) else (0, 1)
@@ -120,9 +121,11 @@ def colour_style(raster: str | SceneRequest, upper_percent: float = 98) -> Style
     ]
 
     def apply(layer: QgsRasterLayer) -> None:
-        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *(bands + 1).tolist())
-        for colour, band, (low, high) in zip(("Red", "Green", "Blue"), bands.tolist(), limits):
-            stretch = QgsContrastEnhancement(layer.dataProvider().dataType(band + 1))
+        provider = layer.dataProvider()
+        renderer = QgsMultiBandColorRenderer(provider, *(bands + 1).tolist())
+        for colour, band, stored in zip(("Red", "Green", "Blue"), bands.tolist(), limits):
+            low, high = np.multiply(stored, provider.bandScale(band + 1)) + provider.bandOffset(band + 1)
+            stretch = QgsContrastEnhancement(provider.dataType(band + 1))
             stretch.setMinimumValue(float(low if upper_percent < 100 else 0))
             stretch.setMaximumValue(float(high))
             stretch.setContrastEnhancementAlgorithm(
