@@ -5,23 +5,43 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
+    QgsColorRampShader,
     QgsContrastEnhancement,
     QgsMarkerSymbol,
     QgsMultiBandColorRenderer,
     QgsRasterLayer,
+    QgsRasterShader,
     QgsRectangle,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from .styles import Style, label_features
 
 _SAMPLED_PIXELS = 100_000
+_FRACTION_RAMP = {0: "#440154", 0.25: "#3b528b", 0.5: "#21918c", 0.75: "#5ec962", 1: "#fde725"}
 
 
 def fractions_style(ranking: Sequence[int]) -> Style:
     """Return a style with the three materials that cover most in red, green and blue. They count from 0."""
     return lambda layer: _set_composite(layer, {index + 1: (0.0, 1.0) for index in ranking[:3]})
+
+
+def fraction_style(band: int) -> Style:
+    """Return the style of one material's fraction, from 0 to 1. Its band counts from 0."""
+
+    def apply(layer: QgsRasterLayer) -> None:
+        ramp, shader, item = QgsColorRampShader(0, 1), QgsRasterShader(), QgsColorRampShader.ColorRampItem
+        ramp.setColorRampItemList([item(value, QColor(name), f"{value:g}") for value, name in _FRACTION_RAMP.items()])
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band + 1, shader)
+        renderer.setClassificationMin(0)
+        renderer.setClassificationMax(1)
+        layer.setRenderer(renderer)
+
+    return apply
 
 
 def components_style(_: str) -> Style:

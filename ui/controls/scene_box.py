@@ -11,8 +11,9 @@ from ...algorithms.formats.scenes.quantity import RADIANCE
 from ...algorithms.jobs.repair.diagnosis import health_summary, troubles_of
 from ...algorithms.toolbox.parameters import tr
 from ...algorithms.toolbox.styles import Style, colour_style
+from ..explore.explore_layers import ROLE
 from ..state.state import State
-from ..widgets import Notice, named, plain_label, plain_tip, row, signals_blocked, stack, tool_button
+from ..widgets import Notice, named, plain_tip, row, signals_blocked, stack, tool_button
 from .file_loader import open_demo, open_file
 from .scene_options import SceneOptions
 
@@ -40,8 +41,8 @@ class SceneBox(QWidget):
         more.setCheckable(True)
         more.toggled.connect(self._options.setVisible)
         more.toggled.connect(lambda: self.fold(self._is_folded))
-        self._summary, self._warnings = plain_label("summary", wrap=False), Notice("warnings", is_warning=True)
-        self._health = plain_label("health", wrap=False)
+        self._summary, self._warnings = Notice("summary", lines=1), Notice("warnings", is_warning=True)
+        self._health = Notice("health", lines=1)
         self._facts = QWidget()
         stack(self._facts, self._summary, self._health)
         self._offer = named(
@@ -84,8 +85,9 @@ class SceneBox(QWidget):
         state = self._state
         state.read_settings()  # One that is still loading has its settings, but has not announced them.
         rasters = [layer for layer in state.project.mapLayers().values() if isinstance(layer, QgsRasterLayer)]
-        self._chooser.setExceptedLayerList([layer for layer in rasters if layer.bandCount() < 2])
-        scenes = [layer for layer in rasters if layer.bandCount() >= _FEWEST_BANDS_TO_OFFER]
+        others = [layer for layer in rasters if layer.bandCount() < 2 or layer.customProperty(ROLE)]
+        self._chooser.setExceptedLayerList(others)
+        scenes = [layer for layer in rasters if layer.bandCount() >= _FEWEST_BANDS_TO_OFFER and layer not in others]
         if scenes and not state.settings.scene_layer:
             active = state.iface.activeLayer()
             self._choose(active if active in scenes else scenes[0])
@@ -101,8 +103,8 @@ class SceneBox(QWidget):
         self._colour.setEnabled(state.scene is not None)
         self._offer.setVisible(state.scene_layer is None)
         found, problem = state.scene.description if state.scene else None, state.open_scene.problem
+        self._summary.show_text(found.summary() if found else tr("Reading the scene…"))
         self._summary.setVisible(state.scene_layer is not None and not problem)
-        self._summary.setText(found.summary() if found else tr("Reading the scene…"))
         self._summary.setToolTip(plain_tip(found.summary(), *found.notes) if found else "")
         warnings = list(found.warnings) if found else [problem]
         if found and found.quantity.kind == RADIANCE:
@@ -119,8 +121,8 @@ class SceneBox(QWidget):
         if health:
             mended = tr("That is not mended.") if self._state.settings.keeps_faults else tr("A search mends that.")
             findings = (f"{each.finding} {each.cure or mended}" for each in troubles_of(health))
-            self._health.setText(tr("Health: {}").format(health_summary(health)))
-            self._health.setToolTip(plain_tip(self._health.text(), *findings))
+            self._health.show_text(tr("Health: {}").format(health_summary(health)))
+            self._health.setToolTip(plain_tip(self._health.whole_text, *findings))
 
     def _open(self) -> None:
         if path := QFileDialog.getOpenFileName(self, tr("A scene, its header, or a sensor product"))[0]:

@@ -10,7 +10,7 @@ from typing import Any, Callable
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QSizePolicy, QWidget
 
 from ...algorithms.errors import HyperSiftError, how_to_install, require
 from ...algorithms.feedback import Feedback
@@ -35,6 +35,7 @@ class Plot(QWidget):
         super().__init__()
         self.setObjectName(name)
         self.lines: Sequence[Line] = []
+        self.colours: dict[str, str] = {}  # By label.
         self.marked: tuple[float, float] | None = None
         self._warn, self._titles, self._log_x = warn, ("", ""), False
         self.readout = plain_label(f"{name}_readout", wrap=False)
@@ -67,7 +68,8 @@ class Plot(QWidget):
         self._marker = self._pg.PlotDataItem(symbol="o", symbolSize=10, symbolBrush=None)
         self._view.scene().sigMouseMoved.connect(self._read_out)
         self.readout.setFont(self._small_font)
-        self.readout.setMinimumWidth(self.readout.fontMetrics().horizontalAdvance("0.00012, 0.000"))
+        self.readout.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        self.readout.setFixedWidth(self.readout.fontMetrics().horizontalAdvance("0.00012, 0.000"))
         stack(self, self._view, row(self._legend, self.readout, stretch=self._legend), stretch=self._view)
 
     def show_lines(self, lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False) -> None:
@@ -90,7 +92,7 @@ class Plot(QWidget):
             axis.setTickFont(self._small_font)
             axis.setLabel(title, **{"color": text.name(), "font-size": size})
         palette = cycle(_ON_DARK.get(colour, colour) if is_dark(self) else colour for colour in COLOURS)
-        colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
+        self.colours = colours = dict(zip(dict.fromkeys(line.label for line in lines), palette))
         for line in reversed(lines):
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
             pen = self._pg.mkPen(colours[line.label], width=1.3 if line.dashed else 2, style=style)

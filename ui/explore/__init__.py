@@ -1,0 +1,1 @@
+"""The Explore tab: looking at a scene before anything is searched for."""
