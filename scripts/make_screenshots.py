@@ -47,7 +47,7 @@ shoot("sliders", user.window)
 user.click("run")
 user.choose("method", 3)
 user.click("run")
-user.open_tab(3)
+user.open_tab("ROC")
 shoot("roc", user.dock)
 """
 _REAL_SCENE = """

@@ -15,6 +15,7 @@ from .controls.method_box import MethodBox
 from .controls.run_box import RunBox
 from .controls.scene_box import SceneBox
 from .controls.targets_box import TargetsBox
+from .explore.explore_tab import ExploreTab
 from .plots.roc_tab import RocTab
 from .plots.spectrum_box import SpectrumBox
 from .results.identify_tab import IdentifyTab
@@ -43,6 +44,8 @@ class Dock(QgsDockWidget):
             SpectrumBox(state),
         )
         self._tabs = tabs = QTabWidget(objectName="steps")
+        self._explore = ExploreTab(state)
+        tabs.addTab(self._explore, tr("Explore"))
         for page, title in ((search, "Search"), (self._review, "Review"), (identify, "Identify"), (self._roc, "ROC")):
             tabs.addTab(page, tr(title))
         self._splitter = QSplitter(Qt.Orientation.Vertical, objectName="splitter")
@@ -84,7 +87,8 @@ class Dock(QgsDockWidget):
         is_short = self.height() < _ROOM_FOR_ALL * self.fontMetrics().height()
         is_cramped = has_model and is_short
         self._scene.fold(is_short and self.state.results.current is not None)
-        has_plot = not self._spectrum.is_empty and page is not self._roc and (is_splitting or not is_cramped)
+        has_plot = not self._spectrum.is_empty and (is_splitting or not is_cramped)
+        has_plot = has_plot and page not in (self._roc, self._explore)  # Those have plots of their own.
         self._targets.setVisible(not (is_cramped and has_plot))
         self._spectrum.setVisible(has_plot)
 
@@ -103,6 +107,7 @@ class Dock(QgsDockWidget):
         self.state.tasks.shut_down()
         self._method.previewer.remove()
         self._spectrum.clear()
+        self._explore.shut_down()
         for picker in self.findChildren(Picker):
             self.state.iface.mapCanvas().unsetMapTool(picker)
         self.state.shut_down()

@@ -73,9 +73,9 @@ def test_products_that_go_round_qgiss_blas_are_right_in_any_layout(dtype):
 
 def test_the_empty_dock_fits_and_explains_itself(user):
     assert user["demo"].isVisible() and not user["run"].isEnabled()
-    assert len(user.dock.findChildren(QSlider)) == 3 and drawn(user["spectrum"]) == drawn(user["roc"]) == {}
+    assert len(user.dock.findChildren(QSlider)) == 4 and drawn(user["spectrum"]) == drawn(user["roc"]) == {}
     assert user.dock.width() == 380 and not user.dock.widget().verticalScrollBar().maximum()
-    user.open_tab(0)
+    user.open_tab("Search")
     user["scene"].setFocus()
     order = []
     for _ in range(7):
@@ -136,7 +136,7 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     )
     assert np.corrcoef(preview.ravel(), second.ravel())[0, 1] > 0.98 and user.layer("HyperSift preview") is None
 
-    user.open_tab(3)
+    user.open_tab("ROC")
     user.click("log_axis")
     curves = drawn(user["roc"])
     for name, score in (("Buddingtonite by detect", first), ("Buddingtonite by Strategy two", second)):
@@ -152,7 +152,7 @@ def test_from_the_demo_scene_to_the_roc(user, tmp_path):
     )
     assert (tmp_path / "roc.png").read_bytes().startswith(b"\x89PNG")
     user.click("log_axis")
-    user.open_tab(0)
+    user.open_tab("Search")
 
 
 def test_picks_on_a_rotated_grid_in_another_crs(user, tmp_path):
@@ -202,10 +202,10 @@ def test_with_no_truth_the_roc_is_of_implants(user, scene, library):
     open_and_tick(user, scene, library)
     user.choose("method", 3)
     user.click("run")
-    user.open_tab(3)
+    user.open_tab("ROC")
     assert "Implanted targets, not truth. Detection limit: " in user["roc_status"].text()
     assert drawn(user["roc"]) and all(label.startswith("Implanted") for label in drawn(user["roc"]))
-    user.open_tab(0)
+    user.open_tab("Search")
 
 
 def test_several_materials_each_have_their_own_curve(user, scene, truth, tmp_path):
@@ -218,14 +218,14 @@ def test_several_materials_each_have_their_own_curve(user, scene, truth, tmp_pat
     for row, expected in enumerate([(True, False), (False, True)]):
         user.click_row(row, "found_materials")
         assert ("Ore" in user["verdict"].whole_text, "Slag" in user["verdict"].whole_text) == expected
-    user.open_tab(3)
+    user.open_tab("ROC")
     assert {label.split(",")[0] for label in drawn(user["roc"])} == {"Ore", "Slag"}
     assert "Detection limit: Ore " in user["roc_status"].text() and "; Slag " in user["roc_status"].text()
     user.state.update(truth_layer=user.project.addMapLayer(QgsRasterLayer(truth, "Truth")).id())
     user.wait()
     aucs = dict(label.split(": AUC ") for label in drawn(user["roc"]))
     assert aucs.keys() == {"Ore", "Slag", "Ore, Slag by ACE"} and float(aucs["Ore"]) > 0.99 > float(aucs["Slag"])
-    user.open_tab(0)
+    user.open_tab("Search")
     user.choose("method", 2)
     user.drag("lambda_slider", 20)
     preview = read(user.layer("HyperSift preview").source())

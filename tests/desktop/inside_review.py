@@ -334,7 +334,7 @@ def test_nothing_overlaps_and_a_plot_can_be_large(user, tmp_path):
     user.click_row(0)
     user["warnings"].show_text("A warning about the scene. " * 9)
     user.choose("method", 2)
-    for tab in range(4):
+    for tab in range(user["steps"].count()):
         user.open_tab(tab)
         assert (
             user.dock.width() == 380
@@ -346,7 +346,7 @@ def test_nothing_overlaps_and_a_plot_can_be_large(user, tmp_path):
             boxes = [each.geometry() for each in items if each and each.isVisible()]
             assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
     assert user["roc"].height() >= 250
-    user.open_tab(2)
+    user.open_tab("Identify")
     user["splitter"].setSizes([1, 999])
     user.click("spectrum_enlarge")
     assert user["spectrum"].height() >= 250 and drawn(user["spectrum_window"]).keys() == drawn(user["spectrum"]).keys()

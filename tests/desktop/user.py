@@ -106,16 +106,19 @@ class User:
             QTest.keyClick(box, Qt.Key.Key_Down if index > box.currentIndex() else Qt.Key.Key_Up)
         self.wait()
 
-    def open_tab(self, index):
-        bar = self["steps"].tabBar()
+    def open_tab(self, tab, name="steps"):
+        """By its position or its title."""
+        bar = self[name].tabBar()
+        index = [bar.tabText(each) for each in range(bar.count())].index(tab) if isinstance(tab, str) else tab
         QTest.mouseClick(bar, LEFT, PLAIN, bar.tabRect(index).center())
         self.wait()
 
     def turn_to(self, widget):
-        tabs = self["steps"]
-        for index in range(tabs.count()):
-            if tabs.widget(index).isAncestorOf(widget) and index != tabs.currentIndex():
-                self.open_tab(index)
+        for name in ("steps", "explore_pages"):
+            tabs = self[name]
+            for index in range(tabs.count()):
+                if tabs.widget(index).isAncestorOf(widget) and index != tabs.currentIndex():
+                    self.open_tab(index, name)
 
     def press(self, keys, name="detections"):
         (QTest.keyClicks if isinstance(keys, str) else QTest.keyClick)(self[name], keys)

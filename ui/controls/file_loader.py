@@ -60,7 +60,9 @@ def open_demo(state: State) -> None:
     def show(style: Style) -> None:
         _show(state, scene, tr("Simulated scene"), style)
         state.update(truth_layer=add_layer(state, truth, tr("Simulated truth"), mask_style(truth), visible=False).id())
-        state.messages.inform(tr("This simulated scene hides {}. Type that, tick it and press Run.").format(TARGET))
+        state.messages.inform(
+            tr("This simulated scene hides {}. Tick that under Search, and press Run.").format(TARGET)
+        )
 
     state.tasks.start("demo", tr("making the demo scene"), make, show)
 
