@@ -3,13 +3,14 @@
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from qgis.PyQt.QtCore import Qt
 
 from ..desktop import run_in_desktop
-from ..shared import USGS_ZIP
+from ..shared import SCENES, USGS_ZIP
 from .common import JAROSITE, seconds, table, write_scene
 
 
@@ -43,27 +44,23 @@ def inside(scene, large):
         user.pause(0.4)
         return 1000 * (ticks[-1] - ticks[0]), 1000 * np.diff(ticks).max()
 
-    user.iface.addRasterLayer(scene)
     user.state.libraries.add(JAROSITE["LIBRARY"])
     user.wait()
-    user.state.update(
-        targets=tuple(key for key in user.state.libraries.entries if key[0] and "Jarosite" in key[1]),
-        method="strategytwo",
-    )
-    user.wait()
-    cold = 1000 * seconds(
-        lambda: processing.run("hypersift:strategytwo", {"INPUT": scene, **JAROSITE, "SCORE": "TEMPORARY_OUTPUT"})
-    )
-    slider = user["lambda_slider"]
-    step, held = np.median([until_idle(lambda: slider.setValue(slider.value() + 2)) for _ in range(11)], axis=0)
-    rows = [
-        ("Cold run of strategytwo", f"{cold:.0f}", ""),
-        (f"Step of the λ slider ({step / cold:.2f} of that)", f"{step:.0f}", f"{held:.0f}"),
-    ]
-    for method in ("strategytwo", "detect"):
-        user.state.update(method=method)
+    targets, rows = tuple(key for key in user.state.libraries.entries if key[0] and "Jarosite" in key[1]), []
+    for name, path in (("The convoy", str(SCENES / "cuprite" / "convoy.tif")), ("250 x 190", scene)):
+        user.state.update(scene_layer=user.iface.addRasterLayer(path).id(), targets=targets, method="strategytwo")
         user.wait()
-        rows.append((f"Run {method}", *(f"{time:.0f}" for time in until_idle(user["run"].click))))
+        given = {"INPUT": path, **JAROSITE, "SCORE": "TEMPORARY_OUTPUT"}
+        cold = 1000 * seconds(partial(processing.run, "hypersift:strategytwo", given))
+        rows.append((f"{name}: cold run of strategytwo, score only", f"{cold:.0f}", ""))
+        for symbol, slider in (("τ", user["tau_slider"]), ("λ", user["lambda_slider"])):
+            move = partial(slider.triggerAction, slider.SliderAction.SliderSingleStepAdd)
+            step, held = np.median([until_idle(move) for _ in range(7)], axis=0)
+            rows.append((f"Step of the {symbol} slider ({step / cold:.2f} of that)", f"{step:.0f}", f"{held:.0f}"))
+        rows.append(("The dock's Run of it", *(f"{time:.0f}" for time in until_idle(user["run"].click))))
+    user.state.update(method="detect")
+    user.wait()
+    rows.append(("Run detect", *(f"{time:.0f}" for time in until_idle(user["run"].click))))
     rows.append(
         ("Load the USGS zip", *(f"{time:.0f}" for time in until_idle(lambda: user.state.libraries.add(str(USGS_ZIP)))))
     )
@@ -72,7 +69,7 @@ def inside(scene, large):
     )
     rows += [(label, *(f"{time:.0f}" for time in until_idle(step))) for label, step in _many_detections(user, large)]
     table(
-        "The dock at 250 x 190 x 186, and then at 600 x 600",
+        "The dock on the convoy, at 250 x 190 x 186, and then at 600 x 600",
         ["", "Milliseconds", "Longest hold of the main thread"],
         rows,
     )
@@ -86,9 +83,15 @@ def _many_detections(user, scene):
     user.wait()
     yield "Run ACE, at a rate of 0.05", user["run"].click
     count = len(user.state.review.rows)
+
+    def tick(state):
+        user["found_materials"].model().item(0).setCheckState(state)
+
     yield f"Sort {count:,} detections", lambda: table.sortByColumn(5, Qt.SortOrder.DescendingOrder)
     yield "Filter them", lambda: user["filter_text"].setText("jaro")
     yield "Step to one", lambda: table.selectRow(5)
     yield "Accept it", user["accept"].click
+    yield "Hide its material", lambda: tick(Qt.CheckState.Unchecked)
+    yield "Show it", lambda: tick(Qt.CheckState.Checked)
     yield "Move the threshold", lambda: user["threshold_slider"].setValue(user["threshold_slider"].value() + 1)
     yield "Tick a material", lambda: user["materials"].model().setData(user["materials"].model().index(9, 0), True)

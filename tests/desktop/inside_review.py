@@ -29,6 +29,7 @@ from ..formats.scenes.readers.product_files import CLOUD, cloudy_product
 from ..jobs.search.test_verdicts import PLACES, mean_of, with_minerals
 from ..making import ROTATED, SENSOR_NM, STORED, centre, read, rows_of, write_tif
 from .inside import drawn
+from .inside_live import legend_entries
 
 NOTE = '=1+1 <b>"wet" & steep</b>'
 # The two halves of one test, in two starts of QGIS.
@@ -140,6 +141,8 @@ def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
     user.click_row(0)
     assert user["note"].text() == found[1][-1] and "Ore A" in drawn(user["spectrum"])
     assert user.state.results.current.record is None and user.listed("found_materials") == ["Ore A"]
+    layer = user.state.results.layer(user.state.results.current, "detections.gpkg")
+    assert legend_entries(layer) == {("Ore A", 1): "rejected by you", ("Ore A", 2): "accepted by you"}
 
     user.click("run")  # Today's detector may rank and judge them otherwise, and the marks must follow them.
     marked = sorted(row[-2:] for row in listed() if row[-2])

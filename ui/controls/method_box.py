@@ -106,7 +106,8 @@ class MethodBox(QWidget):
             self._state.update(automatic=False, tau=tau, lam=lam)
 
     def _move_lambda(self, amount: float) -> None:
-        state, tau = self._state, self._state.settings.tau or self._tau.value()
+        state = self._state
+        tau = (not state.settings.automatic and state.settings.tau) or self._tau.value()
         if not state.settings.counts:
             state.update(automatic=False, tau=tau, lam=None, share=amount)
         elif self._preview:
