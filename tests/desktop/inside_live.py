@@ -138,6 +138,7 @@ def test_each_material_has_a_row_a_colour_and_a_tick_and_the_map_draws_the_revie
     assert "#" + bytes(shade(0.5)[1:4]).hex() == material_colour("Jarosite") and shade(0.01)[4] == 0 < shade(1)[4] < 255
     assert user.layer("Jarosite fraction").renderer().usesBands() == [2]
     assert not root.findLayer(user.layer("Score")).isVisible()
+    assert not any("fraction" in (name or "") for name in user.listed("scene"))
     area = user.listed("found_materials", 2)[0]
     user.click_row(0)
     user.press("ra")

@@ -25,6 +25,7 @@ from ...algorithms.toolbox.styles import (
     sites_style,
 )
 from ..canvas.layers import add_layer, show_only
+from ..explore.explore_layers import ROLE
 from ..state.results import (
     DETECTIONS,
     EVIDENCE,
@@ -139,6 +140,7 @@ def _add(state: State, result: Result, layers: Sequence[_Layer]) -> None:
     for key, title, style, is_visible, is_expanded in layers:
         layer = add_layer(state, result.path(key.split("|")[0]), f"{title}: {result.label}", style, group, is_visible)
         state.project.layerTreeRoot().findLayer(layer).setExpanded(is_expanded)
+        layer.setCustomProperty(ROLE, "result")  # Else a raster of several fractions would be offered as a scene.
         result.layers[key] = layer.id()
     group.setExpanded(True)
     state.results.add(result)
