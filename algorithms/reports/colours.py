@@ -11,7 +11,7 @@ import numpy as np
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
 SCORE_RAMP = ("#000004", "#51127c", "#fc8961", "#fcfdbf")  # Background, just under and over the threshold, peak.
-_UNNAMED = "#202020"
+_UNNAMED, _LIGHTEST_LINE = "#202020", 165
 # Those that often meet on one map are set well apart. Any other takes its colour from its name.
 _MATERIAL_COLOURS = {
     "cloud": "#ff5ad2",
@@ -64,6 +64,13 @@ def material_colour(material: str) -> str:
     hue, lightness, saturation = (byte / 255 for byte in hashlib.sha256(material.lower().encode()).digest()[:3])
     channels = colorsys.hls_to_rgb(hue, 0.35 + 0.35 * lightness, 0.4 + 0.5 * saturation)
     return "#" + bytes(round(255 * channel) for channel in channels).hex()
+
+
+def line_colour(material: str) -> str:
+    """Return the material's colour, darkened if a thin line of it would be lost on white."""
+    channels = np.array(list(bytes.fromhex(material_colour(material)[1:])))
+    darkened = channels * min(_LIGHTEST_LINE / max(channels @ [0.3, 0.59, 0.11], 1), 1)
+    return "#" + bytes(darkened.astype(np.uint8)).hex()
 
 
 def code_colours(codes: np.ndarray, materials: Sequence[str]) -> np.ndarray:

@@ -38,6 +38,12 @@ def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | 
     return svg_picture(width, height, parts, "Map")
 
 
+def png_picture(png: bytes, width: float, height: float) -> str:
+    """Return a finished map as SVG of that size."""
+    source = f"data:image/png;base64,{base64.b64encode(png).decode('ascii')}"
+    return svg_picture(width, height, [f'<image width="{width:.1f}" height="{height:.1f}" href="{source}"/>'], "Map")
+
+
 def colour_picture(scene: Scene, side: int, feedback: Feedback) -> np.ndarray:
     """Return the scene as RGBA bytes, at most `side` pixels long."""
     bands, order = np.unique(scene.description.colour_bands(), return_inverse=True)

@@ -33,6 +33,7 @@ QUALITY_LABELS = ("Leave them out", "Keep them")
 REPAIR_LABELS = ("As the scene needs", "Never")
 PENALTY_LABELS = ("Convex (ℓ2,1)", "Count of active pixels (ℓ2,0)")
 PLACES = f"GPX files (*.gpx);;KML files (*.kml);;{CSV}"
+SUMMARY = f"PDF files (*.pdf);;{HTML}"
 _POINT, _POLYGON = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
 _SUMMARY = {
     "TAU_USED": ("tau", "τ used"),

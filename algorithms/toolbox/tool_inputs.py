@@ -14,14 +14,20 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProject,
+    QgsProperty,
     QgsRasterLayer,
+    QgsWkbTypes,
 )
 
 from ..errors import HyperSiftError
 from ..feedback import Feedback
 from ..formats.geo.features import Features
 from ..formats.libraries.reference_library import ReferenceLibrary
+from ..formats.outputs.vector_layer import POINT, Feature, Layer
+from ..formats.outputs.vectors import read_metadata
 from ..formats.scenes.quantity import QUANTITIES
 from ..formats.scenes.readers.scene_file import split_name
 from ..formats.scenes.request import SceneRequest
@@ -120,20 +126,38 @@ class ToolInputs:
         classes = tuple(text_of(feature[name_field]) for feature in found) if is_classed else ()
         return Features(geometries, crs, source.sourceName(), self._files(name), names, classes)
 
-    def table(self, name: str) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
-        """Return each feature's texts and numbers, and the files that they come from."""
+    @property
+    def project(self) -> QgsProject | None:
+        return self._context.project()
+
+    def layer(self, name: str) -> tuple[Layer, tuple[str, ...]]:
+        """Return the features with their texts and numbers and their file's metadata, and the files that hold them."""
         source = self._get("Source", name)
         if source is None:
             raise HyperSiftError(f"{name} cannot be opened as a layer. Check its path.")
         found = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        pairs = (zip(source.fields().names(), feature.attributes()) for feature in found)
-        return [
-            {key: value for key, value in row if isinstance(value, (str, int, float))} for row in pairs
-        ], self._files(name)
+        names, files = source.fields().names(), self._files(name)
+        features = [
+            Feature(
+                bytes(each.geometry().asWkb()),
+                {key: value for key, value in zip(names, each.attributes()) if isinstance(value, (str, int, float))},
+            )
+            for each in found
+        ]
+        crs = source.sourceCrs().toWkt() if source.sourceCrs().isValid() else ""
+        crs = "" if crs.startswith(("LOCAL_CS", "ENGCRS")) else crs
+        layer = Layer(
+            source.sourceName(), crs, dict.fromkeys(names), features, read_metadata(files[0]) if files else {}
+        )
+        has_points = QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.PointGeometry
+        return replace(layer, geometry_type=POINT) if has_points else layer, files
 
     def output(self, name: str, style: Callable[[str], Style] | None = None) -> str:
         """Return the destination, or empty if this output is not wanted or not offered. `style` is for a layer."""
-        if not self._tool.parameterDefinition(name):
+        value = self._parameters.get(name)
+        # A batch's blank cell is a layer with no name, which Processing would try to load once it was asked for it.
+        is_blank = isinstance(value, QgsProcessingOutputLayerDefinition) and value.sink == QgsProperty.fromValue("")
+        if is_blank or not self._tool.parameterDefinition(name):
             return ""
         return self.outputs.add(name, str(self._get("OutputLayer" if style else "FileOutput", name) or ""), style)
 

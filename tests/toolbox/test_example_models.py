@@ -1,5 +1,6 @@
 """The Processing models that come with the plugin."""
 
+import csv
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from qgis.core import (
 
 from hypersift.algorithms.version import RESOURCES
 
-from ..making import sample
+from ..making import WAVELENGTHS, sample, write_tif
 from .helpers import features_in
 
 DATA = sample()
@@ -24,18 +25,26 @@ DATA = sample()
         ("map_detect_export", "detect:Report"),
     ],
 )
-def test_the_example_models_chain_temporary_outputs(scene, library, out, name, output):
+@pytest.mark.parametrize("has_map", [True, False])
+def test_the_example_models_chain_temporary_outputs(scene, library, out, name, output, has_map):
     import processing
 
+    scene = scene if has_map else write_tif(out / "bare.tif", DATA.image, WAVELENGTHS, transform=None)
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(RESOURCES / "models" / f"{name}.model3"))
     assert model.validate() == (True, [])
     outputs = {definition.name(): "TEMPORARY_OUTPUT" for definition in model.destinationParameterDefinitions()}
-    result = processing.run(model, {"INPUT": QgsRasterLayer(scene), "LIBRARY": library, **outputs})[output]
+    results = processing.run(model, {"INPUT": QgsRasterLayer(scene), "LIBRARY": library, **outputs})
+    result = results[output]
     if "extract" in name:
         best = features_in(result)[0] if isinstance(result, str) else next(result.getFeatures())
         assert DATA.truth[best["peak_row"], best["peak_col"]]
     elif "export" in name:
         assert "4 Ore A; Ore B confirmed" in Path(result).read_text(encoding="utf-8")
+        places = Path(results["tofield:Places"])
+        assert places.suffix == (".gpx" if has_map else ".csv")
+        if not has_map:
+            rows = list(csv.DictReader(places.read_text(encoding="utf-8-sig").splitlines()))
+            assert len(rows) == 4 and all(DATA.truth[int(row["peak_row"]), int(row["peak_col"])] for row in rows)
     else:
         assert Path(result).read_text(encoding="utf-8").count("(AUC ") == 2

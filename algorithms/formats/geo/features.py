@@ -114,6 +114,19 @@ def containing_shapes(points: np.ndarray, shapes: Sequence[bytes]) -> list[int |
     return [holder(x, y) for x, y in points.tolist()]
 
 
+def point_on(shape: bytes, candidates: np.ndarray) -> tuple[float, float]:
+    """Return the first row of (x, y) that lies within the shape's bounds, or else the middle of those bounds.
+
+    With no shape it is the first row.
+    """
+    geometry = ogr.CreateGeometryFromWkb(shape) if shape else None
+    if geometry is None or geometry.IsEmpty():
+        return float(candidates[0, 0]), float(candidates[0, 1])
+    left, right, bottom, top = geometry.GetEnvelope()
+    inside = ((x, y) for x, y in candidates.tolist() if left <= x <= right and bottom <= y <= top)
+    return next(inside, ((left + right) / 2, (bottom + top) / 2))
+
+
 def _point(x: float, y: float) -> Any:
     return ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})")
 

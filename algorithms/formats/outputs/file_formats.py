@@ -9,7 +9,7 @@ from ..text.encodings import decode
 
 GEOTIFF, PNG, DATABASE = "a GeoTIFF", "a PNG picture", "a GeoPackage or another database"
 TABLE, HTML, JSON, GEOJSON, KML, GPX = "a table", "a web page", "JSON", "GeoJSON", "KML", "GPX"
-SHAPEFILE, FLATGEOBUF, OTHER = "a shapefile", "FlatGeobuf", "a file of another kind"
+SHAPEFILE, FLATGEOBUF, PDF, OTHER = "a shapefile", "FlatGeobuf", "a PDF", "a file of another kind"
 BY_SUFFIX = {
     ".tif": GEOTIFF,
     ".tiff": GEOTIFF,
@@ -19,6 +19,7 @@ BY_SUFFIX = {
     ".csv": TABLE,
     ".html": HTML,
     ".htm": HTML,
+    ".pdf": PDF,
     ".json": JSON,
     ".geojson": GEOJSON,
     ".kml": KML,
@@ -31,9 +32,10 @@ _BY_SIGNATURE = {
     (b"\x89PNG",): PNG,
     (b"SQLite format 3\0",): DATABASE,
     (b"\0\0\x27\x0a",): SHAPEFILE,
+    (b"%PDF",): PDF,
     (b"fgb",): FLATGEOBUF,
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a zip, a workbook or a project",
-    (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"%PDF", b"\xff\xd8\xff", b"\x1f\x8b", b"\x93NUMPY"): OTHER,
+    (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"\xff\xd8\xff", b"\x1f\x8b", b"\x93NUMPY"): OTHER,
 }
 _BY_TEXT = {
     r"\s*(<!doctype html|<html)": HTML,

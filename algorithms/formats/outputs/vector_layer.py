@@ -10,7 +10,7 @@ from ...errors import printable
 from ..geo.features import wkb_of
 from ..geo.gdal_access import ogr, or_raise, spatial_reference, succeeded
 
-POINT = ogr.wkbPoint
+POINT, ANY_SHAPE = ogr.wkbPoint, ogr.wkbUnknown
 _FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString, bool: ogr.OFTInteger}
 
 

@@ -105,6 +105,18 @@ def read_layer(path: Path, name: str = "", spelled: Sequence[str] = ()) -> Layer
         return None if found is None else layer_from(found, spelled)
 
 
+def read_metadata(source: str) -> dict[str, str]:
+    """Return the metadata of a layer that is named as in `Destination`. It is empty if the format stores none."""
+    path, name = Destination.of_file(source)
+    with suppress(HyperSiftError, ValueError, TypeError):
+        with open_dataset(str(path), "", gdal.OF_VECTOR) as dataset, gdal_errors(""):
+            layers = layers_in(dataset)
+            found = layers.get(name.lower()) if name else next(iter(layers.values()), None)
+            metadata, driver = {} if found is None else found.GetMetadata(), dataset.GetDriver().ShortName
+        return dict(json.loads(metadata.get("DESCRIPTION", "{}")) if driver == "GeoJSON" else metadata)
+    return {}
+
+
 def _with_earlier_fields(staging: Staging, path: Path, layer: Layer, matching: Matching) -> Layer:
     """Return the layer with the fields that the user added to the file that it replaces.
 

@@ -14,7 +14,8 @@ from ...feedback import Feedback
 from ...formats.outputs.vector_layer import POINT, Feature, Layer
 from ...formats.outputs.vectors import read_layer, write_detection_layers
 from ..run import Run
-from ..search.detections import FIELDS, LAYER, Detection, detection_id
+from ..search.briefing import Briefing
+from ..search.detections import BRIEFING, FIELDS, LAYER, Detection, detection_id
 from ..search.record import Record
 from ..search.sites import SITES_LAYER
 
@@ -72,10 +73,11 @@ def write_reviewed(record: Record, marks: Marks, path: Path, feedback: Feedback)
     features = [Feature(each.outline, {**own.get(each.id, {}), **each.attributes}) for each in record.detections]
     sites = str(path.with_name(SITES_FILE))
     with Run(record.method.name, [str(path), sites], feedback, **record.settings) as run:
-        metadata = {**run.metadata, **_summary(record)}
+        briefed = {**run.metadata, BRIEFING: Briefing.of(record).text}
+        metadata = {**briefed, **_summary(record)}
         layer = Layer(LAYER, record.scene.grid.crs, fields, features, metadata, users_fields=fields.keys() - FIELDS)
         write_detection_layers(run.staging, str(path), [layer])
-        write_detection_layers(run.staging, sites, [_sites_layer(record, {**marks, **own}, run.metadata)])
+        write_detection_layers(run.staging, sites, [_sites_layer(record, {**marks, **own}, briefed)])
 
 
 def read_reviewed(path: Path) -> ReviewedLayer:

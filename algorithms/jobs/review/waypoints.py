@@ -6,26 +6,27 @@ import math
 import re
 import struct
 from collections.abc import Sequence
-from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Callable
 
 from ...errors import HyperSiftError
-from ...feedback import Feedback, listed
+from ...feedback import Feedback
 from ...formats.geo.gdal_access import WGS_84
 from ...formats.outputs.staging import Staging
 from ...formats.outputs.vector_layer import POINT, Feature, Layer
 from ...formats.outputs.vectors import write_file
-from ...formats.text.encodings import unescaped, write_csv
-from ...numerics.verification.probability import CONFIRMED, REJECTED, STATUSES
+from ...formats.text.encodings import write_csv
+from ...numerics.verification.probability import CONFIRMED
 from ..search.verdicts import Amount
-from .marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row, with_plain_words
+from .marks import ACCEPTED, NOTE, REJECTED_BY_USER, REVIEW, Row
+from .site_ranking import is_standing
+from .stored_rows import as_written
 
 CHOICES: dict[str, Callable[[Row], bool]] = {
     "accepted": lambda row: row.get(REVIEW) == ACCEPTED,
     "confirmed": lambda row: row.get("status") == CONFIRMED and row.get(REVIEW) != REJECTED_BY_USER,
-    "not rejected": lambda row: row.get(REVIEW) == ACCEPTED or REJECTED not in (row.get("status"), row.get(REVIEW)),
+    "not rejected": is_standing,
 }
 _COLUMNS = (
     "longitude",
@@ -41,36 +42,41 @@ _COLUMNS = (
     "family",
     "target_area_m2",
     "target_area_error_m2",
+    "peak_row",
+    "peak_col",
 )
-_NUMBERS = ("longitude", "latitude", "fill", "area_m2", "probability", *_COLUMNS[-2:])
-_CUT_IN_SHAPEFILES = {"probability": "probabilit", "target_area_m2": "target_are", "target_area_error_m2": "target_a_1"}
+_AREA = ("target_area_m2", "target_area_error_m2")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def export_places(
     rows: Sequence[Row], output: str, feedback: Feedback, choice: str = "", inputs: Sequence[str] = ()
-) -> int:
-    """Write the chosen detections as waypoints, and return how many were written.
+) -> tuple[str, int]:
+    """Write the chosen detections as waypoints, and return the file's path and how many it holds.
 
-    With no `choice` they are the accepted ones, or the confirmed if none is accepted.
+    With no `choice` they are the accepted ones, or the confirmed if none is accepted. Those of a scene with no map have
+    only a row and a column, so they go to a CSV of the same name, whatever the output's ending.
     """
     suffix = Path(output).suffix.lower()
     if suffix not in (".gpx", ".kml", ".csv"):
         raise HyperSiftError(f"Places are written as GPX, KML or CSV, so {output} must end in .gpx, .kml or .csv.")
-    rows = list(map(_as_written, rows))
-    _warn_of_unknown_words(rows, feedback)
+    rows = as_written(rows, feedback)
     choice = choice or ("accepted" if any(map(CHOICES["accepted"], rows)) else "confirmed")
     chosen = list(filter(CHOICES[choice], rows))
     if not chosen:
         raise HyperSiftError(f"No detection is {choice}, so nothing was written. Accept those that you want to visit.")
-    placed = [
-        row
-        for row in chosen
-        if all(isinstance(row.get(name), float) and math.isfinite(row[name]) for name in _COLUMNS[:2])
-    ]
-    if not placed:
-        raise HyperSiftError("The detections have no longitude and latitude. Set the scene's CRS, and search again.")
-    if len(placed) < len(chosen):
+    placed = [row for row in chosen if "longitude" in row and "latitude" in row]
+    if not placed and not any("peak_row" in row for row in chosen):
+        raise HyperSiftError("The features have no longitude, latitude or row. Give the detections of a search.")
+    if not placed and suffix != ".csv":
+        output, suffix = str(Path(output).with_suffix(".csv")), ".csv"
+        feedback.warn(
+            f"The detections have no longitude and latitude, so they are listed by row and column in {output}. "
+            "For a GPS or a globe, set the scene's CRS and search again."
+        )
+    if suffix == ".csv":
+        placed = chosen
+    elif len(placed) < len(chosen):
         feedback.warn(f"{len(chosen) - len(placed):,} detections have no longitude and latitude, and are left out.")
     with Staging([output], feedback) as staging:
         staging.protect(inputs)
@@ -80,26 +86,7 @@ def export_places(
         else:
             write_file(staging, output, [_waypoints(placed, suffix)], suffix[1:].upper())
     feedback.note(f"{len(placed):,} {choice} detection{'s' if len(placed) > 1 else ''} written to {output}.")
-    return len(placed)
-
-
-def _as_written(row: Row) -> Row:
-    """Return the row as a search wrote it, from a table in which all is text or which was saved by a spreadsheet."""
-    plain = {name.strip().lower(): unescaped(value) if isinstance(value, str) else value for name, value in row.items()}
-    plain = {**{name: plain.get(cut) for name, cut in _CUT_IN_SHAPEFILES.items()}, **plain}
-    for name in _NUMBERS:
-        with suppress(ValueError):
-            plain[name] = float(str(plain.pop(name, "")).replace(",", "."))
-    return with_plain_words(plain)
-
-
-def _warn_of_unknown_words(rows: Sequence[Row], feedback: Feedback) -> None:
-    for name, known in ((REVIEW, (ACCEPTED, REJECTED_BY_USER)), ("status", STATUSES)):
-        if unknown := sorted({f'"{row[name]}"' for row in rows if row.get(name) and row[name] not in known}):
-            feedback.warn(
-                f"The field {name} holds words that are not understood, and count as empty: {listed(unknown)}. "
-                f"Write {' or '.join(known)}."
-            )
+    return output, len(placed)
 
 
 def _name(row: Row) -> str:
@@ -114,7 +101,7 @@ def _waypoints(rows: Sequence[Row], suffix: str) -> Layer:
         shares = [
             f"{name} {row[name]:.0%}" for name in ("probability", "fill") if math.isfinite(row.get(name, math.nan))
         ]
-        area = str(Amount(math.nan, math.nan, *(row.get(name, math.nan) for name in _COLUMNS[-2:])))
+        area = str(Amount(math.nan, math.nan, *(row.get(name, math.nan) for name in _AREA)))
         text = "; ".join(filter(None, (row.get("status"), family, *shares, area and f"covers {area}", note)))
         texts = (
             {"cmt": note, "desc": text} if suffix == ".gpx" else {"Description": escape(text, quote=False), NOTE: note}

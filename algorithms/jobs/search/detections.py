@@ -22,6 +22,7 @@ from ...numerics.verification.probability import STATUSES
 from ...numerics.verification.verifier import Check
 from ..run import Run
 
+BRIEFING = "HYPERSIFT_BRIEFING"  # The item of a layer's metadata that `briefing.py` explains.
 FIELDS: dict[str, type] = {
     "rank": int,
     "pixels": int,
@@ -168,6 +169,7 @@ def by_status(detections: Iterable[Detection]) -> list[Detection]:
     return sorted(detections, key=lambda each: (*STATUSES, "").index(each.status))
 
 
-def write_detections(run: Run, detections: Iterable[Detection], crs: str, output: str) -> None:
+def write_detections(run: Run, detections: Iterable[Detection], crs: str, output: str, briefing: str = "") -> None:
     features = [Feature(detection.outline, detection.attributes) for detection in detections]
-    write_detection_layers(run.staging, output, [Layer(LAYER, crs, FIELDS, features, run.metadata)])
+    metadata = {**run.metadata, BRIEFING: briefing}
+    write_detection_layers(run.staging, output, [Layer(LAYER, crs, FIELDS, features, metadata)])

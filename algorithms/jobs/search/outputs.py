@@ -13,6 +13,7 @@ from ...formats.outputs.vectors import check_vector_output
 from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Window
 from ..run import RasterOutput, Run
+from .briefing import Briefing
 from .detections import LAYER, write_detections
 from .record import Record
 from .report import search_page
@@ -61,9 +62,10 @@ class Outputs:
             run.write_rasters(
                 record.scene, record.scene.grid, [(self.limit, names, record.limits)], feedback.part(0.4, 0.4)
             )
+        briefing = Briefing.of(record).text if self.detections or self.sites else ""
         if self.detections:
-            write_detections(run, record.detections, record.scene.grid.crs, self.detections)
+            write_detections(run, record.detections, record.scene.grid.crs, self.detections, briefing)
         if self.sites:
-            write_sites(run, record.sites, record.scene.grid.crs, self.sites)
+            write_sites(run, record.sites, record.scene.grid.crs, self.sites, briefing)
         if self.report:
             run.write_report(search_page(record, feedback.part(0.4, 1)), self.report)

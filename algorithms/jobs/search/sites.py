@@ -13,7 +13,7 @@ from ...numerics.amounts.best_places import best_places
 from ...numerics.cubes.blocks import Window
 from ...numerics.verification.probability import CONFIRMED, POSSIBLE
 from ..run import Run
-from .detections import FIELDS, Detection, placed
+from .detections import BRIEFING, FIELDS, Detection, placed
 from .findings import Findings
 from .score_maps import Maps
 
@@ -49,6 +49,7 @@ def sites_of(findings: Findings, maps: Maps, grid: Grid) -> list[Detection]:
     ]
 
 
-def write_sites(run: Run, sites: Iterable[Detection], crs: str, output: str) -> None:
+def write_sites(run: Run, sites: Iterable[Detection], crs: str, output: str, briefing: str) -> None:
     features = [Feature(site.outline, site.attributes) for site in sites]
-    write_detection_layers(run.staging, output, [Layer(SITES_LAYER, crs, FIELDS, features, run.metadata, POINT)])
+    metadata = {**run.metadata, BRIEFING: briefing}
+    write_detection_layers(run.staging, output, [Layer(SITES_LAYER, crs, FIELDS, features, metadata, POINT)])

@@ -12,6 +12,7 @@ _MODULES = listed_modules(
     "extract",
     "survey",
     "tofield",
+    "summarize",
     "identify",
     "mapmaterials",
     "absorption",

@@ -17,7 +17,8 @@ class ToField(Tool):
     It writes detections as points for a GPS (GPX), a globe (KML) or a spreadsheet (CSV).
 
     Each point is a detection's peak, in longitude and latitude, with its name, status, fill and your note. A detection
-    is accepted if its field "review" says so, as the dock makes it.
+    is accepted if its field "review" says so, as the dock makes it. For a scene with no map, the places are listed
+    by row and column in a CSV.
     """
 
     ID, TITLE, GROUP = "tofield", "Export places for the field", DETECT
@@ -32,5 +33,6 @@ class ToField(Tool):
         ]
 
     def execute(self, inputs: ToolInputs, feedback: Feedback) -> dict[str, Any]:
-        (rows, files), choice = inputs.table("DETECTIONS"), ["", *CHOICES][inputs.choice("WHICH")]
-        return {"COUNT": export_places(rows, inputs.output("OUTPUT"), feedback, choice, files)}
+        (layer, files), choice = inputs.layer("DETECTIONS"), ["", *CHOICES][inputs.choice("WHICH")]
+        rows = [feature.attributes for feature in layer.features]
+        return dict(zip(("OUTPUT", "COUNT"), export_places(rows, inputs.output("OUTPUT"), feedback, choice, files)))
