@@ -46,7 +46,7 @@ class _Axis:
 
 
 def line_chart(
-    lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False, size: tuple[int, int] = (720, 360)
+    lines: Sequence[Line], x_title: str, y_title: str, log_x: bool = False, size: tuple[int, int] = (540, 300)
 ) -> str:
     """Return a chart as SVG. `size` is its width and height without the legend, which stands below."""
     width, height = size

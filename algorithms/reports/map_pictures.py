@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,15 +13,20 @@ from ..formats.geo.gdal_access import gdal, gdal_errors
 from ..formats.scenes.scene import Scene
 from ..numerics.cubes.overview import thumbnail
 from .colours import stretched_colours
+from .map_keys import MapKey, grey_bar
 from .svg import svg_picture, svg_text
 
+_SIDE, _GAP = 420, 10
 
-def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | None = None) -> str:
-    """Return an image as SVG.
+
+def map_picture(
+    colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | None = None, key: MapKey | None = None
+) -> str:
+    """Return an image as SVG, with the `key` to its colours beside it.
 
     `colours` is rows x columns x RGBA bytes. `marks` are ringed: by number, fractions across and down.
     """
-    zoom = 560 / max(colours.shape[:2])
+    zoom = _SIDE / max(colours.shape[:2])
     width, height = zoom * colours.shape[1], zoom * colours.shape[0]
     data = base64.b64encode(_to_png(colours)).decode("ascii")
     parts = [
@@ -35,7 +40,18 @@ def map_picture(colours: np.ndarray, marks: Mapping[int, tuple[float, float]] | 
         parts.append(
             f'<g fill="#0ff" stroke="#000" stroke-width="3" paint-order="stroke" font-weight="bold">{label}</g>'
         )
+    if key:
+        parts.append(f'<g transform="translate({width + _GAP:.1f})">{key.svg}</g>')
+        width, height = width + _GAP + key.width, max(height, key.height)
     return svg_picture(width, height, parts, "Map")
+
+
+def grey_pictures(title: str, images: Sequence[np.ndarray]) -> list[str]:
+    """Return images in grey as SVG, on one scale from their 2nd to their 98th percentile, each with its bar."""
+    joined = np.hstack(list(images))
+    colours = stretched_colours(np.dstack([joined] * 3))
+    bar = grey_bar(title, *np.percentile(joined[np.isfinite(joined)], [2, 98]))
+    return [map_picture(part, key=bar) for part in np.hsplit(colours, len(images))]
 
 
 def png_picture(png: bytes, width: float, height: float) -> str:
@@ -48,6 +64,14 @@ def colour_picture(scene: Scene, side: int, feedback: Feedback) -> np.ndarray:
     """Return the scene as RGBA bytes, at most `side` pixels long."""
     bands, order = np.unique(scene.description.colour_bands(), return_inverse=True)
     return stretched_colours(thumbnail(scene.narrowed(bands), side, feedback)[..., order])
+
+
+def colour_caption(scene: Scene) -> str:
+    """Return the start of a caption for `colour_picture`, which names its bands."""
+    bands, wavelengths = scene.description.colour_bands(), scene.description.wavelengths
+    red, green, blue = bands + 1 if wavelengths is None else wavelengths.centres[bands]
+    named = f"{red:.0f}, {green:.0f} and {blue:.0f}"
+    return f"The scene, with {f'bands {named}' if wavelengths is None else f'{named} nm'} as red, green and blue"
 
 
 def _to_png(colours: np.ndarray) -> bytes:

@@ -8,18 +8,17 @@ from pathlib import Path
 
 from ..errors import printable
 
+_LONGEST_UNBROKEN = 24
 _STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1160px;margin:2em auto;padding:0 1em}
 h1{font-size:1.6em;margin-bottom:.3em}h2{font-size:1.15em;margin-top:1.8em;border-bottom:1px solid #d5dae2}
 .lead{font-size:1.1em;background:#eef3fa;border-left:4px solid #0072b2;padding:.7em 1em}
-figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;max-width:min(100%,720px)}
-.narrow{max-width:min(100%,560px)}.wide{max-width:100%}
+figure{display:inline-block;vertical-align:top;margin:0 1em 1em 0;max-width:100%}
 figcaption{color:#555;font-size:.9em;width:0;min-width:100%}svg{max-width:100%;height:auto}
-.legend span{white-space:nowrap;margin-right:1em}
-.legend i,td i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
+td i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
 table{border-collapse:collapse}
 td,th{text-align:left;padding:.2em 1.4em .2em 0;border-bottom:1px solid #e6e9ee;vertical-align:top}
-td{overflow-wrap:anywhere;font-variant-numeric:tabular-nums}td:first-child{white-space:nowrap}
+.long{overflow-wrap:anywhere}td{font-variant-numeric:tabular-nums}td:first-child{white-space:nowrap}
 """
 
 
@@ -39,14 +38,12 @@ class Page:
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
-    def figure(self, svg: str, caption: str, narrow: bool = False, is_wide: bool = False) -> None:
-        opening = '<figure class="narrow">' if narrow else '<figure class="wide">' if is_wide else "<figure>"
-        self._parts.append(f"{opening}{svg}<figcaption>{escape(caption)}</figcaption></figure>")
+    def figure(self, svg: str, caption: str) -> None:
+        self._parts.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")
 
-    def legend(self, colours: Iterable[tuple[str, str]]) -> None:
-        """Add a legend of labels, each with its colour."""
-        keys = (f'<span><i style="background:{escape(colour)}"></i>{escape(label)}</span>' for label, colour in colours)
-        self._parts.append(f'<p class="legend">{" ".join(keys)}</p>')
+    def next_row(self) -> None:
+        """Let the next figure begin a row."""
+        self._parts.append("<br>")
 
     def keyed_lines(self, lines: Iterable[tuple[str, str, str]]) -> None:
         """Add lines that each have a name, its colour and a text."""
@@ -61,11 +58,18 @@ class Page:
 
     def table(self, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         lines = ["".join(f"<th>{escape(title)}</th>" for title in titles)]
-        lines += ["".join(f"<td>{escape(_shown(cell))}</td>" for cell in row) for row in rows]
+        lines += ["".join(map(_cell, row)) for row in rows]
         self._parts.append(f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>")
 
     def write(self, path: str) -> None:
         Path(path).write_text(printable("\n".join([*self._parts, "</body></html>\n"])), encoding="utf-8")
+
+
+def _cell(value: object) -> str:
+    """Return a table's cell. Only a long text may be broken within a word, to keep the table on the page."""
+    text = _shown(value)
+    opening = '<td class="long">' if len(text) > _LONGEST_UNBROKEN else "<td>"
+    return f"{opening}{escape(text)}</td>"
 
 
 def _shown(cell: object) -> str:

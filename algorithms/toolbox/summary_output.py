@@ -26,7 +26,7 @@ from .summary_layers import SummaryLayers, summary_layers
 
 _FINDINGS, _SITES, _EVIDENCE, _ASSUMED = "What was found", "Sites to visit", "The evidence", "What was assumed"
 _ALL_MATERIALS = "All that the scene shows"
-_MAP_REMARK = "What was found, over the scene in grey. Colours mix where materials overlap. The numbers are the sites'."
+_MAP_REMARK = "What was found, over the scene in grey. Colours mix where materials overlap."
 _ALL_MATERIALS_REMARK = "The material that shows most clearly in each pixel, whether or not it was searched for."
 _EVIDENCE_REMARK = (
     "A material is known by where its dips lie, and by their shape. The black line should follow the coloured one "
@@ -143,7 +143,7 @@ def _picture(layout: QgsPrintLayout, area: QRectF) -> str:
 def _page(handover: Handover, maps: dict[str, str]) -> Page:
     page = Page(handover.title, handover.lead)
     if _FINDINGS in maps:
-        page.figure(maps[_FINDINGS], _MAP_REMARK, is_wide=True)
+        page.figure(maps[_FINDINGS], _MAP_REMARK)
     if handover.lines:
         page.heading(_FINDINGS)
         page.keyed_lines(handover.lines)
@@ -158,7 +158,7 @@ def _page(handover: Handover, maps: dict[str, str]) -> Page:
         page.figure(*figure)
     if _ALL_MATERIALS in maps:
         page.heading(_ALL_MATERIALS)
-        page.figure(maps[_ALL_MATERIALS], _ALL_MATERIALS_REMARK, is_wide=True)
+        page.figure(maps[_ALL_MATERIALS], _ALL_MATERIALS_REMARK)
     page.heading(_ASSUMED)
     page.items(handover.assumed)
     return page

@@ -67,7 +67,7 @@ def page_of(folder, **parameters):
 
 def sites_in(page):
     table = re.search(r"<table><tr><th>Site.*?</table>", page)[0]
-    titles, *rows = (re.findall("<t[dh]>(.*?)</t[dh]>", row) for row in re.findall("<tr>.*?</tr>", table))
+    titles, *rows = (re.findall("<t[dh][^>]*>(.*?)</t[dh]>", row) for row in re.findall("<tr>.*?</tr>", table))
     return [dict(zip(titles, map(unescape, row))) for row in rows]
 
 

@@ -56,7 +56,7 @@ def find_limits(
             )
             write_csv(run.staging.path(curves), [("fill", "threshold", "pfa", "pd", "pd_at_rate", "material"), *rows])
         if report:
-            run.write_report(_page(Path(request.path).name, "\n".join(verdicts), limits, pd), report)
+            run.write_report(_page(Path(request.path).name, "\n".join(verdicts), limits, rate, pd), report)
     return limits
 
 
@@ -67,7 +67,7 @@ def _verdict(method: Method, limit: DetectionLimit, rate: float, pd: float) -> s
     return f"{method.label} finds {reach} from a fill of {limit.min_fill:.2g} up."
 
 
-def _page(name: str, verdict: str, limits: list[DetectionLimit], pd: float) -> Page:
+def _page(name: str, verdict: str, limits: list[DetectionLimit], rate: float, pd: float) -> Page:
     page = Page(f"Detection limit in {name}", verdict)
     page.paragraph(
         "Each material was mixed alone into scattered pixels at each fill, and the method run afresh. The implants "
@@ -84,14 +84,14 @@ def _page(name: str, verdict: str, limits: list[DetectionLimit], pd: float) -> P
     page.heading("Pd against fill")
     page.figure(
         line_chart(lines, "Fill", "Probability of detection", log_x=True),
-        "At the threshold that the false-alarm rate gives.",
+        f"The share of the implants that is found at each fill, at a false-alarm rate of {rate:g}.",
     )
     for limit in limits:
         faintest = limit.trials[:_PLOTTED_FILLS]
         page.heading(f"{limit.material}: {limit.implants} implants at each fill")
         page.table(("Fill", "Pd", "AUC"), [(trial.fill, trial.pd, trial.roc.auc) for trial in limit.trials])
         page.figure(
-            roc_chart([f"Fill {trial.fill:g}" for trial in faintest], [trial.roc for trial in faintest]),
-            "The ROC at the faintest fills; CURVES holds all.",
+            roc_chart([f"Fill {trial.fill:g}" for trial in faintest], [trial.roc for trial in faintest], rate),
+            f"The ROC curves of {in_prose(limit.material)} at the faintest fills. CURVES holds them all.",
         )
     return page

@@ -103,8 +103,10 @@ def plotted_pfa(roc: Roc) -> np.ndarray:
     return np.maximum(roc.pfa, 0.5 / roc.false_alarms[-1])
 
 
-def roc_chart(labels: Sequence[str], rocs: Sequence[Roc]) -> str:
+def roc_chart(labels: Sequence[str], rocs: Sequence[Roc], rate: float) -> str:
+    """Return the curves from a Pd of 0 to 1, with a line at the false-alarm rate that was asked for."""
     lines = [Line(f"{label} (AUC {roc.auc:.4f})", plotted_pfa(roc), roc.pd) for label, roc in zip(labels, rocs)]
+    lines.append(Line(f"The rate asked for ({rate:g})", np.array([rate, rate]), np.array([0.0, 1.0]), True, "#777777"))
     return line_chart(lines, "False-alarm rate", "Probability of detection", log_x=True)
 
 
@@ -149,7 +151,8 @@ def _page(names: list[str], rocs: list[Roc], rate: float) -> Page:
     page.table(("Score", "AUC", f"Pd at {rate:g}", "Target pixels", "Background pixels"), rows)
     page.heading("ROC")
     page.figure(
-        roc_chart(names, rocs),
+        roc_chart(names, rocs, rate),
+        "The share of the target pixels that each score finds, against that of the background which it lets through. "
         "Higher and further left is better. The left edge stands for no false alarm at all.",
     )
     return page

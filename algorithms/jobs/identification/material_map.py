@@ -18,13 +18,19 @@ from ...numerics.cubes.blocks import Window
 from ...numerics.cubes.overview import Subsample
 from ...numerics.identification.identifier import Names
 from ...reports.colours import code_colours, material_colour
-from ...reports.map_pictures import colour_picture, map_picture
+from ...reports.map_keys import legend
+from ...reports.map_pictures import colour_caption, colour_picture, map_picture
 from ...reports.page import Page
 from ..run import Run
 from .inventory import MEANING, Holding, Inventory, percent
 from .scene_preparation import open_for_naming
 
 _PICTURE_SIDE = 800
+_CAPTIONS = {
+    "first": "The clearest material in each pixel: a mineral near 2.2 µm, a plant, water or a man-made surface",
+    "second": "The lesser material, where a pixel shows two",
+    "iron": "The iron mineral, from its absorptions near 1 µm",
+}
 _BANDS = ("First material", "Second material", "Iron mineral", "Fit", "Depth")
 
 
@@ -72,11 +78,17 @@ def _page(inventory: Inventory, pictures: np.ndarray, feedback: Feedback) -> Pag
     page = Page(f"Materials in {Path(scene.source.path).name}", inventory.summary)
     page.paragraph(MEANING)
     page.heading("Maps")
-    page.figure(map_picture(colour_picture(scene, _PICTURE_SIDE, feedback)), "The scene.")
-    captions = ("Minerals near 2.2 µm, plants, water and man-made surfaces", "The second material", "Iron minerals")
-    for codes, caption in zip(pictures.transpose(2, 0, 1), captions):
-        page.figure(map_picture(code_colours(codes, inventory.materials)), f"{caption}. Black is not named.")
-    page.legend((each.material, material_colour(each.material)) for each in holdings)
+    page.figure(map_picture(colour_picture(scene, _PICTURE_SIDE, feedback)), f"{colour_caption(scene)}.")
+    for codes, (field, caption) in zip(pictures.transpose(2, 0, 1), _CAPTIONS.items()):
+        counts = sorted(((getattr(each, field), each.material) for each in holdings), reverse=True)
+        keys = [
+            (f"{material} {percent(count / inventory.pixels)}", material_colour(material))
+            for count, material in counts
+            if count
+        ]
+        if keys:
+            picture = map_picture(code_colours(codes, inventory.materials), key=legend(keys))
+            page.figure(picture, f"{caption}, with each one's share of this map. Black is not named.")
     page.heading("Inventory")
     page.paragraph("A material of a few scattered pixels may be a mixture or noise. Search for it to check.")
     page.table(

@@ -24,6 +24,7 @@ from .scene_preparation import open_for_naming
 
 _TITLES = ("name", "material", "second", "fit", "depth", "runners_up", "iron")
 _PLOTTED = 40
+_DRAWN = "The solid line is its spectrum and the dashed ones are references, on the range that decided."
 
 
 def identify_spectra(
@@ -97,7 +98,7 @@ def _page(identities: Sequence[Identity]) -> Page:
     for each in identities[:_PLOTTED]:
         if lines := continuum_removed(each):
             named = " and ".join(filter(None, (each.material, each.second)))
-            verdict = f"{named}, with a fit of {each.fit:.2f}" if named else "not named; the nearest are drawn"
+            verdict = f"{named}, with a fit of {each.fit:.2f}" if named else "not named, so the nearest are drawn"
             chart = line_chart(lines, "Wavelength (nm)", "Continuum removed")
-            page.figure(chart, f"{each.name}: {verdict}.")
+            page.figure(chart, f"{each.name}: {verdict}. {_DRAWN}")
     return page

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from ...numerics.cubes.blocks import Window
 from ...numerics.repair.health import Health
 from ...numerics.spectra.plot_gaps import with_gaps
 from ...reports.charts import Line, line_chart
-from ...reports.colours import stretched_colours
-from ...reports.map_pictures import colour_picture, map_picture
+from ...reports.map_pictures import colour_caption, colour_picture, grey_pictures, map_picture
 from ...reports.page import Page
 from .diagnosis import health_facts
 from .scene_repair import scene_health
 
 _PICTURE_SIDE, _DETAIL_SIDE = 800, 128
-_CLAY_NM = (2130, 2205, 2265)
+_CLAY_NM, _CLAYS_FROM_NM = (2130, 2205, 2265), 2000
 _MEASURES = {
     "signal_to_noise": ("Signal-to-noise ratio of bright ground", "{:.0f}"),
     "stripes": ("Stripes", "{:.2%}"),
@@ -46,7 +46,8 @@ def comparison_page(
     page.table(("", *scenes), rows)
     page.heading("The scene")
     for label, scene in scenes.items():
-        page.figure(map_picture(colour_picture(scene, _PICTURE_SIDE, feedback)), f"{label}. What is left out is blank.")
+        caption = f"{label}. {colour_caption(scene)}. What is left out is blank."
+        page.figure(map_picture(colour_picture(scene, _PICTURE_SIDE, feedback)), caption)
     _add_detail(page, scenes)
     _add_noise(page, scenes, healths)
     return page
@@ -63,10 +64,13 @@ def _add_detail(page: Page, scenes: dict[str, Scene]) -> None:
     bands = [abs(first.axis - nm).argmin() for nm in _CLAY_NM] if has_clays else first.shape[2] // 2 + np.arange(-1, 2)
     place = f"{first.axis[bands[1]]:.0f} nm" if first.wavelengths else f"band {first.axis[bands[1]]:.0f}"
     page.heading("The middle of the scene")
-    for label, block in blocks.items():
+    depths = []
+    for block in blocks.values():
         left, middle, right = block.pixels[:, bands].T
-        depth = block.image(1 - 2 * middle / np.maximum(left + right, 1e-9))
-        page.figure(map_picture(stretched_colours(np.dstack([depth] * 3))), f"{label}: absorption at {place}.")
+        depths.append(block.image(1 - 2 * middle / np.maximum(left + right, 1e-9)))
+    for label, picture in zip(blocks, grey_pictures("Depth", depths)):
+        page.figure(picture, f"{label}: the depth of the absorption at {place}, in which noise and stripes show.")
+    page.next_row()
     valid = np.argwhere(blocks["After"].valid)
     row, column = valid[len(valid) // 2]
     lines = [
@@ -74,7 +78,12 @@ def _add_detail(page: Page, scenes: dict[str, Scene]) -> None:
         for label, scene in scenes.items()
     ]
     chart = line_chart(lines, _axis_title(first), first.description.quantity.kind.capitalize())
-    page.figure(chart, f"The pixel at row {window.row + row}, column {window.column + column}.")
+    pixel = f"The spectrum of the pixel at row {window.row + row}, column {window.column + column}"
+    page.figure(chart, f"{pixel}, before and after.")
+    if has_clays:
+        lines = [replace(line, x=line.x[line.x > _CLAYS_FROM_NM], y=line.y[line.x > _CLAYS_FROM_NM]) for line in lines]
+        chart = line_chart(lines, _axis_title(first), first.description.quantity.kind.capitalize())
+        page.figure(chart, "The same, on the range in which clays and carbonates absorb.")
 
 
 def _add_noise(page: Page, scenes: dict[str, Scene], healths: dict[str, Health]) -> None:
@@ -84,7 +93,10 @@ def _add_noise(page: Page, scenes: dict[str, Scene], healths: dict[str, Health])
         if (noise := healths[label].noise)
     ]
     if lines:
-        page.figure(line_chart(lines, _axis_title(scenes["Before"]), "Noise"), "The deviation of each band's noise.")
+        page.figure(
+            line_chart(lines, _axis_title(scenes["Before"]), "Noise"),
+            "The standard deviation of each band's noise, before and after.",
+        )
 
 
 def _axis_title(scene: Scene) -> str:

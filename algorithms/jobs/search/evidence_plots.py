@@ -28,7 +28,7 @@ class EvidencePlot(NamedTuple):
     x: list[float]
     spectra: dict[str, list[float]]
 
-    def chart(self, target: str, size: tuple[int, int] = (540, 300)) -> str:
+    def chart(self, target: str, size: tuple[int, int] = (360, 240)) -> str:
         """Return it as SVG, with the place in black and the target in its own colour."""
         looks = (("Image: {}", _SEEN), ("{} (reference)", line_colour(target)), ("{} (closest rival)", _RIVAL))
         lines = [

@@ -7,16 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ...feedback import Feedback
+from ...formats.scenes.scene import Scene
 from ...numerics.cubes.blocks import Cube
 from ...numerics.cubes.overview import thumbnail
-from ...numerics.spectra.plot_gaps import with_gaps
 from ...numerics.verification.probability import CONFIRMED, REJECTED
 from ...numerics.verification.rivals import BACKGROUND
-from ...reports.charts import Line, line_chart
 from ...reports.colours import score_colours
-from ...reports.map_pictures import colour_picture, map_picture
+from ...reports.map_keys import score_bar
+from ...reports.map_pictures import colour_caption, colour_picture, map_picture
 from ...reports.page import Page
 from .detections import Detection, by_status
+from .evidence_plots import evidence_plot
 from .findings import Findings
 from .record import Record
 from .verdicts import in_prose
@@ -49,7 +50,7 @@ def search_page(record: Record, feedback: Feedback) -> Page:
         page.heading(findings.target)
         if len(record.findings) > 1:
             page.paragraph(findings.verdict)
-        _add_maps(page, picture, findings, maps.score, feedback.muted())
+        _add_maps(page, record.scene, picture, findings, maps.score, feedback.muted())
         for detection in _examples(leading):
             _add_evidence(page, record, detection)
         if leading:
@@ -70,30 +71,28 @@ def _examples(detections: list[Detection]) -> list[Detection]:
     return list(dict.fromkeys([*telling[:_PLOTTED], *look_alikes[:1]]))
 
 
-def _add_maps(page: Page, picture: np.ndarray, findings: Findings, score: Cube, feedback: Feedback) -> None:
-    confirmed = findings.having(CONFIRMED)
+def _add_maps(
+    page: Page, scene: Scene, picture: np.ndarray, findings: Findings, score: Cube, feedback: Feedback
+) -> None:
+    name, confirmed = in_prose(findings.target), findings.having(CONFIRMED)
     marked = (confirmed if findings.is_checked else findings.detections)[:_MARKED]
     marks = {
         each.rank: ((each.region.peak_column + 0.5) / score.shape[1], (each.region.peak_row + 0.5) / score.shape[0])
         for each in marked
     }
-    which = f", with the best {'confirmed ' if confirmed else ''}detections by rank" if marks else ""
-    page.figure(map_picture(picture, marks), f"The scene{which}.")
+    which = f" The peaks of the best {'confirmed ' if confirmed else ''}detections are ringed, by rank." * bool(marks)
+    page.figure(map_picture(picture, marks), f"{colour_caption(scene)}.{which}")
     stops = findings.tail.colour_stops(findings.threshold)
-    page.figure(
-        map_picture(score_colours(thumbnail(score, _PICTURE_SIDE, feedback)[..., 0], stops)),
-        "The score: orange to white above the threshold, black to purple below it.",
-    )
+    colours = score_colours(thumbnail(score, _PICTURE_SIDE, feedback)[..., 0], stops)
+    checked = " What is above the threshold was then checked, and may have been rejected." * findings.is_checked
+    page.figure(map_picture(colours, key=score_bar(stops)), f"The score of {name}.{checked}")
+    page.next_row()
 
 
 def _add_evidence(page: Page, record: Record, detection: Detection) -> None:
-    scene = record.scene
-    title = "Band" if scene.wavelengths is None else "Wavelength (nm)"
-    spectra = record.evidence(detection.target, detection.region.peak_row, detection.region.peak_column)
-    lines = [Line(label, *with_gaps(scene.axis, scene.bands, each)) for label, each in spectra.items()]
-    caption = f"Detection {detection.rank}"
+    caption = f"The spectrum at the peak of detection {detection.rank}"
     if detection.status:
         rival = f", then {in_prose(detection.runner_up)}" if detection.runner_up else ""
-        caption += f", {detection.status}. Best match: {in_prose(detection.best_match)}{rival}."
-        caption += f" The evidence supports the {detection.family} family." if detection.family else ""
-    page.figure(line_chart(lines, title, scene.description.quantity.kind.capitalize()), caption, narrow=True)
+        caption += f", {detection.status}. Best match: {in_prose(detection.best_match)}{rival}"
+        caption += f". The evidence supports the {detection.family} family" if detection.family else ""
+    page.figure(evidence_plot(record, detection).chart(detection.target), f"{caption}.")

@@ -18,11 +18,11 @@ from ...numerics.cubes.overview import Subsample
 from ...numerics.unmixing.components import MNF, Components
 from ...reports.charts import Line, line_chart
 from ...reports.colours import stretched_colours
-from ...reports.map_pictures import map_picture
+from ...reports.map_pictures import grey_pictures, map_picture
 from ...reports.page import Page
 from ..run import Run
 
-_PICTURE_SIDE, _DRAWN = 560, 6
+_PICTURE_SIDE, _DRAWN, _FEWEST_PLOTTED = 560, 6, 20
 
 
 def transform_scene(
@@ -68,16 +68,19 @@ def _summary(components: Components, kept: int) -> str:
 
 def _describe(page: Page, components: Components, names: list[str], images: np.ndarray) -> None:
     variances = components.variances
-    line = Line("Eigenvalue", np.arange(len(variances)) + 1.0, np.log10(np.where(variances > 0, variances, np.nan)))
+    shown = variances[: max(3 * len(names), _FEWEST_PLOTTED)]
+    numbers, logarithms = np.arange(len(shown)) + 1.0, np.log10(np.where(shown > 0, shown, np.nan))
+    lines = [Line("Kept", numbers[: len(names)], logarithms[: len(names)])]
+    if len(shown) > len(names):
+        lines.append(Line("Left out", numbers[len(names) - 1 :], logarithms[len(names) - 1 :], dashed=True))
     unit = " Noise alone gives about 0." if components.transform == MNF else ""
-    page.figure(
-        line_chart([line], "Component", "log₁₀ of the variance"), f"The variance of each component.{unit}", narrow=True
-    )
+    caption = f"The variance of the first {len(shown)} of {len(variances)} components.{unit}"
+    page.figure(line_chart(lines, "Component", "log₁₀ of the variance"), caption)
     if np.isfinite(images).any():
         if len(names) >= 3:
             caption = f"{names[0]} in red, {names[1]} in green and {names[2]} in blue."
             page.figure(map_picture(stretched_colours(images[..., :3])), caption)
         for index, name in enumerate(names[:_DRAWN]):
-            caption = f"{name}, from its 2nd percentile (black) to its 98th (white)."
-            page.figure(map_picture(stretched_colours(images[..., [index] * 3])), caption)
+            (picture,) = grey_pictures(name, [images[..., index]])
+            page.figure(picture, f"{name}, from its 2nd percentile to its 98th.")
     page.table(("Component", "Eigenvalue"), zip(names, variances.tolist()))

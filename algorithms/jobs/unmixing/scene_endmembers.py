@@ -25,7 +25,7 @@ from ...formats.scenes.scene import Scene
 from ...numerics.spectra.plot_gaps import with_gaps
 from ...numerics.unmixing.endmember_extraction import Endmembers, extract_endmembers
 from ...reports.charts import Line, line_chart
-from ...reports.map_pictures import colour_picture, map_picture
+from ...reports.map_pictures import colour_caption, colour_picture, map_picture
 from ...reports.page import Page
 from ..identification.identities import Identity, identities_on
 from ..identification.scene_preparation import fit_for_naming, identifier_of
@@ -170,8 +170,8 @@ def _page(result: SceneEndmembers, feedback: Feedback) -> Page:
     )
     places = ((found.positions[:, ::-1] + 0.5) / scene.shape[1::-1]).tolist()
     picture = map_picture(colour_picture(scene, _PICTURE_SIDE, feedback), dict(enumerate(map(tuple, places), 1)))
-    page.figure(picture, "The scene, with a numbered ring on the pixel that is most like each endmember.")
+    page.figure(picture, f"{colour_caption(scene)}. A numbered ring marks the pixel that is most like each endmember.")
     labels = [f"{number}. {name}" for number, name in enumerate(result.names, 1)]
-    page.figure(spectra_chart(scene, labels, found.spectra), "The endmembers' spectra.", narrow=True)
+    page.figure(spectra_chart(scene, labels, found.spectra), "The spectrum of each endmember, numbered as on the map.")
     page.table(_TITLES, result.rows)
     return page

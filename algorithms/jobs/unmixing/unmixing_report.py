@@ -10,7 +10,8 @@ import numpy as np
 
 from ...feedback import Feedback
 from ...reports.colours import COLOURS, SCORE_RAMP, score_colours
-from ...reports.map_pictures import colour_picture, map_picture
+from ...reports.map_keys import ramp_bar
+from ...reports.map_pictures import colour_caption, colour_picture, map_picture
 from ...reports.page import Page
 from ..identification.inventory import percent
 from .coverage import MEANING, Coverage
@@ -37,17 +38,18 @@ def unmixing_page(coverage: Coverage, materials: Sequence[np.ndarray], maps: np.
         [(band, name, percent(share), area, percent(present)) for band, name, share, area, present in rows],
     )
     page.heading("Fractions")
-    page.legend((f"{stop:.0%} of the pixel", colour) for stop, colour in zip(_STOPS, SCORE_RAMP))
+    bar = ramp_bar("Of the pixel", _STOPS.tolist(), "{:.0%}")
     for index in ranked[:_MOST_MAPS]:
         caption = f"The fraction of {covers[index].material}, which covers {percent(covers[index].share)}."
-        page.figure(map_picture(score_colours(maps[..., index], _STOPS.tolist())), caption)
+        page.figure(map_picture(score_colours(maps[..., index], _STOPS.tolist()), key=bar), caption)
     page.heading("What is not explained")
-    page.figure(map_picture(colour_picture(scene, _SIDE, feedback)), "The scene.")
+    page.figure(map_picture(colour_picture(scene, _SIDE, feedback)), f"{colour_caption(scene)}.")
     top = float(np.fmax.reduce(maps[..., -1], axis=None, initial=1e-6))
     top = min(top, max(4 * coverage.mean_residual, 1e-6))
+    stops = (top * _STOPS).tolist()
     page.figure(
-        map_picture(score_colours(maps[..., -1], (top * _STOPS).tolist())),
-        f"The residual, from 0 (black) to {top:.2g} or more (pale). Its mean is {coverage.mean_residual:.2g}, or "
+        map_picture(score_colours(maps[..., -1], stops), key=ramp_bar("Residual", stops)),
+        f"The residual, which is what the fractions leave unexplained. Its mean is {coverage.mean_residual:.2g}, or "
         f"{coverage.misfit:.1%} of a typical pixel. A bright patch holds a material that was not given.",
     )
     page.heading("Spectra")
