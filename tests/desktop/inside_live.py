@@ -191,6 +191,27 @@ def test_a_site_within_a_patch_is_rejected_without_the_patch(user):
     user.choose("filter", 0)
 
 
+@pytest.mark.real_data
+def test_from_cuprite_to_a_pdf_of_five_minerals_with_ten_sites(user, tmp_path):
+    user.drop(str(CONVOY.with_name("scene.img")))
+    for mineral in ("alunite", "kaolinite", "muscovite", "buddingtonite", "montmorillonite"):
+        user.search(mineral)
+        user.press(Qt.Key.Key_Return, "search")
+    user.click("run")
+    user.choose("filter", user["filter"].findText("Ranked sites"))
+    user.click_row(1)
+    user.press("rn")
+    user.press("<b>Gate</b> [% 6*7 %]", "note")
+    user.answer_dialog(tmp_path / "summary.pdf")
+    user.click("summarize")
+    user.choose("filter", 0)
+    (layout,) = user.project.layoutManager().layouts()
+    rows = [[cell.content() for cell in row] for row in layout.multiFrames()[0].tableContents()]
+    assert len(rows) == 10 and [row[-2] for row in rows] == [""] * 9 + ["rejected"]
+    assert [row[-1] for row in rows if row[-1]] == ["<b>Gate</b> [% 6*7 %]"]
+    assert (tmp_path / "summary.pdf").stat().st_size and layout.pageCollection().pageCount() <= 2
+
+
 def test_runs_are_named_by_what_differs(user, scene, library):
     open_and_tick(user, scene, library)
     user.choose("method", 2)

@@ -149,6 +149,20 @@ def test_a_project_of_the_second_release_opens_whole(user, tmp_path):
     assert marked == sorted(row[-2:] for row in found[:2]) and len(user.listed("history")) == 3
 
 
+def test_the_summary_has_the_review_and_leaves_its_layout_in_the_project(user, tmp_path):
+    search(user, tmp_path, "alunite")
+    review_three(user)
+    user.answer_dialog(tmp_path / "summary.pdf")
+    user.click("summarize")
+    assert (tmp_path / "summary.pdf").read_bytes().startswith(b"%PDF") and "Saved" in user.messages()
+    (layout,) = user.project.layoutManager().layouts()
+    rows = [
+        " ".join(" ".join(cell.content() for cell in row).split()) for row in layout.multiFrames()[0].tableContents()
+    ]
+    assert rows[0].endswith(f"accepted {NOTE}") and rows[-1].endswith("rejected")
+    assert user.state.scene_layer.name() == "scene" and marks(user) == THREE
+
+
 @pytest.mark.parametrize("suffix", ["gpx", "kml", "csv"])
 def test_to_the_field_from_a_rotated_grid(user, tmp_path, suffix):
     def exported():

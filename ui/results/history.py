@@ -12,6 +12,7 @@ from ..state.folders import being_edited
 from ..state.results import REPORT, Result
 from ..state.state import State
 from ..widgets import Notice, named, plain_tip, row, stack, tool_button
+from .summary_button import SummaryButton
 
 
 class HistoryBox(QWidget):
@@ -31,7 +32,9 @@ class HistoryBox(QWidget):
             lambda: ask_to_delete(state, state.results.current, self),
         )
         self._verdict = Notice("verdict")
-        stack(self, row(self._runs, self._report, self._delete, stretch=self._runs), self._verdict)
+        stack(
+            self, row(self._runs, SummaryButton(state), self._report, self._delete, stretch=self._runs), self._verdict
+        )
         self._runs.activated.connect(self._choose)
         state.results.changed.connect(self._show_runs)
         state.review.changed.connect(self.show_verdict)
