@@ -18,6 +18,7 @@ import hypersift
 
 from ..landscapes import PLACES, ground, mean_of, with_minerals
 from ..making import SENSOR_NM, centre, read, rows_of, write_library, write_tif
+from ..shared import DATA, needs_data
 from .inside import drawn
 from .user import LEFT, PLAIN
 
@@ -256,3 +257,36 @@ def test_every_page_fits_a_small_screen(user, tmp_path):
             assert not any(one.geometry().intersects(other.geometry()) for one, other in combinations(shown, 2))
             assert not [each.objectName() for each in shown if not each.parentWidget().rect().contains(each.geometry())]
     user.choose("view", 5)
+
+
+def test_a_scene_with_no_map_and_no_wavelengths_can_be_explored(user, tmp_path):
+    image = ground("green vegetation", "kaolinite", "alunite")
+    image[:9] = np.nan
+    user.drop(write_tif(tmp_path / "bare.tif", image, transform=None))
+    views = user["view"].model()
+    assert [views.item(index).isEnabled() for index in range(5)] == [True, False, False, True, True]
+    user.click("contents")
+    assert set(user.listed("fractions")[1:]) == {"Endmember 1", "Endmember 2", "Endmember 3"}
+    user.click_row(1, "fractions")
+    assert len(drawn(user["endmember"])) == 1 and user["fractions"].isColumnHidden(2)
+    user.turn_to(user["scatter"])
+    assert user["scatter"].scatter.counts.sum() == 55 * 64
+    assert user["absorption_preset"].currentText() == "Any absorption"
+
+
+def test_a_trouble_of_the_scene_is_stated(user, tmp_path):
+    gains = 1 + 0.03 * np.random.default_rng(0).standard_normal(with_minerals().shape[1:], "f4")
+    open_scene(user, tmp_path, with_minerals() * gains)
+    user.turn_to(user["health_findings"])
+    assert user["health_findings"].isVisible() and "stripes" in user["health_findings"].whole_text
+
+
+@needs_data
+def test_jasper_ridge_has_named_fraction_maps_at_one_click(user):
+    user.drop(str(DATA / "scenes" / "jasper" / "scene.tif"))
+    user.click("contents")
+    for material, band in (("Green vegetation", 0), ("Water", 1)):
+        (layer,) = user.project.mapLayersByName(f"Fraction: {material}")
+        found = read(layer.source())[..., layer.renderer().usesBands()[0] - 1]
+        published = read(DATA / "mixtures" / "jasper_fractions.tif")[..., band]
+        assert np.corrcoef(found.ravel(), published.ravel())[0, 1] > 0.9
