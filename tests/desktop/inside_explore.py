@@ -290,3 +290,11 @@ def test_jasper_ridge_has_named_fraction_maps_at_one_click(user):
         found = read(layer.source())[..., layer.renderer().usesBands()[0] - 1]
         published = read(DATA / "mixtures" / "jasper_fractions.tif")[..., band]
         assert np.corrcoef(found.ravel(), published.ravel())[0, 1] > 0.9
+
+
+def test_presets_beyond_the_scenes_bands_give_way_to_its_own_range(user, tmp_path):
+    seen = SENSOR_NM < 800
+    user.drop(write_tif(tmp_path / "visible.tif", with_minerals()[..., seen], SENSOR_NM[seen]))
+    assert not any(user["absorption_preset"].model().item(index).isEnabled() for index in range(5))
+    user.click("absorption")
+    assert 550 < np.nanmax(read(user.layer("Position (nm)").source())) < 800

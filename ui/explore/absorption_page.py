@@ -50,10 +50,13 @@ class AbsorptionPage(QWidget):
         for index, fits in enumerate(fitting):
             self._presets.model().item(index).setEnabled(fits)
         self._presets.setCurrentIndex(fitting.index(True))
+        self._show_preset()
 
     def _show_preset(self, *_: object) -> None:
-        preset = PRESETS[self._presets.currentIndex()]
-        self._span.setText(preset.span)
+        preset, scene, span = PRESETS[self._presets.currentIndex()], self._state.scene, ""
+        if scene and scene.wavelengths and not preset.fits(scene):
+            span = f"{scene.axis.min():.0f}-{scene.axis.max():.0f} nm"
+        self._span.setText(span or preset.span)
         self._only.setText(tr("Only where {} is found").format(tr(preset.mineral)))
         self._only.setChecked(True)
         self._only.setVisible(bool(preset.mineral))
