@@ -16,9 +16,11 @@ from qgis.core import (
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
     QgsProject,
+    QgsProperty,
     QgsRasterLayer,
     QgsRendererCategory,
     QgsSingleBandGrayRenderer,
+    QgsSymbolLayer,
     QgsTextBufferSettings,
     QgsTextFormat,
     QgsVectorLayer,
@@ -31,6 +33,8 @@ from ..jobs.review.summary_maps import Classes, MapFiles
 from ..reports.svg import shortened
 
 _LONGEST_LABEL = 30
+# In mm. A detection that would be under half a millimetre on paper gets a stroke that makes it a visible dot.
+_STROKE_WIDTH = "if(bounds_width($geometry) < @map_extent_width / 250, 0.7, 0.12)"
 _GREYS = (-230, 290)  # The scene's 0 to 255 are drawn within this range, and so in pale greys.
 
 
@@ -91,6 +95,9 @@ def _style_outlines(handover: Handover, layer: QgsVectorLayer) -> None:
     for material, colour, _ in (line for line in handover.lines if line.material in present):
         symbol = QgsFillSymbol.createSimple({"outline_color": colour, "outline_width": "0.12"})
         symbol.setColor(QColor(*bytes.fromhex(colour[1:]), 150))
+        symbol.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertyStrokeWidth, QgsProperty.fromExpression(_STROKE_WIDTH)
+        )
         categories.append(QgsRendererCategory(material, symbol, _label(material)))
     renderer = QgsCategorizedSymbolRenderer("material", categories)
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("pixels", False)]))

@@ -26,7 +26,7 @@ from .summary_layers import SummaryLayers, summary_layers
 
 _FINDINGS, _SITES, _EVIDENCE, _ASSUMED = "What was found", "Sites to visit", "The evidence", "What was assumed"
 _ALL_MATERIALS = "All that the scene shows"
-_MAP_REMARK = "What was found, over the scene in grey. Colours mix where materials overlap."
+_MAP_REMARK = "What was found, and the sites by number. Colours mix where materials overlap."
 _ALL_MATERIALS_REMARK = "The material that shows most clearly in each pixel, whether or not it was searched for."
 _EVIDENCE_REMARK = (
     "A material is known by where its dips lie, and by their shape. The black line should follow the coloured one "

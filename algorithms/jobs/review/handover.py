@@ -192,7 +192,8 @@ def _remark(sites: Sequence[Row], places: Sequence[Row]) -> str:
     unlisted = sum(map(is_marked, places)) - sum(map(is_marked, sites))
     return " ".join(
         [
-            "Each material's best come first. Fill is the share of the pixel that it covers.",
+            "Each material's best come first.",
+            *["Fill is the share of the pixel that it covers."] * any("fill" in site for site in sites),
             "Rows and columns count from 0." if math.isnan(sites[0]["latitude"]) else "Places are in WGS 84.",
             *[f"The layer has {unlisted:,} more with a review or a note."] * bool(unlisted),
         ]
@@ -237,7 +238,7 @@ def _assumed(layer: Layer, briefing: Briefing, settings: dict[str, Any]) -> list
     how: list[Any] = [
         release and f"with HyperSift {release}",
         method and f'by the method "{method}"',
-        f"letting 1 background pixel in {1 / rate:,.0f} through to be checked"
+        f"letting 1 background pixel in {1 / rate:,.0f} through"
         if isinstance(rate, float) and rate > 0
         else isinstance(threshold, float) and f"at a threshold of {threshold:.4g} that the user set",
     ]
