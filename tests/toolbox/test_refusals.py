@@ -36,7 +36,7 @@ CASES = {
     "negative tau": ("strategytwo", lambda _: {"TAU": -1}, "TAU .* must be positive"),
     "zero lambda": ("strategytwo", lambda _: {"LAMBDA": 0}, "LAMBDA .* must be positive"),
     "words for a number": ("strategytwo", lambda _: {"TAU": "high"}, "TAU .* cannot be high"),
-    "no such method": ("classical", lambda _: {"METHOD": 8}, "METHOD .* cannot be 8"),
+    "no such method": ("classical", lambda _: {"METHOD": 99}, "METHOD .* cannot be 99"),
     "rate": ("detect", lambda _: {"FALSE_ALARM_RATE": 5}, "between 0 and 1"),
     "scale": ("detect", lambda _: {"SCALE": 0}, "SCALE is a positive divisor"),
     "samples outside": ("detect", lambda _: {"SAMPLES": layer_of(point(0, 0))}, "SAMPLES cover no pixel"),

@@ -57,13 +57,18 @@ class ScatterPage(QWidget):
         for axis in (self._x, self._y):
             axis.activated.connect(self._renew)
         self._plot.lassoed.connect(self._select)
-        state.open_scene.changed.connect(self._offer_axes)
+        state.open_scene.changed.connect(self._follow_scene)
         state.session_changed.connect(self._follow_target)
         self._offer_axes()
 
     def showEvent(self, _: Any) -> None:
         if self._is_stale:
             self._renew()
+
+    def _follow_scene(self, *_: object) -> None:
+        if self._kind.currentIndex() == _MTMF:  # A new scene may have no target yet, and would show nothing.
+            self._kind.setCurrentIndex(_COMPONENTS)
+        self._offer_axes()
 
     def _follow_target(self) -> None:
         if self._kind.currentIndex() == _MTMF:
