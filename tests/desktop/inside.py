@@ -31,6 +31,8 @@ from ..making import ROTATED, STORED, WAVELENGTHS, centre, dip, read, rows_of, s
 from ..reference import auc_by_pairs
 from ..toolbox.helpers import layer_of, point, set_crs_and_nodata
 
+_FROZEN_BY_PYTHON = gc.get_freeze_count()  # Before any work. Python 3.12 counts its immortal objects as frozen.
+
 
 def open_and_tick(user, scene, library):
     layer = user.iface.addRasterLayer(scene, "Scene")
@@ -357,14 +359,14 @@ def test_an_upset_leaves_nothing_behind(user, tmp_path, library, during, upset):
     assert not [item for item in user.canvas.scene().items() if isinstance(item, QgsVertexMarker) and item.isVisible()]
     assert not [path for path in set(folder.parent.rglob("*")) - earlier if path.suffix in (".tif", ".partial")]
     assert not [thread for thread in threading.enumerate() if "ThreadPool" in thread.name]
-    assert not gc.get_freeze_count()
+    assert gc.get_freeze_count() == _FROZEN_BY_PYTHON
 
 
 def test_the_garbage_collector_is_left_alone_during_and_after_a_run(user, scene, library):
     def collector():
         return gc.get_freeze_count(), gc.isenabled(), gc.get_threshold()
 
-    untouched, seen = (0, True, gc.get_threshold()), []
+    untouched, seen = (_FROZEN_BY_PYTHON, True, gc.get_threshold()), []
     open_and_tick(user, scene, library)
     user.state.tasks.progress.connect(record := lambda *_: seen.append(collector()))
     user.click("run", wait=False)
