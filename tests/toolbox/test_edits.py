@@ -153,7 +153,8 @@ def test_the_probability_and_the_family_go_to_the_field(detect, out, suffix):
 
 
 def test_a_layer_of_the_last_release_goes_to_the_field_with_no_probability(out):
-    assert run("tofield", DETECTIONS=STORED.with_name("format_2") / "found.gpkg", OUTPUT=out / "places.gpx")["COUNT"]
+    path = shutil.copy(STORED.with_name("format_2") / "found.gpkg", out)
+    assert run("tofield", DETECTIONS=path, OUTPUT=out / "places.gpx")["COUNT"]
     assert not any("probability" in place["desc"] for place in layers_of(out / "places.gpx")["waypoints"].values())
 
 
